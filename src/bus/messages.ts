@@ -1,0 +1,79 @@
+import type { SourceType } from '../sources/index.js';
+import type { Reject, SourceColumn } from '../sources/source.js';
+import type { RowHash } from '../table/digest.js';
+import type { FileFacts } from '../table/footer.js';
+import type { Guess } from '../table/guess.js';
+import type { PartitionValues } from '../table/hive.js';
+import type { Layout, TableFiles } from '../table/layout.js';
+import type { Shape } from '../table/shape.js';
+
+// All that passes between the driver and executors. It is plain data, with no secret.
+
+/** What a job's tasks share. It travels through staging, so that messages stay small. */
+export interface JobSpec {
+  source: { type: SourceType; shared: unknown };
+  columns: (SourceColumn & { declared?: string | undefined })[];
+  shape: Shape;
+  /** The job's `partitions`, as a condition on the shaped rows. */
+  scope?: string | undefined;
+  layout: Layout;
+  /** Positions of the source's columns that become the partition columns; empty if any is computed. */
+  groupBy: number[];
+  /** Other tables, by their staging keys. */
+  tables: TableFiles[];
+  maxRejects: number;
+}
+
+interface TaskBase {
+  id: string;
+  staging: string;
+  /** The staging key of the `JobSpec`. */
+  spec: string;
+}
+
+export interface ExtractTask extends TaskBase {
+  kind: 'extract';
+  work: unknown;
+}
+
+export interface RepartitionTask extends TaskBase {
+  kind: 'repartition';
+  /** The pieces of each file to make. */
+  files: { values: PartitionValues; pieces: Piece[] }[];
+}
+
+export type Task = ExtractTask | RepartitionTask;
+
+/** A staged Parquet file with rows of one partition. */
+export interface Piece extends FileFacts {
+  key: string;
+  values: PartitionValues;
+}
+
+export interface Extracted {
+  outcome: 'extracted';
+  /** Every record of the chunk: those in `pieces`, the filtered and the rejected. */
+  records: number;
+  filtered: number;
+  rejected: number;
+  firstRejects: Reject[];
+  rejectsKey?: string | undefined;
+  pieces: Piece[];
+  /** Rows with a partition value that is not NULL and will be read back as NULL. */
+  nulled: number;
+}
+
+/** The chunk has values that the spec's types cannot hold. Only the driver may change those. */
+export interface Misfitted {
+  outcome: 'misfitted';
+  columns: { position: number; needs: Guess; example: string }[];
+}
+
+export interface Repartitioned {
+  outcome: 'repartitioned';
+  files: (Piece & { hash: RowHash })[];
+}
+
+export type ResultOf<T extends Task> = T extends ExtractTask ? Extracted | Misfitted : Repartitioned;
+
+export type TaskEvent = { type: 'started'; executor: string } | { type: 'progress'; records: number };

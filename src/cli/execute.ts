@@ -1,0 +1,45 @@
+import type { RunSummary } from '../driver/events.js';
+import { run } from '../driver/run.js';
+import type { JobFile } from '../jobs/job-file.js';
+import { formatBytes, formatNumber } from '../support/format.js';
+import { quoteName } from '../table/sql.js';
+import { EXIT } from './exit-codes.js';
+import type { RunFlags } from './flags.js';
+import { alignColumns, commandName, printLines, shellWord } from './text.js';
+
+/** Runs jobs for a command: progress on stderr, the summary on stdout, and the exit code. */
+export async function execute(file: JobFile, flags: RunFlags): Promise<void> {
+  const onEvent = process.stderr.isTTY
+    ? (await import('./progress.js')).showProgress()
+    : (await import('./logs.js')).logEvents();
+  const stop = new AbortController();
+  // A second signal finds no handler, and ends the process at once.
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
+  const { target, only, workers, memory } = flags;
+  const summary = await run(file, { target, only, workers, memory, signal: stop.signal, onEvent });
+  printLines(flags.json ? [JSON.stringify(summary)] : summaryLines(summary, target));
+  process.exitCode = summary.status === 'ok' ? EXIT.ok : EXIT.failed;
+}
+
+function summaryLines({ jobs }: RunSummary, target: string | undefined): string[] {
+  const table = jobs.map(({ name, status, rows, rejected, files, bytes, seconds }) =>
+    status === 'ok'
+      ? [name, status, ...[rows, rejected, files].map(formatNumber), formatBytes(bytes), `${seconds.toFixed(1)} s`]
+      : [name, status],
+  );
+  const lines = alignColumns(
+    [['table', 'status', 'rows', 'rejected', 'files', 'size', 'time'], ...table],
+    [2, 3, 4, 5, 6],
+  );
+  const notes = jobs.flatMap(({ name, status, warnings, error }) => [
+    ...warnings.map((warning) => `warning: ${name}: ${warning}`),
+    ...(error === null ? [] : [`${status}: ${name}: ${error}`]),
+  ]);
+  if (notes.length > 0) lines.push('', ...notes);
+  const last = jobs.at(-1);
+  if (last && jobs.every(({ status }) => status === 'ok')) {
+    const sql = `SELECT * FROM ${/^[a-z]\w*$/i.test(last.name) ? last.name : quoteName(last.name)} LIMIT 10`;
+    lines.push('', `Try: ${commandName()} query ${shellWord(sql)}${target ? ` --target ${shellWord(target)}` : ''}`);
+  }
+  return lines;
+}

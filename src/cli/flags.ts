@@ -1,0 +1,45 @@
+import type { InferredOptionTypes, Options } from 'yargs';
+
+const UNITS = ['', 'k', 'm', 'g', 't'];
+
+/** A flag that is given twice has its last value, so that a wrapper script's flags can be overridden. */
+function last(value: string | string[]): string {
+  return [value].flat().at(-1) ?? '';
+}
+
+/** A flag that takes one value. */
+export function valueFlag<T>(
+  describe: string,
+  parse: (text: string) => T,
+): { type: 'string'; requiresArg: true; describe: string; coerce(value: string | string[]): T } {
+  return { type: 'string', requiresArg: true, describe, coerce: (value) => parse(last(value)) };
+}
+
+export function commaList(text: string): string[] {
+  return text.split(',').map((item) => item.trim());
+}
+
+function parseSize(text: string): number {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([kmgt]?)(?:i?b)?$/i.exec(text) ?? [];
+  if (!amount) throw new Error(`--memory must be a size like 2GB or 800MB, not "${text}".`);
+  return Math.floor(Number(amount) * 1024 ** UNITS.indexOf(unit.toLowerCase()));
+}
+
+export const targetFlag = { target: valueFlag('The folder for tables [default: target]', String) } as const;
+
+export const jsonFlag = { json: { type: 'boolean', describe: 'Print one JSON object' } } as const;
+
+export const planFlags = {
+  ...targetFlag,
+  only: valueFlag('The jobs to take, as a,b', commaList),
+  workers: valueFlag('Executor processes [default: one for each core]', Number),
+} as const;
+
+export const runFlags = {
+  ...targetFlag,
+  workers: planFlags.workers,
+  memory: valueFlag('Memory for all processes together, such as 2GB', parseSize),
+  ...jsonFlag,
+} as const satisfies Record<string, Options>;
+
+export type RunFlags = InferredOptionTypes<typeof runFlags> & { only?: string[] | undefined };

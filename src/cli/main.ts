@@ -1,0 +1,54 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import yargs from 'yargs';
+import { errorCode, ParquetryError, toFault } from '../support/errors.js';
+import { convertCommand } from './convert.js';
+import { EXIT } from './exit-codes.js';
+import { initCommand } from './init.js';
+import { planCommand } from './plan.js';
+import { queryCommand } from './query.js';
+import { runCommand } from './run.js';
+import { statusCommand } from './status.js';
+
+const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+
+// A reader such as `head` may leave early; a run goes on, and a query stops at its next write.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error) => {
+    if (errorCode(error) !== 'EPIPE') process.exitCode = EXIT.failed;
+  });
+}
+
+try {
+  await yargs(process.argv.slice(2))
+    .scriptName('parquetry')
+    .usage('Mirrors databases and files into verified, Hive-partitioned Parquet.\n\nUsage: $0 <command> [flags]')
+    .parserConfiguration({ 'parse-positional-numbers': false, 'parse-numbers': false, 'greedy-arrays': false })
+    .command(runCommand)
+    .command(planCommand)
+    .command(convertCommand)
+    .command(queryCommand)
+    .command(statusCommand)
+    .command(initCommand)
+    .example('$0 init && $0 run jobs.yaml', 'Start a job file, and run it')
+    .example('$0 convert sales.csv --partition-by year', 'Convert a file with no job file')
+    .example('$0 query "SELECT count(*) FROM sales"', 'Query what was published')
+    .epilogue('Exit codes: 0 all published, 1 a job failed, 2 bad usage or job file.')
+    .demandCommand(1, 'name a command')
+    .recommendCommands()
+    .strict()
+    .locale('en')
+    .version(version)
+    .alias('h', 'help')
+    .wrap(Math.min(120, process.stdout.columns || 120))
+    .fail((message, error) => {
+      throw message
+        ? new ParquetryError(`${message.replace(/\s*\n\s*/g, ' ')}\nSee "parquetry --help".`, 'usage')
+        : error;
+    })
+    .parseAsync();
+} catch (error) {
+  const { kind, message } = toFault(error);
+  process.stderr.write(`parquetry: ${message}\n`);
+  process.exitCode = kind === 'usage' ? EXIT.usage : EXIT.failed;
+}

@@ -1,0 +1,55 @@
+import type { CommandModule, InferredOptionTypes } from 'yargs';
+import type { JobPlan } from '../driver/plan.js';
+import { counted } from '../support/format.js';
+import { EXIT } from './exit-codes.js';
+import { planFlags } from './flags.js';
+import { alignColumns, printLines } from './text.js';
+
+export const planCommand: CommandModule<object, InferredOptionTypes<typeof planFlags> & { jobs: string }> = {
+  command: 'plan <jobs>',
+  describe: "Connect, and show each job's schema, tasks and SQL; write nothing",
+  builder: (parser) =>
+    parser
+      .positional('jobs', { type: 'string', demandOption: true, describe: 'The job file' })
+      .options(planFlags)
+      .example('$0 plan jobs.yaml --only pardat', "Check one job's types and predicates"),
+  async handler({ jobs, target, only, workers }) {
+    const [{ loadJobFile }, { planJobs }] = await Promise.all([
+      import('../jobs/job-file.js'),
+      import('../driver/plan.js'),
+    ]);
+    for (const plan of await planJobs(await loadJobFile(jobs), { target, only, workers })) {
+      if ('error' in plan) {
+        process.stderr.write(`failed: ${plan.name}: ${plan.error}\n`);
+        process.exitCode = EXIT.failed;
+      } else {
+        printLines(planLines(plan));
+      }
+    }
+  },
+};
+
+function planLines({ name, spec, source, warnings }: Exclude<JobPlan, { error: string }>): string[] {
+  const { columns, partitionBy } = spec.layout;
+  const rows = source.total
+    ? `, ${source.total.trust === 'exact' ? '' : 'about '}${counted(source.total.rows, 'row')}`
+    : '';
+  const schema = columns.map((column) => {
+    const origin = spec.columns.find((candidate) => candidate.name === column.name);
+    const notes = [
+      partitionBy.includes(column.name) && `partition ${partitionBy.indexOf(column.name) + 1}`,
+      origin && (origin.declared ? 'declared' : origin.guess ? 'guessed from a sample' : `from ${origin.from}`),
+    ];
+    return [column.name, column.type, notes.filter(Boolean).join(', ')];
+  });
+  return [
+    `${name}: ${spec.source.type}${rows}, ${counted(source.chunks.length, 'task')}`,
+    ...alignColumns(schema).map((line) => `  ${line}`),
+    ...source.chunks.flatMap(({ label, rows: count, sql }, index) => [
+      `  task ${index + 1}: ${label}${count === undefined ? '' : ` (${counted(count, 'row')})`}`,
+      ...(sql ? [sql.trim().replace(/^/gm, '    ')] : []),
+    ]),
+    ...warnings.map((warning) => `  warning: ${warning}`),
+    '',
+  ];
+}

@@ -1,0 +1,23 @@
+import type { LimitFunction } from 'p-limit';
+import type { Bus } from '../bus/bus.js';
+import type { Job } from '../jobs/job-file.js';
+import type { Connection } from '../sources/database/connection.js';
+import type { Staging } from '../storage/staging.js';
+import type { Target } from '../storage/target.js';
+import type { Engine } from '../table/engine.js';
+import type { JobEvent } from './events.js';
+
+/** What the steps of one job work with. */
+export interface JobContext {
+  job: Job;
+  run: string;
+  target: Target;
+  connections: Readonly<Record<string, Connection>>;
+  bus: Bus;
+  staging: Staging;
+  engine: Engine;
+  /** Turns at the job's source: to plan and hold its snapshot, and to read a chunk. */
+  turns: { job: LimitFunction; task: LimitFunction };
+  signal: AbortSignal;
+  emit(event: JobEvent): void;
+}

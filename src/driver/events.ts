@@ -1,0 +1,42 @@
+import type { Column } from '../table/types.js';
+
+export interface JobSummary {
+  name: string;
+  status: 'ok' | 'failed' | 'skipped';
+  /** What this run published. With `partitions`, the table may hold more. */
+  rows: number;
+  rejected: number;
+  files: number;
+  bytes: number;
+  seconds: number;
+  warnings: string[];
+  error: string | null;
+}
+
+export interface RunSummary {
+  run: string;
+  status: 'ok' | 'failed';
+  jobs: JobSummary[];
+  hooks: never[];
+}
+
+/** @internal What a job reports as it goes. */
+export type JobEvent =
+  | { event: 'job:start' }
+  | { event: 'job:plan'; columns: Column[]; tasks: { id: string; label: string }[]; rows: number | undefined }
+  | { event: 'job:progress'; records: number }
+  | { event: 'job:stage'; stage: 'repartition' | 'check' | 'publish' }
+  | { event: 'job:widen'; column: string; type: string }
+  | { event: 'job:warning'; message: string }
+  | { event: 'job:retry'; attempt: number; message: string }
+  | { event: 'job:counted'; records: number; rows: number; filtered: number; rejected: number }
+  | { event: 'task:start'; task: string; attempt: number; executor: string }
+  | { event: 'task:retry'; task: string; attempt: number; message: string }
+  | { event: 'task:done'; task: string; attempt: number; result: unknown }
+  | { event: 'job:end'; summary: JobSummary };
+
+/** @internal */
+export type RunEvent =
+  | { event: 'run:start'; format: number; run: string; pid: number; host: string; jobs: string[] }
+  | (JobEvent & { job: string })
+  | { event: 'run:end'; status: RunSummary['status'] };

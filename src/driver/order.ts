@@ -1,0 +1,50 @@
+import type { Job, JobFile } from '../jobs/job-file.js';
+import { loadSource } from '../sources/index.js';
+import { ParquetryError, toFault } from '../support/errors.js';
+import { suggestion } from '../support/format.js';
+import type { Engine } from '../table/engine.js';
+
+export interface OrderedJob {
+  job: Job;
+  /** The other tables that it reads, in lower case. */
+  reads: string[];
+}
+
+/** The jobs to run, each after those whose tables it reads. A table outside `only` is read as it was published. */
+export async function orderJobs(
+  file: JobFile,
+  only: readonly string[] | undefined,
+  engine: Engine,
+): Promise<OrderedJob[]> {
+  const unknown = only?.find((name) => !file.tables.includes(name));
+  if (unknown !== undefined) {
+    throw new ParquetryError(`--only: there is no job "${unknown}". ${suggestion(unknown, file.tables)}`, 'usage');
+  }
+  const chosen = new Map<string, OrderedJob>();
+  for (const job of file.jobs.filter(({ name }) => only?.includes(name) ?? true)) {
+    chosen.set(job.name.toLowerCase(), { job, reads: await tablesRead(job, engine) });
+  }
+
+  const ordered = new Set<OrderedJob>();
+  function visit(name: string, trail: readonly string[]): void {
+    const entry = chosen.get(name);
+    if (!entry || ordered.has(entry)) return;
+    if (trail.includes(name)) {
+      const circle = [...trail.slice(trail.indexOf(name)), name].join(' reads ');
+      throw new ParquetryError(`jobs depend on each other in a circle: ${circle}. Break the circle.`, 'usage');
+    }
+    for (const table of entry.reads) visit(table, [...trail, name]);
+    ordered.add(entry);
+  }
+  for (const name of chosen.keys()) visit(name, []);
+  return [...ordered];
+}
+
+async function tablesRead({ name, source, lookups }: Job, engine: Engine): Promise<string[]> {
+  try {
+    const queried = (await (await loadSource(source.type)).tables?.(source, engine)) ?? [];
+    return [...new Set([...queried, ...lookups.map(({ table }) => table.toLowerCase())])];
+  } catch (error) {
+    throw new ParquetryError(`job ${name}: ${toFault(error).message}`, 'usage');
+  }
+}

@@ -1,0 +1,63 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { JobSpec } from '../bus/messages.js';
+import type { JobFile } from '../jobs/job-file.js';
+import type { SourcePlan } from '../sources/source.js';
+import { openTarget, type Target } from '../storage/target.js';
+import { ParquetryError, toFault } from '../support/errors.js';
+import { findTable } from '../table/catalog.js';
+import { Engine, withEngine } from '../table/engine.js';
+import type { TableFiles } from '../table/layout.js';
+import { readManifest } from '../table/manifest.js';
+import { orderJobs } from './order.js';
+import { shareResources } from './resources.js';
+import type { RunOptions } from './run.js';
+import { planSource, settleSpec, specWarnings } from './spec.js';
+
+export type JobPlan =
+  { name: string; error: string } | { name: string; spec: JobSpec; source: SourcePlan; warnings: string[] };
+
+/** Plans each job as a run would, but reads no rows and leaves the target alone. */
+export async function planJobs(file: JobFile, options: RunOptions): Promise<JobPlan[]> {
+  const { workers } = shareResources(options);
+  const target = openTarget(options.target);
+  const scratch = await mkdtemp(join(tmpdir(), 'parquetry-plan-'));
+  const plans: JobPlan[] = [];
+  try {
+    await withEngine(Engine.open(), async (engine) => {
+      for (const { job, reads } of await orderJobs(file, options.only, engine)) {
+        try {
+          const tables = await Promise.all(reads.map((name) => emptyTable(name, plans, target)));
+          const { signal } = new AbortController();
+          const source = await planSource(job, {
+            engine,
+            scratch,
+            connections: file.connections,
+            tables,
+            workers,
+            signal,
+          });
+          await source.close?.();
+          const spec = await settleSpec(job, source, tables, engine);
+          plans.push({ name: job.name, spec, source, warnings: [...source.warnings, ...specWarnings(spec)] });
+        } catch (error) {
+          plans.push({ name: job.name, error: toFault(error).message });
+        }
+      }
+    });
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+  return plans;
+}
+
+/** The columns of another table, as just planned or else as published. */
+async function emptyTable(name: string, plans: readonly JobPlan[], target: Target): Promise<TableFiles> {
+  const plan = plans.find((earlier) => earlier.name.toLowerCase() === name);
+  const layout = plan
+    ? 'spec' in plan && plan.spec.layout
+    : await readManifest(target.final, await findTable(target, name));
+  if (!layout) throw new ParquetryError(`it reads "${name}", which could not be planned.`);
+  return { name, columns: layout.columns, partitionBy: layout.partitionBy, files: [] };
+}

@@ -1,0 +1,60 @@
+import type { Piece, Repartitioned, RepartitionTask } from '../bus/messages.js';
+import { MEGABYTE } from '../support/format.js';
+import { at, groupBy, pack, sum } from '../support/lists.js';
+import { digestOf } from '../table/digest.js';
+import type { Partition } from '../table/manifest.js';
+import type { JobContext } from './context.js';
+import type { Extraction } from './extraction.js';
+import { inParallel, runTask } from './tasks.js';
+
+const MAX_FILE_ROWS = 5_000_000;
+
+/** Several tasks a worker even out their lengths, but each should be worth starting. */
+const TASKS_PER_WORKER = 4;
+const MIN_TASK_BYTES = 4 * MEGABYTE;
+
+/** Opening a piece costs about as much as this many bytes of it. */
+const PIECE_OVERHEAD = 64 * 1024;
+
+/** A partition for the manifest, and the staging key of each of its files. */
+export interface BuiltPartition {
+  partition: Partition;
+  keys: string[];
+}
+
+/** Has the accepted pieces of each partition joined into the table's files. */
+export async function repartitionJob(context: JobContext, { spec, pieces }: Extraction): Promise<BuiltPartition[]> {
+  const files: RepartitionTask['files'] = byPartition(pieces).flatMap((group) =>
+    pack(group, MAX_FILE_ROWS, ({ rows }) => rows).map((part) => ({ values: at(part, 0).values, pieces: part })),
+  );
+  // With no folders to show, an empty table keeps its schema in a file of no rows.
+  if (files.length === 0 && spec.spec.layout.partitionBy.length === 0) files.push({ values: [], pieces: [] });
+
+  const weigh = (file: { pieces: Piece[] }): number => sum(file.pieces, ({ bytes }) => bytes + PIECE_OVERHEAD);
+  const size = Math.max(MIN_TASK_BYTES, weigh({ pieces }) / (context.bus.capacity * TASKS_PER_WORKER));
+  const results = await inParallel(context, pack(files, size, weigh), (share, index, inner) =>
+    runTask(inner, {
+      kind: 'repartition',
+      id: `repartition-${index + 1}`,
+      staging: context.staging.location,
+      spec: spec.key,
+      files: share,
+    }),
+  );
+  return byPartition(results.flatMap((result) => result.files)).map(toPartition);
+}
+
+function byPartition<T extends Piece>(pieces: readonly T[]): T[][] {
+  return [...groupBy(pieces, ({ values }) => JSON.stringify(values)).values()];
+}
+
+function toPartition(files: Repartitioned['files']): BuiltPartition {
+  return {
+    partition: {
+      values: at(files, 0).values,
+      digest: digestOf(files.map(({ hash }) => hash)),
+      files: files.map(({ rows, bytes, sha256 }, index) => ({ name: `part-${index}.parquet`, rows, bytes, sha256 })),
+    },
+    keys: files.map(({ key }) => key),
+  };
+}

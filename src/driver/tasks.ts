@@ -1,0 +1,52 @@
+import { setMaxListeners } from 'node:events';
+import pLimit from 'p-limit';
+import type { ResultOf, Task, TaskEvent } from '../bus/messages.js';
+import { retry } from '../support/retry.js';
+import type { JobContext } from './context.js';
+
+/** Runs a task until an attempt succeeds. Only that attempt's result, and so only its files, are ever used. */
+export function runTask<T extends Task>(
+  { bus, signal, emit }: JobContext,
+  task: T,
+  onProgress?: (records: number) => void,
+): Promise<ResultOf<T>> {
+  const onRetry = ({ message }: { message: string }, attempt: number): void =>
+    emit({ event: 'task:retry', task: task.id, attempt, message });
+  return retry({ on: 'passing', signal, onRetry }, async (attempt) => {
+    const onEvent = (event: TaskEvent): void => {
+      if (event.type === 'progress') onProgress?.(event.records);
+      else emit({ event: 'task:start', task: task.id, attempt, executor: event.executor });
+    };
+    const result = await bus.run(task, onEvent, signal);
+    emit({ event: 'task:done', task: task.id, attempt, result });
+    return result;
+  });
+}
+
+/**
+ * Does a step for each item, as many at once as the bus has room for, so that jobs share it evenly.
+ * The first failure stops the others, and is thrown when they have ended.
+ */
+export async function inParallel<Item, Result>(
+  context: JobContext,
+  items: readonly Item[],
+  step: (item: Item, index: number, context: JobContext) => Promise<Result>,
+): Promise<Result[]> {
+  const stop = new AbortController();
+  const forward = (): void => stop.abort(context.signal.reason);
+  context.signal.throwIfAborted();
+  context.signal.addEventListener('abort', forward);
+  setMaxListeners(0, stop.signal);
+  const limit = pLimit(context.bus.capacity);
+  const results: Result[] = [];
+  await Promise.all(
+    items.map((item, index) =>
+      limit(async () => {
+        if (!stop.signal.aborted) results[index] = await step(item, index, { ...context, signal: stop.signal });
+      }).catch((error: unknown) => stop.abort(error)),
+    ),
+  );
+  context.signal.removeEventListener('abort', forward);
+  stop.signal.throwIfAborted();
+  return results;
+}

@@ -1,0 +1,127 @@
+import { join } from 'node:path';
+import type { Extracted, ExtractTask, Misfitted } from '../bus/messages.js';
+import { loadSource } from '../sources/index.js';
+import { REJECTS_SHOWN, tooManyRejects } from '../sources/rejects.js';
+import type { Batch, ReadContext, Reject } from '../sources/source.js';
+import { ParquetryError, toFault } from '../support/errors.js';
+import { formatNumber, MEGABYTE } from '../support/format.js';
+import { sum } from '../support/lists.js';
+import { storedPartitionValue } from '../table/hive.js';
+import { fetchTable } from '../table/layout.js';
+import { loadLookups, shapedQuery } from '../table/shape.js';
+import { type WrittenFile, writeFile, writePartitions } from '../table/write.js';
+import { MISFIT_SIGNAL, Typing } from './typing.js';
+import { stagePiece, uniqueKey, type Workplace } from './workplace.js';
+
+const MAX_BATCH_BYTES = 128 * MEGABYTE;
+const MAX_BATCH_ROWS = 2_000_000;
+
+/** The memory that one value takes while its batch is sorted into partitions and written. */
+const SORTED_CELL_BYTES = 120;
+
+/** Reads one chunk of the source into staged pieces, and accounts for every record. */
+export async function extract(
+  task: ExtractTask,
+  place: Workplace,
+  onProgress: (records: number) => void,
+): Promise<Extracted | Misfitted> {
+  const { spec, engine, scratch, staging } = place;
+  const source = await loadSource(spec.source.type);
+  const typing = new Typing(spec.columns, await source.decoder(spec.source.shared));
+  const tables = await Promise.all(spec.tables.map((table) => fetchTable(staging, table)));
+  await loadLookups(engine, spec.shape, tables);
+
+  const result: Extracted = {
+    outcome: 'extracted',
+    records: 0,
+    filtered: 0,
+    rejected: 0,
+    firstRejects: [],
+    pieces: [],
+    nulled: 0,
+  };
+  let rejects: Reject[] = [];
+  const context = { engine, scratch, columns: spec.columns, tables, groupBy: spec.groupBy, limits: batchLimits(place) };
+  for await (const batch of source.read(spec.source.shared, task.work, context)) {
+    const malformed = batch.rejects ?? [];
+    let misfits: Reject[] = [];
+    let written = await writeBatch(place, batch, typing.query(batch, 'stop')).catch((error: unknown) => {
+      if (!toFault(error).message.includes(MISFIT_SIGNAL)) throw error;
+    });
+    if (!written) {
+      const columns = await typing.tooNarrow(engine, batch);
+      if (columns.length > 0) return { outcome: 'misfitted', columns };
+      misfits = await typing.rejects(engine, batch);
+    }
+    rejects = rejects.concat(malformed, misfits);
+    if (rejects.length > spec.maxRejects) throw tooManyRejects(rejects.length, spec.maxRejects, rejects);
+    written ??= await writeBatch(place, batch, typing.query(batch, 'skip'));
+
+    const rows = await stagePieces(place, written.files, result);
+    assertAccounted(batch.rows, rows, written.filtered, misfits.length);
+    result.filtered += written.filtered;
+    result.records += batch.rows + malformed.length;
+    onProgress(result.records);
+  }
+  const rejectsKey = rejects.length > 0 ? await stageRejects(place, rejects) : undefined;
+  return { ...result, rejected: rejects.length, firstRejects: rejects.slice(0, REJECTS_SHOWN), rejectsKey };
+}
+
+function batchLimits({ spec, memory }: Workplace): ReadContext['limits'] {
+  const { columns, partitionBy } = spec.layout;
+  const sorted = Math.floor(memory / (columns.length * SORTED_CELL_BYTES));
+  return {
+    bytes: Math.min(MAX_BATCH_BYTES, Math.floor(memory / 5)),
+    rows: partitionBy.length > 0 ? Math.min(sorted, MAX_BATCH_ROWS) : MAX_BATCH_ROWS,
+  };
+}
+
+/** One pass over the batch. A sequence counts the rows that a condition drops on the way. */
+async function writeBatch(
+  { spec, engine, scratch }: Workplace,
+  batch: Batch,
+  typedRows: string,
+): Promise<{ files: WrittenFile[]; filtered: number }> {
+  const keep = (condition: string): string => `CASE WHEN ${condition} THEN true ELSE nextval('dropped') < 0 END`;
+  const shaped = shapedQuery(typedRows, spec.shape, keep);
+  const query = async (): Promise<string> => {
+    await engine.run('CREATE OR REPLACE TEMP SEQUENCE dropped');
+    return spec.scope ? `SELECT * FROM (${shaped}) WHERE ${keep(spec.scope)}` : shaped;
+  };
+  const files = await writePartitions(engine, { query, grouped: batch.grouped ?? false }, spec.layout, scratch);
+  return { files, filtered: await engine.count("SELECT nextval('dropped') - 1") };
+}
+
+/** Adds the files to the result, and gives their rows as their footers state them. */
+async function stagePieces(place: Workplace, files: readonly WrittenFile[], result: Extracted): Promise<number> {
+  const pieces = [];
+  for (const { path, values } of files) {
+    const piece = await stagePiece(place, path, values.map(storedPartitionValue));
+    if (values.some((value, level) => value !== piece.values[level])) result.nulled += piece.rows;
+    if (piece.rows > 0) pieces.push(piece);
+  }
+  result.pieces = result.pieces.concat(pieces);
+  return sum(pieces, ({ rows }) => rows);
+}
+
+function assertAccounted(read: number, written: number, filtered: number, rejected: number): void {
+  if (read === written + filtered + rejected) return;
+  const [a, b, c, d] = [read, written, filtered, rejected].map(formatNumber);
+  throw new ParquetryError(
+    `the rows do not add up: ${a} were read, but ${b} written, ${c} filtered out and ${d} rejected. ` +
+      'Check that "lookups", "filter" and "select" give one result for each row, and the same one each time.',
+  );
+}
+
+async function stageRejects(place: Workplace, rejects: readonly Reject[]): Promise<string> {
+  const { engine, scratch, staging } = place;
+  await engine.run('CREATE TABLE __parquetry_rejects (file VARCHAR, line VARCHAR, raw VARCHAR, reason VARCHAR)');
+  await engine.append(
+    '__parquetry_rejects',
+    rejects.map(({ file, line, raw, reason }) => [file, line?.toString(), raw, reason]),
+  );
+  const [path, key] = [join(scratch, 'rejects.parquet'), uniqueKey(place, '_rejects/')];
+  await writeFile(engine, 'SELECT * REPLACE (CAST(line AS BIGINT) AS line) FROM __parquetry_rejects', 4, path);
+  await staging.put(path, key);
+  return key;
+}

@@ -1,0 +1,68 @@
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import type { Piece, Repartitioned, RepartitionTask } from '../bus/messages.js';
+import { sha256OfFile } from '../storage/files.js';
+import { ParquetryError, unlessMissing } from '../support/errors.js';
+import { MEGABYTE } from '../support/format.js';
+import { at, pack, sum } from '../support/lists.js';
+import { hashRows } from '../table/digest.js';
+import { emptyQuery, fileColumns } from '../table/layout.js';
+import { readParquet } from '../table/sql.js';
+import { stitch } from '../table/stitch.js';
+import { writeFile } from '../table/write.js';
+import { stagePiece, type Workplace } from './workplace.js';
+
+/** A piece with this many rows, or bytes, makes a good row group as it is. */
+const GOOD_ROWS = 8192;
+const GOOD_BYTES = 4 * MEGABYTE;
+
+/** The most small pieces to open at once. */
+const MERGE_WIDTH = 256;
+
+/** Makes the table's files from staged pieces, and reads each back. */
+export async function repartition(task: RepartitionTask, place: Workplace): Promise<Repartitioned> {
+  const files: Repartitioned['files'] = [];
+  for (const { values, pieces } of task.files) {
+    const path = await joinPieces(pieces, place);
+    const file = await stagePiece(place, path, values, '_final/');
+    const hash = await hashRows(place.engine, path, fileColumns(place.spec.layout));
+    const rows = sum(pieces, (piece) => piece.rows);
+    if (file.rows !== rows || hash.rows !== rows) {
+      throw new ParquetryError(
+        `${file.key} should have ${rows} rows, but its footer says ${file.rows} and ${hash.rows} were read`,
+      );
+    }
+    files.push({ ...file, hash });
+  }
+  return { outcome: 'repartitioned', files };
+}
+
+/** Encodes once where it can: only neighbouring small pieces are encoded again, and the rest are copied. */
+async function joinPieces(pieces: readonly Piece[], place: Workplace): Promise<string> {
+  const columns = fileColumns(place.spec.layout);
+  const newPath = (): string => join(place.scratch, `${randomUUID()}.parquet`);
+  const encode = async (query: string): Promise<string> => {
+    const path = newPath();
+    await writeFile(place.engine, query, columns.length, path);
+    return path;
+  };
+  if (pieces.length === 0) return encode(emptyQuery(columns));
+
+  const parts: string[] = [];
+  const weigh = ({ rows, bytes }: Piece): number => (rows >= GOOD_ROWS || bytes >= GOOD_BYTES ? MERGE_WIDTH : 1);
+  for (const run of pack(pieces, MERGE_WIDTH, weigh)) {
+    const paths: string[] = [];
+    for (const piece of run) paths.push(await fetchIntact(piece, place));
+    parts.push(paths.length === 1 ? at(paths, 0) : await encode(`FROM ${readParquet(paths)}`));
+  }
+  if (parts.length === 1) return at(parts, 0);
+  const path = newPath();
+  await stitch(parts, path);
+  return path;
+}
+
+async function fetchIntact({ key, sha256 }: Piece, { staging }: Workplace): Promise<string> {
+  const path = await staging.fetch(key);
+  if ((await unlessMissing(sha256OfFile(path))) === sha256) return path;
+  throw new ParquetryError(`the staged file ${path} was changed or removed`, 'stale');
+}

@@ -1,0 +1,32 @@
+import { randomUUID } from 'node:crypto';
+import type { JobSpec, Piece } from '../bus/messages.js';
+import type { Staging } from '../storage/staging.js';
+import type { Engine } from '../table/engine.js';
+import { inspectWrittenFile } from '../table/footer.js';
+import { type PartitionValues, partitionFolder } from '../table/hive.js';
+import { fileColumns } from '../table/layout.js';
+
+/** What one attempt at a task works with. */
+export interface Workplace {
+  task: string;
+  spec: JobSpec;
+  staging: Staging;
+  engine: Engine;
+  scratch: string;
+  /** Bytes for the whole process. */
+  memory: number;
+}
+
+/** A staging key that no other attempt, even at the same task, will use. */
+export function uniqueKey({ task }: Workplace, folder: string): string {
+  return `${folder}${task}-${randomUUID()}.parquet`;
+}
+
+/** Checks a file of the table's rows, and stages it in its partition's folder under `root`. */
+export async function stagePiece(place: Workplace, path: string, values: PartitionValues, root = ''): Promise<Piece> {
+  const { layout } = place.spec;
+  const key = uniqueKey(place, root + partitionFolder(layout.partitionBy, values));
+  const facts = await inspectWrittenFile(path, fileColumns(layout));
+  await place.staging.put(path, key);
+  return { key, values, ...facts };
+}

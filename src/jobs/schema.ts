@@ -1,0 +1,103 @@
+import { z } from 'zod';
+import { sourceSettings } from '../sources/index.js';
+import { scalar, section, text, textList, wholeNumber } from '../support/settings.js';
+import { parseTypeName } from './type-names.js';
+
+const DEFAULT_MAX_CONNECTIONS = 16;
+
+/** Safe as a folder on any file system, and not hidden from Spark or Athena as `_x` and `.x` are. */
+const TABLE_NAME = /^[\p{L}\p{N}][\p{L}\p{N}_$#.-]*$/u;
+const MAX_TABLE_NAME_BYTES = 128;
+
+export function tableNameProblem(name: string): string | undefined {
+  if (TABLE_NAME.test(name) && Buffer.byteLength(name) <= MAX_TABLE_NAME_BYTES) return undefined;
+  return `a table's name starts with a letter or digit, goes on with those or _ - . $ #, and has at most ${MAX_TABLE_NAME_BYTES} bytes`;
+}
+
+const connection = section({
+  url: text.describe('postgres://host:port/database, duckdb:FILE, or the jdbc: form of either.'),
+  user: text.optional(),
+  password: z.string().optional().describe('Best given as ${VARIABLE}.'),
+  password_file: text.optional().describe('A file that holds only the password.'),
+  max_connections: wholeNumber(1).default(DEFAULT_MAX_CONNECTIONS).describe('For one run, across its executors.'),
+}).refine((given) => !(given.password && given.password_file), 'takes "password" or "password_file", not both');
+
+const typeName = text.transform((name, context) => {
+  const parsed = parseTypeName(name);
+  if ('type' in parsed) return parsed.type;
+  context.addIssue(parsed.problem);
+  return z.NEVER;
+});
+
+const columnMap = z.record(z.string(), text).refine((map) => Object.keys(map).length > 0, 'must not be empty');
+
+const lookup = section({
+  table: text.describe('Another job, or a table that is already published.'),
+  match: columnMap.describe("This job's columns, each with the table's column that it must equal."),
+  columns: z
+    .union([textList, columnMap], 'must be a list of columns, or a map of new names to columns')
+    .transform((columns) =>
+      Array.isArray(columns) ? Object.fromEntries(columns.map((name) => [name, name])) : columns,
+    )
+    .describe('The columns to add.'),
+});
+
+const valueRule = z.union(
+  [
+    z.array(scalar.nullable()).min(1, 'must not be empty'),
+    section({ min: scalar.pipe(text).optional(), max: scalar.pipe(text).optional() }).refine(
+      ({ min, max }) => min !== undefined || max !== undefined,
+      'needs "min" or "max"',
+    ),
+  ],
+  'must be a list like [Y, D], or a range like { min: 2023 }',
+);
+
+const checks = section({
+  min_rows: wholeNumber(0).optional().describe('The fewest rows that the run may write.'),
+  unique: textList.optional().describe('Columns that together identify a row.'),
+  not_null: textList.optional(),
+  each_row: textList.optional().describe('DuckDB conditions that no row may make false.'),
+});
+
+export const jobSchema = section({
+  source: sourceSettings,
+  types: z
+    .record(z.string(), typeName)
+    .default({})
+    .describe('Column to type, over what the source declares or suggests.'),
+  lookups: z.array(lookup).default([]).describe('Left joins to other tables.'),
+  filter: text.optional().describe('A DuckDB condition; other rows are left out.'),
+  select: textList.optional().describe("DuckDB expressions that make the table's columns."),
+  partition_by: z
+    .union([textList, z.tuple([])])
+    .default([])
+    .describe('Columns, outermost first.'),
+  partitions: z
+    .record(z.string(), valueRule)
+    .default({})
+    .describe('The partitions to read, and the only ones to change.'),
+  mode: z.enum(['replace'], 'must be "replace"').default('replace'),
+  max_rejects: wholeNumber(0).default(0).describe('Bad records to set aside before the job fails.'),
+  checks: checks.default({}).describe('What must hold before the table is published.'),
+});
+
+export const jobFileSchema = section({
+  connections: z.record(z.string(), connection).default({}),
+  jobs: z
+    .record(z.string(), jobSchema)
+    .refine((jobs) => Object.keys(jobs).length > 0, 'must hold at least one job')
+    .describe('Each job makes the table of its name.'),
+});
+
+export type JobSettings = z.output<typeof jobSchema>;
+export type JobFileSettings = z.output<typeof jobFileSchema>;
+
+/** The schema that editors use. */
+export function editorSchema(): object {
+  return {
+    ...z.toJSONSchema(jobFileSchema, { io: 'input', target: 'draft-7' }),
+    title: 'Parquetry job file',
+    patternProperties: { '^x-': {} },
+  };
+}

@@ -1,0 +1,34 @@
+import type { z } from 'zod';
+import type { YamlDocument } from './yaml.js';
+
+const EXPECTED: Record<string, string> = {
+  object: 'a map of keys',
+  record: 'a map of keys',
+  array: 'a list',
+  string: 'text',
+};
+
+/** Checks settings against a schema, and reports the one problem that best explains the others. */
+export function validate<T>(schema: z.ZodType<T>, value: unknown, problem: YamlDocument['problem']): T {
+  const result = schema.safeParse(value, {
+    reportInput: true,
+    error: (issue) =>
+      issue.code === 'invalid_type' ? `must be ${EXPECTED[issue.expected] ?? issue.expected}` : undefined,
+  });
+  if (result.success) return result.data;
+  const issues = result.error.issues.flatMap(withUnknownKeys);
+  // A misspelt key is also a missing one.
+  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
+  if (!issue) throw result.error;
+  if (issue.code === 'unrecognized_keys') throw problem([...issue.path, ...issue.keys.slice(0, 1)], issue.message);
+  const isMissing = issue.input === undefined && issue.path.length > 0;
+  if (isMissing) throw problem(issue.path.slice(0, -1), `needs "${String(issue.path.at(-1))}"`);
+  throw problem(issue.path, issue.message);
+}
+
+/** An issue, and the unknown keys that it hides inside a union. */
+function withUnknownKeys(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
+  if (issue.code !== 'invalid_union') return [issue];
+  const hidden = issue.errors.flat().filter(({ code }) => code === 'unrecognized_keys');
+  return [issue, ...hidden.map((inner) => ({ ...inner, path: [...issue.path, ...inner.path] }))];
+}

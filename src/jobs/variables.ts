@@ -1,0 +1,64 @@
+import { existsSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { parse } from 'dotenv';
+import { readTextFile } from '../storage/files.js';
+import type { KeyPath, YamlDocument } from './yaml.js';
+
+export type Variables = Record<string, string | undefined>;
+
+const REFERENCE = /\$\$\{|\$\{(?:([A-Za-z_]\w*)(?::-([^}]*))?\})?/g;
+
+export interface Expansion {
+  value: unknown;
+  /** Whether the text at `offset` of the value at `path` came from a variable. */
+  isFromVariable(path: KeyPath, offset: number): boolean;
+}
+
+/** The environment, over the working directory's .env. */
+export async function readVariables(): Promise<Variables> {
+  const path = resolve('.env');
+  // A Python environment is often a folder of that name.
+  const isFile = existsSync(path) && statSync(path).isFile();
+  return { ...(isFile && parse(await readTextFile(path, 'variables file'))), ...process.env };
+}
+
+/** Expands `${NAME}` and `${NAME:-default}` in values. This follows parsing, so a variable's text is never YAML. */
+export function expandVariables(root: unknown, variables: Variables, problem: YamlDocument['problem']): Expansion {
+  const spans = new Map<string, [start: number, end: number][]>();
+
+  function expandText(text: string, path: KeyPath): string {
+    let growth = 0;
+    return text.replace(
+      REFERENCE,
+      (written, name: string | undefined, fallback: string | undefined, offset: number) => {
+        if (written === '${')
+          throw problem(path, 'write a variable as ${NAME} or ${NAME:-default}, and a plain ${ as $${');
+        const set = name === undefined ? undefined : variables[name];
+        const value = name === undefined ? '${' : set || (fallback ?? set);
+        if (value === undefined) {
+          throw problem(
+            path,
+            `the variable ${name} is not set. Set it in the environment or in .env, or write \${${name}:-default}.`,
+          );
+        }
+        const [key, start] = [JSON.stringify(path), offset + growth];
+        if (set) spans.set(key, [...(spans.get(key) ?? []), [start, start + set.length]]);
+        growth += value.length - written.length;
+        return value;
+      },
+    );
+  }
+
+  function expand(value: unknown, path: KeyPath): unknown {
+    if (typeof value === 'string') return expandText(value, path);
+    if (Array.isArray(value)) return value.map((item, index) => expand(item, [...path, index]));
+    if (typeof value !== 'object' || value === null) return value;
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, expand(item, [...path, key])]));
+  }
+
+  return {
+    value: expand(root, []),
+    isFromVariable: (path, offset) =>
+      (spans.get(JSON.stringify(path)) ?? []).some(([start, end]) => start <= offset && offset < end),
+  };
+}

@@ -1,0 +1,106 @@
+import {
+  constructFromEvents,
+  EVENT_ID,
+  type Event,
+  FAILSAFE_SCHEMA,
+  getScalarValue,
+  mergeTag,
+  nullCoreTag,
+  parseEvents,
+  YAMLException,
+} from 'js-yaml';
+import { ParquetryError } from '../support/errors.js';
+
+/** Every scalar but null stays text, so `04`, `1.50` and `no` arrive as written. */
+const SCHEMA = FAILSAFE_SCHEMA.withTags(nullCoreTag, mergeTag);
+
+export type KeyPath = readonly PropertyKey[];
+
+/** A file of settings, which can say on which line each of them is. */
+export interface YamlDocument {
+  value: unknown;
+  /** An error about the setting at `path`, with the file and line. */
+  problem(path: KeyPath, message: string): ParquetryError;
+}
+
+interface Place {
+  offset: number;
+  children: Map<string, Place>;
+}
+
+export function parseYaml(source: string, file: string): YamlDocument {
+  try {
+    const events = parseEvents(source, {});
+    const documents = constructFromEvents(events, { source, schema: SCHEMA }).filter((value) => value != null);
+    if (documents.length > 1)
+      throw new ParquetryError(`${file} holds several YAML documents. Remove the --- between them.`, 'usage');
+    return {
+      value: documents[0],
+      problem(path, message) {
+        const line = source.slice(0, offsetOf(placeTree(source, events), path)).split(/\r\n?|\n/).length;
+        return new ParquetryError(
+          `${file}, line ${line}: ${path.length > 0 ? `${pathText(path)}: ` : ''}${message}`,
+          'usage',
+        );
+      },
+    };
+  } catch (error) {
+    if (!(error instanceof YAMLException)) throw error;
+    // The parser's own message quotes nearby lines, which may hold a password.
+    const line = (error.mark?.line ?? 0) + 1;
+    const hint = source.split('\n')[line - 1]?.includes('${') ? ' Inside { } or [ ], put a ${VARIABLE} in quotes.' : '';
+    throw new ParquetryError(`${file}, line ${line}: this is not valid YAML: ${error.reason}.${hint}`, 'usage');
+  }
+}
+
+function pathText(path: KeyPath): string {
+  return path
+    .map((key, index) => (typeof key === 'number' ? `[${key}]` : `${index > 0 ? '.' : ''}${String(key)}`))
+    .join('');
+}
+
+/** Where the deepest part of `path` that exists is written. */
+function offsetOf(root: Place, path: KeyPath): number {
+  let place = root;
+  for (const key of path) {
+    const child = place.children.get(String(key));
+    if (!child) break;
+    place = child;
+  }
+  return place.offset;
+}
+
+function placeTree(source: string, events: readonly Event[]): Place {
+  const anchors = new Map<string, Place>();
+  let next = 0;
+  const atEnd = (): boolean => (events[next]?.type ?? EVENT_ID.POP) === EVENT_ID.POP;
+
+  function read(): Place {
+    const event = events[next++];
+    if (!event || event.type === EVENT_ID.POP || event.type === EVENT_ID.DOCUMENT) return read();
+    const anchor = source.slice(event.anchorStart, event.anchorEnd);
+    if (event.type === EVENT_ID.ALIAS) return anchors.get(anchor) ?? { offset: event.anchorStart, children: new Map() };
+    const place: Place = {
+      offset: Math.max(0, 'start' in event ? event.start : event.valueStart),
+      children: new Map(),
+    };
+    if (anchor) anchors.set(anchor, place);
+    if (event.type === EVENT_ID.SCALAR) return place;
+    while (!atEnd()) {
+      if (event.type === EVENT_ID.SEQUENCE) place.children.set(String(place.children.size), read());
+      else readPair(place);
+    }
+    next++;
+    return place;
+  }
+
+  function readPair({ children }: Place): void {
+    const keyEvent = events[next];
+    const name = keyEvent?.type === EVENT_ID.SCALAR ? getScalarValue(source, keyEvent) : '';
+    const [key, value] = [read(), read()];
+    if (name !== '<<') children.set(name, { offset: key.offset, children: value.children });
+    else for (const [merged, child] of value.children) if (!children.has(merged)) children.set(merged, child);
+  }
+
+  return events.some(({ type }) => type === EVENT_ID.SCALAR) ? read() : { offset: 0, children: new Map() };
+}

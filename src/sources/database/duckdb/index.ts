@@ -1,0 +1,66 @@
+import { existsSync } from 'node:fs';
+import { ParquetryError, toFault } from '../../../support/errors.js';
+import type { Engine } from '../../../table/engine.js';
+import { quoteName, quoteText } from '../../../table/sql.js';
+import { isExactNumber, TEXT } from '../../../table/types.js';
+import { decodeNative, nativeColumn, queryBatches } from '../../native.js';
+import type { Connection } from '../connection.js';
+import type { DatabaseColumn, Dialect, Session } from '../dialect.js';
+import { evenBounds, rangeConditions } from '../statements.js';
+
+export const dialect: Dialect = {
+  connect,
+  quoteName,
+  quoteText,
+  foldName: (name) => name,
+  literal: ({ from }, value) => `CAST(${quoteText(value)} AS ${from})`,
+  random: 'random()',
+  decode: decodeNative,
+};
+
+async function connect({ location, name }: Connection, host: Engine): Promise<Session> {
+  if (!existsSync(location)) throw new ParquetryError('the file does not exist. Check the connection\'s "url".');
+  const engine = await host.fork();
+  const catalog = quoteName(`connection ${name}`);
+  try {
+    await engine.run(
+      `ATTACH IF NOT EXISTS ${quoteText(location)} AS ${catalog} (TYPE duckdb, READ_ONLY); USE ${catalog}`,
+    );
+  } catch (error) {
+    engine.close();
+    const { message } = toFault(error);
+    if (!message.includes('Could not set lock')) throw error;
+    throw new ParquetryError('another program has the file open for writing. Close it there.', 'passing');
+  }
+  let closed = false;
+  return {
+    describe: async (from) =>
+      (await engine.describe(`SELECT * FROM ${from}`))
+        .map(nativeColumn)
+        .map((column) => ({ ...column, family: family(column) })),
+    rows: (sql) => engine.rows(`SELECT CAST(COLUMNS(*) AS VARCHAR) FROM (${sql})`),
+    // While the driver has the file attached, DuckDB's lock keeps every writer out.
+    openSnapshot: async () => ({ name: 'read lock' }),
+    physicalRanges: (table, count) => rowIdRanges(engine, table, count),
+    batches: (sql, _, context) => queryBatches(engine, sql, context),
+    async close() {
+      if (closed) return;
+      closed = true;
+      engine.interrupt();
+      engine.close();
+    },
+  };
+}
+
+function family({ type, from }: DatabaseColumn): DatabaseColumn['family'] {
+  if (isExactNumber(type)) return 'number';
+  return from === TEXT ? 'text' : from === 'DATE' ? 'date' : undefined;
+}
+
+async function rowIdRanges(engine: Engine, table: string, count: number): Promise<string[]> {
+  const columns = await engine.describe(`SELECT * FROM ${table}`);
+  if (columns.some(({ name }) => name.toLowerCase() === 'rowid')) return [];
+  // A view has no row ids.
+  const end = await engine.count(`SELECT max(rowid) + 1 FROM ${table}`).catch(() => 0);
+  return rangeConditions('rowid', evenBounds(end, count).map(String));
+}

@@ -1,0 +1,150 @@
+import pg from 'pg';
+import { to as copyTo } from 'pg-copy-streams';
+import { ParquetryError, toFault } from '../../../support/errors.js';
+import { formatNumber } from '../../../support/format.js';
+import { at } from '../../../support/lists.js';
+import type { Batch, ReadContext } from '../../source.js';
+import { spool } from '../../spool/spool.js';
+import type { DatabaseColumn, Session } from '../dialect.js';
+import { evenBounds, rangeConditions } from '../statements.js';
+import { explain } from './errors.js';
+import { storedAs } from './types.js';
+
+const BEGIN_SNAPSHOT = 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY';
+
+/** The first version that reads a range of pages without scanning the whole table. */
+const TID_RANGE_VERSION = 140_000;
+
+/** Tables that this session has locked, and that were emptied, rewritten or swapped since its snapshot. */
+const REPLACED_TABLES = `
+  SELECT 1 FROM pg_locks l LEFT JOIN pg_class c ON c.oid = l.relation
+  WHERE l.pid = pg_backend_pid() AND l.locktype = 'relation'
+    AND (c.oid IS NULL OR c.relfilenode <> 0 AND c.relfilenode <> pg_relation_filenode(c.oid))`;
+
+type Row = (string | null)[];
+
+export class PostgresSession implements Session {
+  readonly #client: pg.Client;
+  #inSnapshot = false;
+
+  constructor(client: pg.Client) {
+    this.#client = client;
+    // A connection that breaks while idle fails its next statement, which is where it is reported.
+    client.on('error', () => undefined);
+  }
+
+  async rows(sql: string): Promise<Row[]> {
+    if (!this.#inSnapshot) return (await this.#query(sql)).rows;
+    // A refused statement would otherwise end the transaction, and the snapshot with it.
+    await this.#query('SAVEPOINT attempt');
+    try {
+      return (await this.#query(sql)).rows;
+    } catch (error) {
+      await this.#query('ROLLBACK TO attempt').catch(() => undefined);
+      throw error;
+    }
+  }
+
+  async describe(from: string): Promise<DatabaseColumn[]> {
+    const { fields } = await this.#query(`SELECT * FROM ${from} LIMIT 0`);
+    if (fields.length === 0) throw new ParquetryError('it has no columns.');
+    const types = await this.rows(`
+      SELECT format_type(f.id, f.modifier), e.oid IS NOT NULL,
+        CASE WHEN coalesce(e.typnamespace, t.typnamespace) = 'pg_catalog'::regnamespace THEN coalesce(e.typname, t.typname) END
+      FROM (VALUES ${fields.map((field, place) => `(${place}, ${field.dataTypeID}::oid, ${field.dataTypeModifier})`).join(', ')})
+        f(place, id, modifier)
+      JOIN pg_type t ON t.oid = f.id
+      LEFT JOIN pg_type e ON e.typarray = t.oid AND e.typdelim = ','
+      ORDER BY f.place`);
+    return fields.map(({ name, dataTypeModifier }, place) => {
+      const [printed, isArray, typeName] = at(types, place);
+      return { name, from: printed ?? '', ...storedAs(typeName ?? '', dataTypeModifier, isArray === 't') };
+    });
+  }
+
+  async openSnapshot(from: string): Promise<{ name: string } | { refusal: string }> {
+    await this.#query(BEGIN_SNAPSHOT);
+    let name: string;
+    try {
+      name = String((await this.#query('SELECT pg_export_snapshot()')).rows[0]?.[0]);
+    } catch (error) {
+      const { kind, message } = toFault(error);
+      if (kind !== 'lasting') throw error;
+      await this.#query('ROLLBACK');
+      return { refusal: message };
+    }
+    // This locks the tables. One that was truncated and refilled while we waited would look empty to the snapshot.
+    await this.#query(`SELECT FROM ${from} LIMIT 0`);
+    this.#inSnapshot = true;
+    if ((await this.rows(REPLACED_TABLES)).length > 0)
+      throw new ParquetryError('it was replaced as the read began', 'stale');
+    return { name };
+  }
+
+  async physicalRanges(table: string, count: number): Promise<string[]> {
+    // A range of page numbers applies to each partition of a partitioned table.
+    const [row] = await this.rows(`
+      WITH RECURSIVE tree(id) AS (
+        SELECT ${pg.escapeLiteral(table)}::regclass::oid UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = id
+      )
+      SELECT max(pg_relation_size(id)) / current_setting('block_size')::int FROM tree JOIN pg_class ON pg_class.oid = id
+      HAVING bool_and(relkind IN ('r', 'm', 'p')) AND current_setting('server_version_num')::int >= ${TID_RANGE_VERSION}`);
+    const pages = evenBounds(Number(row?.[0] ?? 0), count);
+    return rangeConditions(
+      'ctid',
+      pages.map((page) => `'(${page},0)'`),
+    );
+  }
+
+  async *batches(sql: string, snapshot: string | undefined, context: ReadContext): AsyncGenerator<Batch> {
+    if (snapshot) await this.#joinSnapshot(snapshot);
+    const copy = this.#client.query(copyTo(`COPY (${sql}) TO STDOUT (FORMAT csv)`));
+    // An error can come while a batch is being written and nothing is reading the stream.
+    copy.on('error', (error) => copy.destroy(error));
+    let received = 0;
+    for await (const batch of spool([{ bytes: explained(copy) }], { delimiter: ',', quote: '"' }, context)) {
+      received += batch.rows + (batch.rejects?.length ?? 0);
+      yield batch;
+    }
+    // The server's count follows the data, and is in once another statement has been answered.
+    await this.#query('SELECT');
+    if (received !== copy.rowCount) {
+      throw new ParquetryError(
+        `the server sent ${formatNumber(copy.rowCount)} rows, and ${formatNumber(received)} arrived`,
+        'passing',
+      );
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.#client.end().catch(() => undefined);
+  }
+
+  async #joinSnapshot(snapshot: string): Promise<void> {
+    await this.#query(BEGIN_SNAPSHOT);
+    await this.#query(`SET TRANSACTION SNAPSHOT ${pg.escapeLiteral(snapshot)}`).catch((error: unknown) => {
+      const { kind, message } = toFault(error);
+      throw kind === 'lasting' ? new ParquetryError(`the snapshot is gone (${message})`, 'stale') : error;
+    });
+    // The server cannot see this deadlock: a waiting ALTER blocks us, and waits for the driver, which waits for us.
+    await this.#query("SET lock_timeout = '10s'");
+  }
+
+  async #query(text: string): Promise<pg.QueryArrayResult<Row>> {
+    // The extended protocol takes one statement, so a `;` in a user's condition cannot start another.
+    const query = { text, rowMode: 'array', queryMode: 'extended' } as const;
+    try {
+      return await this.#client.query<Row>(query);
+    } catch (error) {
+      throw explain(error);
+    }
+  }
+}
+
+async function* explained(bytes: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  try {
+    yield* bytes;
+  } catch (error) {
+    throw explain(error);
+  }
+}

@@ -1,0 +1,74 @@
+import { ParquetryError } from '../../support/errors.js';
+import { isNumericRule, ruleCondition, ruleValues } from '../../table/scope.js';
+import { enclose } from '../../table/sql.js';
+import { isExactNumber, TEXT } from '../../table/types.js';
+import type { FilterHint } from '../source.js';
+import type { DatabaseColumn, Dialect } from './dialect.js';
+import type { DatabaseSettings } from './settings.js';
+
+/** The rows that a job reads. */
+export interface Selection {
+  from: string;
+  conditions: string[];
+}
+
+export function selectSql(list: string, { from, conditions }: Selection, ...more: (string | undefined)[]): string {
+  const all = [...conditions, ...more].filter(Boolean);
+  return `SELECT ${list} FROM ${from}${all.length > 0 ? ` WHERE ${all.join(' AND ')}` : ''}`;
+}
+
+export function fromClause({ table, query }: DatabaseSettings, dialect: Dialect): string {
+  if (table === undefined) return `${enclose(query ?? '')} q`;
+  const part = '"(?:[^"]|"")+"|[^".]+';
+  if (!new RegExp(`^(?:${part})(?:\\.(?:${part})){0,2}$`).test(table)) {
+    throw new ParquetryError(`source.table: ${table} is not a name like schema.table or "Schema"."Table".`);
+  }
+  return (table.match(new RegExp(part, 'g')) ?? [])
+    .map((name) => (name.startsWith('"') ? name.slice(1, -1).replaceAll('""', '"') : dialect.foldName(name)))
+    .map(dialect.quoteName)
+    .join('.');
+}
+
+/**
+ * A hint as a condition for the database, where that is sure to keep every row that the hint keeps.
+ * A range of text is not: the database may sort it in another order.
+ */
+export function hintCondition(
+  hint: FilterHint,
+  columns: readonly DatabaseColumn[],
+  dialect: Dialect,
+): string | undefined {
+  const column = columns.find(({ name }) => name.toLowerCase() === hint.column.toLowerCase());
+  if (!column) return undefined;
+  const { rule } = hint;
+  const type = hint.declared ?? column.type;
+  const name = dialect.quoteName(column.name);
+  if (column.family === 'number' && (isExactNumber(type) || type === TEXT) && isNumericRule(rule)) {
+    return ruleCondition(name, rule, (value) => value);
+  }
+  if (
+    column.family === 'date' &&
+    type === 'DATE' &&
+    ruleValues(rule).every((value) => /^\d{4}-\d\d-\d\d$/.test(value))
+  ) {
+    return ruleCondition(name, rule, (value) => `DATE '${value}'`);
+  }
+  // The NULL partition also holds empty text.
+  const listsText = column.family === 'text' && type === TEXT && Array.isArray(rule) && !rule.includes(null);
+  return listsText ? ruleCondition(name, rule, dialect.quoteText) : undefined;
+}
+
+/** Conditions that take each value exactly once: below the first bound, between each two, and from the last on. */
+export function rangeConditions(key: string, bounds: readonly string[]): string[] {
+  if (bounds.length === 0) return [];
+  return [undefined, ...bounds].map((low, index) => {
+    const high = bounds[index];
+    return [low && `${key} >= ${low}`, high && `${key} < ${high}`].filter(Boolean).join(' AND ');
+  });
+}
+
+/** The numbers that cut 0 to `size` into `count` even parts. */
+export function evenBounds(size: number, count: number): number[] {
+  const parts = Math.min(count, size);
+  return Array.from({ length: Math.max(parts - 1, 0) }, (_, index) => Math.floor((size * (index + 1)) / parts));
+}

@@ -1,0 +1,32 @@
+import { z } from 'zod';
+import { csvSettings } from './csv/settings.js';
+import { databaseSettings } from './database/settings.js';
+import { parquetSettings } from './parquet/settings.js';
+import type { Source } from './source.js';
+import { sqlSettings } from './sql/settings.js';
+
+/** Every source, loaded when a job uses it. `paths` are the keys that hold a path. */
+const SOURCES = {
+  database: { settings: databaseSettings, paths: ['predicates'], load: () => import('./database/index.js') },
+  csv: { settings: csvSettings, paths: ['path'], load: () => import('./csv/index.js') },
+  parquet: { settings: parquetSettings, paths: ['path'], load: () => import('./parquet/index.js') },
+  sql: { settings: sqlSettings, paths: [], load: () => import('./sql/index.js') },
+};
+
+export type SourceType = keyof typeof SOURCES;
+type SettingsSchema = (typeof SOURCES)[SourceType]['settings'];
+export type SourceSettings = z.output<SettingsSchema>;
+
+export const sourceSettings = z.discriminatedUnion(
+  'type',
+  Object.values(SOURCES).map(({ settings }) => settings) as [SettingsSchema, ...SettingsSchema[]],
+  { error: `must be one of: ${Object.keys(SOURCES).join(', ')}` },
+);
+
+export function pathKeys(type: SourceType): readonly string[] {
+  return SOURCES[type].paths;
+}
+
+export async function loadSource(type: SourceType): Promise<Source> {
+  return (await SOURCES[type].load()).source;
+}

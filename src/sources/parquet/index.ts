@@ -1,0 +1,93 @@
+import { assertUnchanged, findInputs, type InputFile } from '../../storage/inputs.js';
+import { ParquetryError } from '../../support/errors.js';
+import { counted } from '../../support/format.js';
+import { at, pack, sum } from '../../support/lists.js';
+import { guessReading } from '../../table/guess.js';
+import { parsePartitionPath } from '../../table/hive.js';
+import { parseText } from '../../table/reading.js';
+import { quoteName, quoteText, readParquet } from '../../table/sql.js';
+import { decodeNative } from '../native.js';
+import { taskCount, textBytes } from '../sizing.js';
+import { type ReadContext, rawColumn, type Source } from '../source.js';
+import type { ParquetSettings } from './settings.js';
+import { type ParquetFile, surveyFile, uniteColumns } from './survey.js';
+
+/** Rows of one file, from `start` up to `end`. */
+interface Slice {
+  file: InputFile;
+  start: number;
+  end: number;
+  whole: boolean;
+}
+
+/** DuckDB's name for a row's position, which a file's own column of that name hides. */
+const ROW_NUMBER = 'file_row_number';
+
+export const source: Source<ParquetSettings, null, Slice[]> = {
+  async plan(settings, { engine, workers, signal }) {
+    const files: ParquetFile[] = [];
+    for (const file of await findInputs(settings.path)) {
+      signal.throwIfAborted();
+      files.push(await surveyFile(engine, file));
+    }
+    const columns = await uniteColumns(engine, files);
+    if (columns.some(({ name }) => name.toLowerCase() === ROW_NUMBER)) {
+      throw new ParquetryError(`a column named "${ROW_NUMBER}" cannot be read from Parquet. Rename it in the files.`);
+    }
+    const rows = sum(files, (file) => file.rows);
+    const size = Math.ceil(rows / taskCount(textBytes(rows, columns.length), workers));
+    const slices = files.flatMap(({ file, rows: end }) => cut({ file, start: 0, end, whole: true }, size));
+    return {
+      columns,
+      shared: null,
+      chunks: pack(slices, size, sliceRows).map((work) => ({ label: label(work), work, rows: sum(work, sliceRows) })),
+      total: { rows, trust: 'exact' },
+      warnings: [...new Set(files.flatMap(({ truncated }) => truncated))].map(
+        (name) => `"${name}" is stored to the nanosecond, and is read to the microsecond; any finer part is dropped.`,
+      ),
+    };
+  },
+
+  async *read(_, slices, context) {
+    for (const slice of slices.flatMap((whole) => cut(whole, context.limits.rows))) {
+      await assertUnchanged(slice.file);
+      const locate = (): { file: string } => ({ file: slice.file.path });
+      yield { relation: await relation(slice, context), rows: sliceRows(slice), locate };
+      await assertUnchanged(slice.file);
+    }
+  },
+
+  decoder: () => (column, raw, declared) => {
+    if (!column.guess) return decodeNative(column, raw, declared);
+    return declared ? parseText(raw, declared) : guessReading(raw, column.guess);
+  },
+};
+
+function sliceRows({ start, end }: Slice): number {
+  return end - start;
+}
+
+function cut(slice: Slice, size: number): Slice[] {
+  const count = sliceRows(slice) && Math.ceil(sliceRows(slice) / size);
+  const edge = (index: number): number => slice.start + Math.floor((sliceRows(slice) * index) / count);
+  const whole = slice.whole && count === 1;
+  return Array.from({ length: count }, (_, index) => ({ ...slice, start: edge(index), end: edge(index + 1), whole }));
+}
+
+async function relation({ file, start, end, whole }: Slice, { engine, columns }: ReadContext): Promise<string> {
+  const table = readParquet([file.path]);
+  const present = new Set((await engine.describe(`FROM ${table}`)).map(({ name }) => name.toLowerCase()));
+  const folders = parsePartitionPath(file.name);
+  const selected = columns.map(({ name, from, guess }, position) => {
+    const folder = folders.get(name);
+    const constant = `CAST(${folder ? quoteText(folder) : 'NULL'} AS ${guess ? 'VARCHAR' : from})`;
+    return `${present.has(name.toLowerCase()) ? quoteName(name) : constant} AS ${rawColumn(position)}`;
+  });
+  const range = whole ? '' : ` WHERE ${ROW_NUMBER} >= ${start} AND ${ROW_NUMBER} < ${end}`;
+  return `(SELECT ${selected.join(', ')} FROM ${table}${range})`;
+}
+
+function label(slices: readonly Slice[]): string {
+  const { file, start } = at(slices, 0);
+  return `${file.name} from row ${start + 1}${slices.length > 1 ? `, and ${counted(slices.length - 1, 'more file')}` : ''}`;
+}

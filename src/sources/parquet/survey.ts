@@ -1,0 +1,63 @@
+import type { InputFile } from '../../storage/inputs.js';
+import { about, ParquetryError } from '../../support/errors.js';
+import type { Engine } from '../../table/engine.js';
+import { guessColumns, guessedType } from '../../table/guess.js';
+import { parsePartitionPath } from '../../table/hive.js';
+import { quotePaths, quoteText, readParquet } from '../../table/sql.js';
+import { MAX_DECIMAL_DIGITS } from '../../table/types.js';
+import { nativeColumn } from '../native.js';
+import type { SourceColumn } from '../source.js';
+
+export interface ParquetFile {
+  file: InputFile;
+  rows: number;
+  columns: SourceColumn[];
+  /** Columns whose nanoseconds DuckDB does not read. */
+  truncated: string[];
+}
+
+export function surveyFile(engine: Engine, file: InputFile): Promise<ParquetFile> {
+  return about(file.path, async () => {
+    const path = quotePaths([file.path]);
+    const leaves = await engine.rows<[string, bigint | null, boolean | null]>(`
+      SELECT name, precision, type = 'INT96' OR logical_type SIMILAR TO 'TimestampType.isAdjustedToUTC=1.*NANOS=Nano.*'
+      FROM parquet_schema(${path})`);
+    const tooWide = leaves.find(([, precision]) => Number(precision) > MAX_DECIMAL_DIGITS);
+    if (tooWide) {
+      throw new ParquetryError(
+        `"${tooWide[0]}" is a decimal of more than ${MAX_DECIMAL_DIGITS} digits, which cannot be read exactly. Write it as text.`,
+      );
+    }
+    return {
+      file,
+      rows: await engine.count(`SELECT num_rows FROM parquet_file_metadata(${path})`),
+      columns: (await engine.describe(`FROM ${readParquet([file.path])}`)).map(nativeColumn),
+      truncated: leaves.filter(([, , nanoseconds]) => nanoseconds).map(([name]) => name),
+    };
+  });
+}
+
+/** The files' columns, united by name, and then those that only their Hive folders have. */
+export async function uniteColumns(engine: Engine, files: readonly ParquetFile[]): Promise<SourceColumn[]> {
+  const united = new Map<string, { column: SourceColumn; path: string }>();
+  for (const { file, columns } of files) {
+    for (const column of columns) {
+      const known = united.get(column.name.toLowerCase()) ?? { column, path: file.path };
+      united.set(column.name.toLowerCase(), known);
+      if (known.column.from === column.from) continue;
+      throw new ParquetryError(
+        `"${column.name}" is ${known.column.from} in ${known.path} and ${column.from} in ${file.path}. ` +
+          'Give files with different types a job each.',
+      );
+    }
+  }
+  const columns = [...united.values()].map(({ column }) => column);
+  const folders = files.map(({ file }) => parsePartitionPath(file.name));
+  for (const name of new Set(folders.flatMap((values) => [...values.keys()]))) {
+    if (united.has(name.toLowerCase())) continue;
+    const values = [...new Set(folders.map((folder) => folder.get(name) ?? ''))].map(quoteText);
+    const [guess = 'EMPTY'] = await guessColumns(engine, `unnest([${values.join(', ')}]) folders(value)`, ['value']);
+    columns.push({ name, type: guessedType(guess), from: 'folder name', guess });
+  }
+  return columns;
+}

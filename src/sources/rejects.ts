@@ -1,0 +1,16 @@
+import { ParquetryError } from '../support/errors.js';
+import { counted, excerpt } from '../support/format.js';
+import type { Reject } from './source.js';
+
+export const REJECTS_SHOWN = 3;
+
+export function tooManyRejects(count: number, allowed: number, first: readonly Reject[]): ParquetryError {
+  const lines = first.slice(0, REJECTS_SHOWN).map(({ file, line, raw, reason }) => {
+    const where = [file, line && `line ${line}`].filter(Boolean).join(', ');
+    return `\n  ${where && `${where}: `}${reason}${raw ? `; the record is ${excerpt(raw, 160)}` : ''}`;
+  });
+  return new ParquetryError(
+    `found ${counted(count, 'bad record')}, and max_rejects is ${allowed}:${lines.join('')}\n` +
+      '  Correct the data or the job, or raise max_rejects to set such records aside.',
+  );
+}

@@ -1,0 +1,18 @@
+import { MEGABYTE } from '../support/format.js';
+
+/** Large enough to give good row groups in each of a few dozen partitions, and to fit one batch. */
+const TASK_BYTES = 96 * MEGABYTE;
+
+/** Below this, starting another task costs more than it saves. */
+const MIN_TASK_BYTES = 4 * MEGABYTE;
+
+/** How many tasks to make of so many bytes of text: whole rounds of the workers, so that none idles at the end. */
+export function taskCount(bytes: number, workers: number): number {
+  const rounds = Math.ceil(bytes / (TASK_BYTES * workers));
+  return Math.max(1, Math.min(rounds * workers, Math.floor(bytes / MIN_TASK_BYTES)));
+}
+
+/** A rough size for rows as text. The columns of wide tables are mostly empty. */
+export function textBytes(rows: number, columnCount: number): number {
+  return rows * (10 * Math.min(columnCount, 40) + 3 * Math.max(columnCount - 40, 0));
+}

@@ -1,0 +1,73 @@
+import { ParquetryError } from '../../support/errors.js';
+import { formatBytes, MEGABYTE } from '../../support/format.js';
+import type { Batch } from '../source.js';
+import { type Cursor, Records, type SpoolContext } from './records.js';
+import type { Dialect } from './scanner.js';
+
+const WRITE_BYTES = MEGABYTE;
+
+export interface TextInput {
+  /** Whole records in UTF-8, cut into chunks anywhere. */
+  bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+  file?: string;
+  firstLine?: number;
+}
+
+/** One buffer serves every task of a process, since the collector is slow to give large ones back. */
+let spareBuffer: Buffer | undefined;
+
+/**
+ * Turns delimited text into batches, with no object made for a row. Each record is checked and counted here,
+ * so DuckDB parses only well-formed ones, and a row that it dropped would show.
+ */
+export async function* spool(
+  inputs: Iterable<TextInput>,
+  dialect: Dialect,
+  context: SpoolContext,
+): AsyncGenerator<Batch> {
+  const capacity = context.limits.bytes;
+  const size = capacity + WRITE_BYTES;
+  const buffer = spareBuffer?.length === size ? spareBuffer : Buffer.allocUnsafeSlow(size);
+  spareBuffer = undefined;
+  let records = new Records(buffer, capacity, dialect, context);
+  let filled = 0;
+
+  function* drain(cursor: Cursor, isLast: boolean): Generator<Batch> {
+    for (;;) {
+      const isFull = records.scan(cursor, filled, isLast);
+      if (!isFull && filled < capacity) return;
+      if (cursor.offset === 0) throw tooLong(cursor, capacity);
+      yield* records.batch();
+      buffer.copyWithin(0, cursor.offset, filled);
+      filled -= cursor.offset;
+      cursor.offset = 0;
+      records = new Records(buffer, capacity, dialect, context);
+    }
+  }
+
+  try {
+    for (const { bytes, file, firstLine = 1 } of inputs) {
+      const cursor: Cursor = { file, line: firstLine, offset: filled };
+      for await (const chunk of bytes) {
+        for (let taken = 0; taken < chunk.length; ) {
+          const part = chunk.subarray(taken, taken + capacity - filled);
+          buffer.set(part, filled);
+          filled += part.length;
+          taken += part.length;
+          if (filled === capacity) yield* drain(cursor, false);
+        }
+      }
+      yield* drain(cursor, true);
+    }
+    yield* records.batch();
+  } finally {
+    spareBuffer = buffer;
+  }
+}
+
+function tooLong({ file, line }: Cursor, capacity: number): ParquetryError {
+  const record = file ? `${file}, line ${line}: the record` : 'a row';
+  return new ParquetryError(
+    `${record} is longer than ${formatBytes(capacity)}, the most that fits in memory. Raise --memory.`,
+  );
+}

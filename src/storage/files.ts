@@ -1,0 +1,72 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { constants, createReadStream } from 'node:fs';
+import { copyFile, link, mkdir, open, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { ParquetryError, unlessMissing } from '../support/errors.js';
+import { MEGABYTE } from '../support/format.js';
+
+export async function sha256OfFile(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(path, { highWaterMark: MEGABYTE })) hash.update(chunk);
+  return hash.digest('hex');
+}
+
+/** Gives `from` a second name, by copying where the file system cannot link. */
+export async function linkOrCopy(from: string, to: string): Promise<void> {
+  await mkdir(dirname(to), { recursive: true });
+  await rm(to, { force: true });
+  await link(from, to).catch(() => copyFile(from, to, constants.COPYFILE_FICLONE));
+}
+
+/** Makes a file's bytes, or a folder's names, survive a power cut. */
+export async function flushToDisk(path: string): Promise<void> {
+  const handle = await open(path, 'r');
+  try {
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
+}
+
+/** A reader sees the old text or the new, never a part. */
+export async function replaceFile(path: string, text: string): Promise<void> {
+  const draft = `${path}.${randomUUID()}.draft`;
+  await mkdir(dirname(path), { recursive: true });
+  try {
+    await writeFile(draft, text, { flush: true });
+    await rename(draft, path);
+  } finally {
+    await rm(draft, { force: true });
+  }
+  await flushToDisk(dirname(path));
+}
+
+/** Reads a small file that a person wrote, in UTF-8 or, given its byte-order mark, UTF-16. */
+export async function readTextFile(path: string, role: string): Promise<string> {
+  const bytes = await unlessMissing(readFile(path));
+  if (!bytes) throw new ParquetryError(`the ${role} ${path} does not exist. Check its path.`);
+  const mark = bytes.subarray(0, 2).toString('hex');
+  const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw new ParquetryError(`the ${role} ${path} is not valid ${encoding.toUpperCase()}. Save it as UTF-8.`);
+  }
+}
+
+/** Up to `length` bytes of a file, from `start`. */
+export async function readBytes(path: string, start: number, length: number): Promise<Buffer> {
+  const handle = await open(path, 'r');
+  try {
+    const buffer = Buffer.allocUnsafe(length);
+    let filled = 0;
+    while (filled < length) {
+      const { bytesRead } = await handle.read(buffer, filled, length - filled, start + filled);
+      if (bytesRead === 0) break;
+      filled += bytesRead;
+    }
+    return buffer.subarray(0, filled);
+  } finally {
+    await handle.close();
+  }
+}

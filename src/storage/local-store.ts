@@ -1,0 +1,76 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, readdir, readFile, rename, rm, rmdir, stat } from 'node:fs/promises';
+import { dirname, join, relative } from 'node:path';
+import { ParquetryError, unlessMissing } from '../support/errors.js';
+import { at } from '../support/lists.js';
+import { flushToDisk, linkOrCopy, replaceFile } from './files.js';
+import type { Store } from './store.js';
+
+/** Held files wait inside the store, so that revealing one is a rename on the same file system. */
+const HELD = '_parquetry/held';
+
+export class LocalStore implements Store {
+  readonly location: string;
+
+  constructor(folder: string) {
+    this.location = folder;
+  }
+
+  path(key: string): string {
+    return join(this.location, key);
+  }
+
+  readText(key: string): Promise<string | undefined> {
+    return unlessMissing(readFile(this.path(key), 'utf8'));
+  }
+
+  writeText(key: string, text: string): Promise<void> {
+    return replaceFile(this.path(key), text);
+  }
+
+  async list(folder: string): Promise<string[]> {
+    const entries = (await unlessMissing(readdir(this.path(folder), { withFileTypes: true }))) ?? [];
+    const keys: string[][] = [];
+    for (const entry of entries) {
+      const key = `${folder}/${entry.name}`;
+      keys.push(entry.isDirectory() ? await this.list(key) : [key]);
+    }
+    return keys.flat();
+  }
+
+  async remove(keys: readonly string[]): Promise<void> {
+    for (const key of keys) {
+      await rm(this.path(key), { force: true });
+      if (key.includes('=')) await this.#removeEmptyPartitions(dirname(this.path(key)));
+    }
+  }
+
+  async hold(file: string, key: string): Promise<string> {
+    const receipt = `${HELD}/${at(key.split('/'), 0)}/${randomUUID()}`;
+    await linkOrCopy(file, this.path(receipt));
+    await flushToDisk(this.path(receipt));
+    await flushToDisk(dirname(this.path(receipt)));
+    return receipt;
+  }
+
+  async reveal(receipt: string, key: string): Promise<void> {
+    const path = this.path(key);
+    await mkdir(dirname(path), { recursive: true });
+    await unlessMissing(rename(this.path(receipt), path));
+    if (!(await unlessMissing(stat(path)))) {
+      throw new ParquetryError(`${this.path(receipt)}, which was to become ${path}, has been deleted.`);
+    }
+    await flushToDisk(dirname(path));
+  }
+
+  dropHeld(folder: string): Promise<void> {
+    return rm(this.path(`${HELD}/${folder}`), { recursive: true, force: true });
+  }
+
+  async #removeEmptyPartitions(innermost: string): Promise<void> {
+    for (let folder = innermost; relative(this.location, folder).includes('/'); folder = dirname(folder)) {
+      // Fails, as it should, on a folder that still has files.
+      await rmdir(folder).catch(() => undefined);
+    }
+  }
+}

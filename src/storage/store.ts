@@ -1,0 +1,18 @@
+/** Where tables are published. Keys are paths with `/`. */
+export interface Store {
+  /** For messages. */
+  readonly location: string;
+  readText(key: string): Promise<string | undefined>;
+  /** Atomic and durable. */
+  writeText(key: string, text: string): Promise<void>;
+  /** Every key under a folder, at any depth. */
+  list(folder: string): Promise<string[]>;
+  /** A key that is already gone counts as removed. */
+  remove(keys: readonly string[]): Promise<void>;
+  /** Stores a local file durably, where no reader of `key` sees it yet, and gives a receipt. */
+  hold(file: string, key: string): Promise<string>;
+  /** Puts a held file under its key in one step. Doing it again is harmless. */
+  reveal(receipt: string, key: string): Promise<void>;
+  /** Forgets the files held for keys under a folder. */
+  dropHeld(folder: string): Promise<void>;
+}

@@ -1,0 +1,37 @@
+import { closest, distance } from 'fastest-levenshtein';
+
+export const MEGABYTE = 1024 ** 2;
+
+export function formatNumber(value: number): string {
+  return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+/** `1 row`, `2,000 rows`. */
+export function counted(count: number, noun: string): string {
+  return `${formatNumber(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function formatBytes(bytes: number): string {
+  const units = ['B', 'KB', 'MB', 'GB', 'TB'];
+  const power = Math.min(units.length - 1, Math.floor(Math.log2(Math.max(bytes, 1)) / 10));
+  return `${(bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1)} ${units[power]}`;
+}
+
+/** A user's value, short and on one line, for a message. */
+export function excerpt(text: string, length = 80): string {
+  return JSON.stringify(text.length > length ? `${text.slice(0, length)}…` : text);
+}
+
+export function nearest(name: string, known: readonly string[]): string | undefined {
+  const lowered = known.map((candidate) => candidate.toLowerCase());
+  return known[lowered.indexOf(closest(name.toLowerCase(), lowered))];
+}
+
+/** A sentence that points from an unknown name to the known ones. */
+export function suggestion(name: string, known: readonly string[]): string {
+  const best = nearest(name, known);
+  if (best === undefined) return 'There are none.';
+  if (distance(name.toLowerCase(), best.toLowerCase()) <= Math.max(2, name.length / 3))
+    return `Did you mean "${best}"?`;
+  return `Choose from: ${known.slice(0, 12).join(', ')}${known.length > 12 ? ', …' : '.'}`;
+}

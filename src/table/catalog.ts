@@ -1,0 +1,57 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Target } from '../storage/target.js';
+import { ParquetryError } from '../support/errors.js';
+import { suggestion } from '../support/format.js';
+import type { TableFiles } from './layout.js';
+import { TableLockedError, withTableLock } from './lock.js';
+import { fileKeys, type Manifest, METADATA_FOLDER, readManifest } from './manifest.js';
+import { COMMITS_FOLDER, finishCommit, hasOpenCommit } from './publish.js';
+
+const POLL_MS = 50;
+const PUBLISH_WAIT_MS = 60_000;
+
+/** The names of a target's tables, counting one whose first publish is unfinished. */
+export async function tableNames(target: Target): Promise<string[]> {
+  const pattern = new RegExp(`^(?:${COMMITS_FOLDER}|${METADATA_FOLDER})/([^/]+)\\.json$`);
+  const keys = await target.final.list(METADATA_FOLDER);
+  return [...new Set(keys.flatMap((key) => pattern.exec(key)?.[1] ?? []))].sort();
+}
+
+/** The published table of that name, in any case. */
+export async function findTable(target: Target, name: string): Promise<string> {
+  const names = await tableNames(target);
+  const found = names.find((known) => known.toLowerCase() === name.toLowerCase());
+  if (found) return found;
+  const hint = names.length > 0 ? suggestion(name, names) : 'It has no tables yet: run a job first, or check --target.';
+  throw new ParquetryError(`there is no table "${name}" in ${target.root}. ${hint}`);
+}
+
+/** A manifest that agrees with the table's files: an open publish is waited for, or finished. */
+export async function settledManifest(target: Target, table: string): Promise<Manifest> {
+  const deadline = Date.now() + PUBLISH_WAIT_MS;
+  while (await hasOpenCommit(target.final, table)) {
+    try {
+      await withTableLock(target, table, () => finishCommit(target.final, table));
+    } catch (error) {
+      if (!(error instanceof TableLockedError) || Date.now() > deadline) throw error;
+      await sleep(POLL_MS);
+    }
+  }
+  const manifest = await readManifest(target.final, table);
+  if (!manifest) throw new ParquetryError(`the table "${table}" was removed from ${target.root}. Run its job again.`);
+  return manifest;
+}
+
+/** Fails, as a passing fault, if a publish began since these manifests were read. */
+export async function assertStillCurrent(target: Target, manifests: readonly Manifest[]): Promise<void> {
+  for (const { table, run } of manifests) {
+    if ((await hasOpenCommit(target.final, table)) || (await readManifest(target.final, table))?.run !== run) {
+      throw new ParquetryError(`the table "${table}" was replaced while it was being read.`, 'passing');
+    }
+  }
+}
+
+export function publishedFiles(target: Target, manifest: Manifest): TableFiles {
+  const { table, columns, partitionBy } = manifest;
+  return { name: table, columns, partitionBy, files: fileKeys(manifest).map((key) => target.final.path(key)) };
+}

@@ -1,0 +1,81 @@
+import { about, ParquetryError } from '../support/errors.js';
+import { counted, excerpt, formatNumber } from '../support/format.js';
+import type { Engine } from './engine.js';
+import { type Layout, tableQuery } from './layout.js';
+import { enclose, quoteName } from './sql.js';
+import { findColumn } from './types.js';
+
+export interface Checks {
+  min_rows?: number | undefined;
+  unique?: string[] | undefined;
+  not_null?: string[] | undefined;
+  each_row?: string[] | undefined;
+}
+
+/** Local paths of the files that a run wrote, and of those that the table keeps beside them. */
+export interface CheckedFiles {
+  written: string[];
+  kept: string[];
+  rows: number;
+}
+
+/** Fails on an unknown column or bad SQL, before any row is read. */
+export async function assertChecksValid(engine: Engine, checks: Checks, layout: Layout): Promise<void> {
+  await findFailures(engine, { ...checks, min_rows: undefined }, layout, { written: [], kept: [], rows: 0 });
+}
+
+export async function assertChecksHold(
+  engine: Engine,
+  checks: Checks,
+  layout: Layout,
+  files: CheckedFiles,
+): Promise<void> {
+  const failures = await findFailures(engine, checks, layout, files);
+  if (failures.length > 0) throw new ParquetryError(`${failures.join('; ')}. Correct the data or the check.`);
+}
+
+/** Says, in words, which value of a key occurs more than once. */
+export async function findRepeat(
+  engine: Engine,
+  relation: string,
+  key: readonly string[],
+): Promise<string | undefined> {
+  const columns = key.map(quoteName);
+  const [row] = await engine.rows<[(string | null)[], bigint, bigint]>(`
+    SELECT [${columns.map((column) => `CAST(${column} AS VARCHAR)`).join(', ')}], count(*), count(*) OVER () - 1
+    FROM ${relation} GROUP BY ${columns.join(', ')} HAVING count(*) > 1 ORDER BY ALL LIMIT 1`);
+  if (!row) return undefined;
+  const [values, times, others] = row;
+  const shown = key.map((name, index) => `${name} = ${values[index] == null ? 'NULL' : excerpt(values[index])}`);
+  return `${shown.join(', ')} occurs ${formatNumber(Number(times))} times${others > 0 ? ` (and ${counted(Number(others), 'more key')} too)` : ''}`;
+}
+
+async function findFailures(engine: Engine, checks: Checks, layout: Layout, files: CheckedFiles): Promise<string[]> {
+  const failures: string[] = [];
+  const written = `(${tableQuery(layout, files.written)})`;
+  if (files.rows < (checks.min_rows ?? 0)) {
+    failures.push(
+      `check min_rows failed: the run has ${counted(files.rows, 'row')}, fewer than ${formatNumber(checks.min_rows ?? 0)}`,
+    );
+  }
+  for (const name of checks.not_null ?? []) {
+    const column = findColumn(layout.columns, name, 'checks.not_null').name;
+    const rows = await engine.count(`SELECT count(*) FROM ${written} WHERE ${quoteName(column)} IS NULL`);
+    if (rows > 0) failures.push(`check not_null failed: "${column}" is NULL in ${counted(rows, 'row')}`);
+  }
+  for (const condition of checks.each_row ?? []) {
+    const breaking = `FROM ${written} checked WHERE NOT ${enclose(condition)}`;
+    const rows = await about(`checks.each_row: ${condition}`, () => engine.count(`SELECT count(*) ${breaking}`));
+    if (rows === 0) continue;
+    const [example] = await engine.rows<[string]>(`SELECT left(CAST(checked AS VARCHAR), 200) ${breaking} LIMIT 1`);
+    failures.push(`check each_row failed: ${condition} is false in ${counted(rows, 'row')}, such as ${example?.[0]}`);
+  }
+  if (checks.unique) {
+    const key = checks.unique.map((name) => findColumn(layout.columns, name, 'checks.unique').name);
+    // A key that includes the partition columns cannot repeat across partitions.
+    const others = layout.partitionBy.every((name) => key.includes(name)) ? [] : files.kept;
+    const repeat = await findRepeat(engine, `(${tableQuery(layout, [...files.written, ...others])})`, key);
+    if (repeat) failures.push(`check unique failed: ${repeat}`);
+  }
+  return failures;
+}

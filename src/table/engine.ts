@@ -1,0 +1,132 @@
+import {
+  type DuckDBConnection,
+  DuckDBInstance,
+  type DuckDBMaterializedResult,
+  type DuckDBType,
+} from '@duckdb/node-api';
+import { ParquetryError, toFault } from '../support/errors.js';
+
+export interface EngineLimits {
+  threads?: number;
+  memory?: number;
+  /** A folder for work that outgrows memory. Without one, nothing is written. */
+  spill?: string;
+}
+
+export interface ResultColumn {
+  name: string;
+  type: DuckDBType;
+}
+
+export class OutOfMemoryError extends ParquetryError {}
+
+/** A DuckDB connection that works offline, in UTC, and fails with messages fit for users. */
+export class Engine {
+  readonly #instance: DuckDBInstance;
+  readonly #connection: DuckDBConnection;
+  readonly #ownsInstance: boolean;
+
+  private constructor(instance: DuckDBInstance, connection: DuckDBConnection, ownsInstance: boolean) {
+    this.#instance = instance;
+    this.#connection = connection;
+    this.#ownsInstance = ownsInstance;
+  }
+
+  static async open({ threads, memory, spill }: EngineLimits = {}): Promise<Engine> {
+    const instance = await DuckDBInstance.create(':memory:', {
+      autoinstall_known_extensions: 'false',
+      autoload_known_extensions: 'false',
+      enable_external_file_cache: 'false',
+      temp_directory: spill ?? '',
+      ...(threads && { threads: String(threads) }),
+      ...(memory && { memory_limit: `${Math.floor(memory)}B` }),
+    });
+    const engine = new Engine(instance, await instance.connect(), true);
+    await engine.run("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'");
+    return engine;
+  }
+
+  /** Another connection, with its own temporary tables, inside the same memory limit. */
+  async fork(): Promise<Engine> {
+    return new Engine(this.#instance, await this.#instance.connect(), false);
+  }
+
+  async run(sql: string): Promise<void> {
+    await explained(this.#connection.run(sql));
+  }
+
+  /** The caller states the row's type: BIGINT arrives as `bigint`, other numbers as `number`. */
+  async rows<Row extends unknown[]>(sql: string): Promise<Row[]> {
+    return (await explained(this.#connection.runAndReadAll(sql))).getRowsJS() as Row[];
+  }
+
+  /** The one number that a query gives. */
+  async count(sql: string): Promise<number> {
+    const [row] = await this.rows<[bigint | null]>(sql);
+    return Number(row?.[0] ?? 0);
+  }
+
+  /** A query's columns, without running it. */
+  async describe(sql: string): Promise<ResultColumn[]> {
+    const statement = await explained(this.#connection.prepare(sql));
+    try {
+      return Array.from({ length: statement.columnCount }, (_, index) => ({
+        name: statement.columnName(index),
+        type: statement.columnType(index),
+      }));
+    } finally {
+      statement.destroySync();
+    }
+  }
+
+  /** A whole result, held by DuckDB and read in chunks. A streamed one would end quietly at an error. */
+  result(sql: string): Promise<DuckDBMaterializedResult> {
+    return explained(this.#connection.run(sql));
+  }
+
+  /** Adds rows of text to a table whose columns are all VARCHAR. */
+  async append(table: string, rows: Iterable<readonly (string | undefined)[]>): Promise<void> {
+    const appender = await this.#connection.createAppender(table);
+    for (const row of rows) {
+      for (const value of row) {
+        if (value === undefined) appender.appendNull();
+        else appender.appendVarchar(value);
+      }
+      appender.endRow();
+    }
+    appender.closeSync();
+  }
+
+  interrupt(): void {
+    this.#connection.interrupt();
+  }
+
+  close(): void {
+    this.#connection.closeSync();
+    if (this.#ownsInstance) this.#instance.closeSync();
+  }
+}
+
+/** Runs `work` and closes the engine, however it ends. */
+export async function withEngine<T>(opening: Promise<Engine>, work: (engine: Engine) => Promise<T>): Promise<T> {
+  const engine = await opening;
+  try {
+    return await work(engine);
+  } finally {
+    engine.close();
+  }
+}
+
+async function explained<T>(step: Promise<T>): Promise<T> {
+  try {
+    return await step;
+  } catch (error) {
+    const { message } = toFault(error);
+    if (message.includes('Out of Memory Error')) {
+      throw new OutOfMemoryError('ran out of memory. Raise --memory, or lower --workers.');
+    }
+    // DuckDB ends with an excerpt of the statement, most of which the user did not write.
+    const cause = message.replace(/^Failed to extract statements: /, '').replace(/\s*\nLINE \d+:[\s\S]*/, '');
+    throw new ParquetryError(cause.replace(/\s*\n\s*/g, ' '));
+  }
+}

@@ -1,0 +1,96 @@
+import { z } from 'zod';
+import type { Store } from '../storage/store.js';
+import { ParquetryError } from '../support/errors.js';
+import { sum } from '../support/lists.js';
+import { partitionFolder } from './hive.js';
+
+export const FORMAT_VERSION = 1;
+export const METADATA_FOLDER = '_parquetry';
+
+const fileSchema = z.object({
+  name: z.string().regex(/^[^/]+$/),
+  rows: z.int(),
+  bytes: z.int(),
+  sha256: z.string(),
+});
+
+const partitionSchema = z.object({
+  values: z.array(z.string().nullable()),
+  digest: z.string(),
+  files: z.array(fileSchema),
+});
+
+export const manifestSchema = z.object({
+  format: z.literal(FORMAT_VERSION),
+  table: z.string(),
+  run: z.string(),
+  publishedAt: z.string(),
+  columns: z.array(z.object({ name: z.string(), type: z.string() })),
+  partitionBy: z.array(z.string()),
+  partitions: z.array(partitionSchema),
+});
+
+export type Manifest = z.infer<typeof manifestSchema>;
+export type Partition = z.infer<typeof partitionSchema>;
+export type TableFile = z.infer<typeof fileSchema>;
+
+export interface Totals {
+  rows: number;
+  files: number;
+  bytes: number;
+}
+
+export function manifestKey(table: string): string {
+  return `${METADATA_FOLDER}/${table}.json`;
+}
+
+export function readManifest(store: Store, table: string): Promise<Manifest | undefined> {
+  return readRecord(store, manifestKey(table), manifestSchema);
+}
+
+/** Reads one of our versioned JSON files. */
+export async function readRecord<T>(store: Store, key: string, schema: z.ZodType<T>): Promise<T | undefined> {
+  const text = await store.readText(key);
+  if (text === undefined) return undefined;
+  const where = `${store.location}/${key}`;
+  const json = parseJson(text);
+  const format = z.object({ format: z.int() }).safeParse(json).data?.format ?? 0;
+  if (format > FORMAT_VERSION) {
+    throw new ParquetryError(
+      `${where} has format ${format}, and this release reads up to ${FORMAT_VERSION}. Upgrade Parquetry.`,
+    );
+  }
+  const record = schema.safeParse(json);
+  if (record.success) return record.data;
+  throw new ParquetryError(
+    `${where} is damaged. Restore it, or delete it and the table's folder and run the job again.`,
+  );
+}
+
+/** Undefined for text that is not JSON. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** A partition's files, each with its key in a store. */
+export function keyedFiles(
+  { table, partitionBy }: Pick<Manifest, 'table' | 'partitionBy'>,
+  partitions: readonly Partition[],
+): (TableFile & { key: string })[] {
+  return partitions.flatMap(({ values, files }) =>
+    files.map((file) => ({ ...file, key: `${table}/${partitionFolder(partitionBy, values)}${file.name}` })),
+  );
+}
+
+export function fileKeys(manifest: Manifest): string[] {
+  return keyedFiles(manifest, manifest.partitions).map(({ key }) => key);
+}
+
+export function totals(partitions: readonly Partition[]): Totals {
+  const files = partitions.flatMap((partition) => partition.files);
+  return { rows: sum(files, ({ rows }) => rows), files: files.length, bytes: sum(files, ({ bytes }) => bytes) };
+}

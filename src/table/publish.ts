@@ -1,0 +1,69 @@
+import pLimit from 'p-limit';
+import { z } from 'zod';
+import type { Store } from '../storage/store.js';
+import { about } from '../support/errors.js';
+import { allFinished } from '../support/lists.js';
+import { FORMAT_VERSION, type Manifest, METADATA_FOLDER, manifestKey, manifestSchema, readRecord } from './manifest.js';
+
+const PARALLEL_FILES = 8;
+
+export const COMMITS_FOLDER = `${METADATA_FOLDER}/commits`;
+
+const commitSchema = z.object({
+  format: z.literal(FORMAT_VERSION),
+  manifest: manifestSchema,
+  held: z.array(z.object({ receipt: z.string(), key: z.string() })),
+  stale: z.array(z.string()),
+});
+
+type Commit = z.infer<typeof commitSchema>;
+
+/** What turns a published table into the one that `manifest` describes. */
+export interface TableChange {
+  manifest: Manifest;
+  added: { path: string; key: string }[];
+  stale: string[];
+}
+
+/**
+ * Until the commit record is stored, a failure leaves the table as it was. From then on the change
+ * only rolls forward, here or in `finishCommit`. The caller holds the table's lock.
+ */
+export async function publish(store: Store, { manifest, added, stale }: TableChange): Promise<void> {
+  const limit = pLimit(PARALLEL_FILES);
+  const held = await allFinished(
+    added.map(({ path, key }) => limit(async () => ({ key, receipt: await store.hold(path, key) }))),
+  );
+  const commit: Commit = { format: FORMAT_VERSION, manifest, held, stale };
+  await store.writeText(commitKey(manifest.table), JSON.stringify(commit));
+  await rollForward(store, commit);
+}
+
+export async function hasOpenCommit(store: Store, table: string): Promise<boolean> {
+  return (await store.readText(commitKey(table))) !== undefined;
+}
+
+/** Completes a publish that was cut short after its commit, and drops one cut short before. Needs the lock. */
+export async function finishCommit(store: Store, table: string): Promise<void> {
+  const commit = await readRecord(store, commitKey(table), commitSchema);
+  if (commit) await rollForward(store, commit);
+  await store.dropHeld(table);
+}
+
+function rollForward(store: Store, { manifest, held, stale }: Commit): Promise<void> {
+  const record = commitKey(manifest.table);
+  return about(
+    `publishing is unfinished, and the next command will go on from ${store.location}/${record}`,
+    async () => {
+      const limit = pLimit(PARALLEL_FILES);
+      await allFinished(held.map(({ receipt, key }) => limit(() => store.reveal(receipt, key))));
+      await store.remove(stale);
+      await store.writeText(manifestKey(manifest.table), `${JSON.stringify(manifest, null, 1)}\n`);
+      await store.remove([record]);
+    },
+  );
+}
+
+function commitKey(table: string): string {
+  return `${COMMITS_FOLDER}/${table}.json`;
+}

@@ -1,0 +1,26 @@
+/** A name in DuckDB's SQL. */
+export function quoteName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** A string in DuckDB's SQL. */
+export function quoteText(text: string): string {
+  const literal = `'${text.replaceAll("'", "''")}'`;
+  return text.includes('\0') ? `(${literal.replaceAll('\0', "' || chr(0) || '")})` : literal;
+}
+
+/** Paths for DuckDB's readers, which would take `*`, `?` and `[` as a pattern. */
+export function quotePaths(paths: readonly string[]): string {
+  return `[${paths.map((path) => quoteText(path.replace(/[*?[]/g, '[$&]'))).join(', ')}]`;
+}
+
+/** A user's SQL in brackets, safe from a closing `;` or `-- comment`. */
+export function enclose(sql: string): string {
+  const body = sql.trim().replace(/\s*;+$/, '');
+  return /--|#/.test(body) ? `(${body}\n)` : `(${body})`;
+}
+
+/** Columns of Parquet files, with nothing guessed from the folders that they are in. */
+export function readParquet(paths: readonly string[], options = ''): string {
+  return `read_parquet(${quotePaths(paths)}, hive_partitioning = false${options && `, ${options}`})`;
+}

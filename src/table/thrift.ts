@@ -1,0 +1,117 @@
+// Thrift's compact protocol, with no schema: every field is kept, known or not. Generated readers,
+// such as parquetjs-lite's, drop the fields that are newer than they are.
+
+export type Struct = Map<number, Field>;
+
+export interface Field {
+  type: number;
+  value: Value;
+}
+
+export interface List {
+  type: number;
+  items: Value[];
+}
+
+/** A scalar is kept as its encoded bytes. */
+export type Value = Uint8Array | List | Struct;
+
+const [TRUE, FALSE, BYTE, I16, I32, I64, DOUBLE, BINARY, LIST, SET, STRUCT] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12];
+const LONG_LIST = 15;
+const MAX_ID_STEP = 15;
+
+export function decodeStruct(bytes: Uint8Array): Struct {
+  let offset = 0;
+
+  function take(length: number): Uint8Array {
+    if (offset + length > bytes.length) throw new RangeError('the Thrift data ends too soon');
+    offset += length;
+    return bytes.subarray(offset - length, offset);
+  }
+
+  function takeByte(): number {
+    return take(1)[0] ?? 0;
+  }
+
+  function takeVarint(): Uint8Array {
+    let length = 1;
+    while ((bytes[offset + length - 1] ?? 0) > 0x7f) length++;
+    return take(length);
+  }
+
+  function value(type: number): Value {
+    if (type === TRUE || type === FALSE || type === BYTE) return take(1);
+    if (type === I16 || type === I32 || type === I64) return takeVarint();
+    if (type === DOUBLE) return take(8);
+    if (type === STRUCT) return struct();
+    if (type === BINARY) {
+      const start = offset;
+      take(fromVarint(takeVarint()));
+      return bytes.subarray(start, offset);
+    }
+    if (type !== LIST && type !== SET) throw new RangeError(`Parquet footers have no Thrift type ${type}`);
+    const header = takeByte();
+    const length = header >> 4 === LONG_LIST ? fromVarint(takeVarint()) : header >> 4;
+    return { type: header & 0xf, items: Array.from({ length }, () => value(header & 0xf)) };
+  }
+
+  function struct(): Struct {
+    const fields: Struct = new Map();
+    for (let id = 0, header = takeByte(); header !== 0; header = takeByte()) {
+      const type = header & 0xf;
+      id = header >> 4 ? id + (header >> 4) : decodeInteger(takeVarint());
+      // A boolean field's value is its type.
+      fields.set(id, { type, value: type === TRUE || type === FALSE ? take(0) : value(type) });
+    }
+    return fields;
+  }
+
+  return struct();
+}
+
+export function encode(root: Value): Buffer {
+  const bytes: number[] = [];
+
+  function write(value: Value): void {
+    if (value instanceof Uint8Array) {
+      for (const byte of value) bytes.push(byte);
+    } else if (value instanceof Map) {
+      let lastId = 0;
+      for (const [id, field] of value) {
+        if (id > lastId && id - lastId <= MAX_ID_STEP) bytes.push(((id - lastId) << 4) | field.type);
+        else bytes.push(field.type, ...encodeInteger(id));
+        write(field.value);
+        lastId = id;
+      }
+      bytes.push(0);
+    } else {
+      const { length } = value.items;
+      if (length < LONG_LIST) bytes.push((length << 4) | value.type);
+      else bytes.push((LONG_LIST << 4) | value.type, ...toVarint(length));
+      value.items.forEach(write);
+    }
+  }
+
+  write(root);
+  return Buffer.from(bytes);
+}
+
+/** For counts and offsets, which are never negative. */
+export function decodeInteger(bytes: Uint8Array): number {
+  return fromVarint(bytes) / 2;
+}
+
+export function encodeInteger(value: number): Uint8Array {
+  return toVarint(value * 2);
+}
+
+function fromVarint(bytes: Uint8Array): number {
+  return bytes.reduceRight((value, byte) => value * 128 + (byte & 0x7f), 0);
+}
+
+function toVarint(value: number): Uint8Array {
+  const bytes: number[] = [];
+  let rest = value;
+  for (; rest > 0x7f; rest = Math.floor(rest / 128)) bytes.push((rest % 128) | 0x80);
+  return Uint8Array.from([...bytes, rest]);
+}
