@@ -1,6 +1,8 @@
-import { Format, MultiBar, type SingleBar } from 'cli-progress';
+import cliProgress, { type SingleBar } from 'cli-progress';
 import type { RunEvent } from '../driver/events.js';
 import { formatNumber } from '../support/format.js';
+
+const { Format, MultiBar } = cliProgress;
 
 const STAGES = { repartition: 'joining files', check: 'checking', publish: 'publishing' };
 

@@ -70,7 +70,7 @@ export const jobSchema = section({
   filter: text.optional().describe('A DuckDB condition; other rows are left out.'),
   select: textList.optional().describe("DuckDB expressions that make the table's columns."),
   partition_by: z
-    .union([textList, z.tuple([])])
+    .union([textList, z.array(text).max(0)])
     .default([])
     .describe('Columns, outermost first.'),
   partitions: z

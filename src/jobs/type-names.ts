@@ -19,7 +19,7 @@ const NAMES: Record<string, string[]> = {
 /** The stored type for a name in a job's `types`, or what is wrong with the name. */
 export function parseTypeName(written: string): { type: string } | { problem: string } {
   const name = written.trim().toLowerCase().replace(/\s+/g, ' ');
-  const decimal = /^(?:decimal|numeric|dec) ?(?:\( ?(\d+) ?(?:, ?(\d+) ?)?\))?$/.exec(name);
+  const decimal = /^(?:decimal|numeric|dec) ?(?:\( ?(\d+) ?(?:, ?(\d+) ?\)|\)?))?$/.exec(name);
   if (decimal) {
     const [precision, scale] = [Number(decimal[1]), Number(decimal[2])];
     if (precision >= 1 && precision <= MAX_DECIMAL_DIGITS && scale <= precision)

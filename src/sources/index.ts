@@ -20,7 +20,9 @@ export type SourceSettings = z.output<SettingsSchema>;
 export const sourceSettings = z.discriminatedUnion(
   'type',
   Object.values(SOURCES).map(({ settings }) => settings) as [SettingsSchema, ...SettingsSchema[]],
-  { error: `must be one of: ${Object.keys(SOURCES).join(', ')}` },
+  {
+    error: ({ code }) => (code === 'invalid_union' ? `must be one of: ${Object.keys(SOURCES).join(', ')}` : undefined),
+  },
 );
 
 export function pathKeys(type: SourceType): readonly string[] {

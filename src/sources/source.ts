@@ -84,7 +84,7 @@ export interface Batch {
   relation: string;
   /** The relation's rows, counted without it. */
   rows: number;
-  /** Whether its rows follow `groupBy`. */
+  /** Whether its rows follow `groupBy`, with each group in chunks of its own. */
   grouped?: boolean;
   /** Records that could not be put in the relation. */
   rejects?: Reject[];

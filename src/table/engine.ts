@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import {
   type DuckDBConnection,
   DuckDBInstance,
@@ -18,7 +19,10 @@ export interface ResultColumn {
   type: DuckDBType;
 }
 
-export class OutOfMemoryError extends ParquetryError {}
+// The package's decoder drops a U+FEFF from the start of every string that it reads.
+createRequire(import.meta.url)('@duckdb/node-api/lib/vectors/dataAccessors.js').textDecoder = new TextDecoder('utf-8', {
+  ignoreBOM: true,
+});
 
 /** A DuckDB connection that works offline, in UTC, and fails with messages fit for users. */
 export class Engine {
@@ -123,7 +127,7 @@ async function explained<T>(step: Promise<T>): Promise<T> {
   } catch (error) {
     const { message } = toFault(error);
     if (message.includes('Out of Memory Error')) {
-      throw new OutOfMemoryError('ran out of memory. Raise --memory, or lower --workers.');
+      throw new ParquetryError('ran out of memory. Raise --memory, or lower --workers.');
     }
     // DuckDB ends with an excerpt of the statement, most of which the user did not write.
     const cause = message.replace(/^Failed to extract statements: /, '').replace(/\s*\nLINE \d+:[\s\S]*/, '');

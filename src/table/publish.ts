@@ -37,6 +37,7 @@ export async function publish(store: Store, { manifest, added, stale }: TableCha
   const commit: Commit = { format: FORMAT_VERSION, manifest, held, stale };
   await store.writeText(commitKey(manifest.table), JSON.stringify(commit));
   await rollForward(store, commit);
+  await store.dropHeld(manifest.table);
 }
 
 export async function hasOpenCommit(store: Store, table: string): Promise<boolean> {

@@ -1,8 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { rm } from 'node:fs/promises';
 import { join, relative } from 'node:path';
-import { at } from '../support/lists.js';
-import { type Engine, OutOfMemoryError } from './engine.js';
+import type { Engine } from './engine.js';
 import type { PartitionValues } from './hive.js';
 import { fileColumns, type Layout } from './layout.js';
 import { quoteName, quoteText } from './sql.js';
@@ -15,16 +13,15 @@ const MAX_ROW_GROUP_SIZE = '96MB';
 
 /**
  * DuckDB limits a row group's bytes only if it may reorder rows, which on one thread it does not.
- * With rows in partition order, one open file at a time keeps memory flat however many partitions there are.
- * A join keeps that order as long as its sides are not swapped.
+ * Its partitioned writer reserves a vector per column for every partition that it meets in a chunk of rows,
+ * which for a wide table is gigabytes. The other settings let grouped rows reach it one partition at a time.
  */
 const WRITER_SETTINGS = `SET threads = 1; SET preserve_insertion_order = false;
   SET partitioned_write_max_open_files = 1; SET partitioned_write_flush_threshold = 1;
-  SET disabled_optimizers = 'join_order,build_side_probe_side'`;
+  SET enable_caching_operators = false; SET disabled_optimizers = 'join_order,build_side_probe_side'`;
 
-/** DuckDB names a folder after each key, at up to three bytes for one; longer values go by their hash. */
-const MAX_KEY_BYTES = 60;
-const MAX_PASSES = 1024;
+/** DuckDB names a folder after each key, at up to three bytes for one. */
+const MAX_KEY_BYTES = 75;
 
 export interface WrittenFile {
   path: string;
@@ -34,11 +31,11 @@ export interface WrittenFile {
 export interface RowsToWrite {
   /** Gives the query afresh for each time that it is run. Its columns are the layout's. */
   query(): Promise<string>;
-  /** Whether the rows of a partition already follow one another. */
+  /** Whether the rows already come partition by partition, with no two in one chunk. */
   grouped: boolean;
 }
 
-export function rowGroupRows(columnCount: number): number {
+function rowGroupRows(columnCount: number): number {
   return Math.max(MIN_ROW_GROUP_ROWS, Math.min(MAX_ROW_GROUP_ROWS, Math.floor(ROW_GROUP_CELLS / columnCount)));
 }
 
@@ -64,74 +61,70 @@ export async function writePartitions(
     await writeFile(engine, await rows.query(), layout.columns.length, path);
     return [{ path, values: [] }];
   }
-  await engine.run(WRITER_SETTINGS);
-  for (let passes = 1; ; passes *= 4) {
-    const output = join(folder, randomUUID());
-    try {
-      const paths: string[][] = [];
-      for (let pass = 0; pass < passes; pass++) paths.push(await copyShare(engine, rows, layout, output, pass, passes));
-      return await withValues(engine, rows, layout, output, paths.flat());
-    } catch (error) {
-      // DuckDB reserves a vector per column for each partition among 2,048 rows. Where many tiny
-      // partitions of a wide table make that too much, each pass writes a share of them.
-      if (!(error instanceof OutOfMemoryError) || passes >= MAX_PASSES) throw error;
-      await rm(output, { recursive: true, force: true });
-    }
-  }
+  return (
+    (rows.grouped && (await writeGrouped(engine, rows, layout, folder))) || writeSorted(engine, rows, layout, folder)
+  );
 }
 
-/** A partition value as a key that DuckDB's folder names give back unchanged. */
-function folderKey(column: string): string {
-  const text = `CAST(${quoteName(column)} AS VARCHAR)`;
-  return `CASE WHEN strlen(${text}) > ${MAX_KEY_BYTES} THEN 'h' || md5(${text}) ELSE coalesce('v' || ${text}, 'n') END`;
+function keyText(column: string): string {
+  return `CAST(${quoteName(column)} AS VARCHAR)`;
 }
 
-async function copyShare(
+/** Streams the rows into their files. Undefined if a partition value is too long to come back through a folder's name. */
+async function writeGrouped(
   engine: Engine,
   rows: RowsToWrite,
   layout: Layout,
-  output: string,
-  pass: number,
-  passes: number,
-): Promise<string[]> {
-  const keys = layout.partitionBy.map((_, level) => `__parquetry_key${level}`).join(', ');
+  folder: string,
+): Promise<WrittenFile[] | undefined> {
+  const output = join(folder, randomUUID());
+  const keys = layout.partitionBy.map((_, level) => `__parquetry_key${level}`);
+  // The prefix tells NULL from every text.
   const selected = [
     ...fileColumns(layout).map(({ name }) => quoteName(name)),
-    ...layout.partitionBy.map((name, level) => `${folderKey(name)} AS __parquetry_key${level}`),
+    ...layout.partitionBy
+      .map(keyText)
+      .map(
+        (text, level) =>
+          `if(strlen(${text}) > ${MAX_KEY_BYTES}, 'long', coalesce('v' || ${text}, 'none')) AS ${keys[level]}`,
+      ),
   ];
-  // OFFSET keeps the share's condition from being tested before the query's own.
-  const query = `SELECT ${selected.join(', ')} FROM (${await rows.query()})`;
-  const share = passes > 1 ? `FROM (${query} OFFSET 0) WHERE hash(hash(${keys})) % ${passes} = ${pass}` : query;
+  await engine.run(WRITER_SETTINGS);
   const [result] = await engine.rows<[bigint, string[]]>(`
-    COPY (${share} ${rows.grouped ? '' : `ORDER BY ${keys}`}) TO ${quoteText(output)}
-    (${parquetOptions(layout.columns.length)}, PARTITION_BY (${keys}), APPEND, RETURN_FILES)`);
-  return result?.[1] ?? [];
+    COPY (SELECT ${selected.join(', ')} FROM (${await rows.query()})) TO ${quoteText(output)}
+    (${parquetOptions(layout.columns.length)}, PARTITION_BY (${keys.join(', ')}), APPEND, RETURN_FILES)`);
+  const files = (result?.[1] ?? []).map((path) => {
+    const folders = relative(output, path).split('/').slice(0, -1);
+    return { path, marks: folders.map((name) => decodeURIComponent(name.slice(name.indexOf('=') + 1))) };
+  });
+  if (files.some(({ marks }) => marks.includes('long'))) return undefined;
+  return files.map(({ path, marks }) => ({
+    path,
+    values: marks.map((mark) => (mark === 'none' ? null : mark.slice(1))),
+  }));
 }
 
-async function withValues(
-  engine: Engine,
-  rows: RowsToWrite,
-  layout: Layout,
-  output: string,
-  paths: string[],
-): Promise<WrittenFile[]> {
-  const keysOf = (path: string): string[] =>
-    relative(output, path)
-      .split('/')
-      .slice(0, -1)
-      .map((folder) => decodeURIComponent(folder.slice(folder.indexOf('=') + 1)));
-  const longValues = new Map<string, string>();
-  for (const [level, name] of layout.partitionBy.entries()) {
-    if (!paths.some((path) => at(keysOf(path), level).startsWith('h'))) continue;
-    const pairs = await engine.rows<[string, string]>(
-      `SELECT DISTINCT ${folderKey(name)}, CAST(${quoteName(name)} AS VARCHAR) FROM (${await rows.query()})`,
-    );
-    for (const [key, value] of pairs) longValues.set(key, value);
+/** Sorts the rows into a table, and writes each partition's stretch of it. */
+async function writeSorted(engine: Engine, rows: RowsToWrite, layout: Layout, folder: string): Promise<WrittenFile[]> {
+  const columns = fileColumns(layout);
+  const keys = layout.partitionBy.map((_, level) => `key${level}`).join(', ');
+  const selected = [
+    ...columns.map(({ name }, index) => `${quoteName(name)} AS value${index}`),
+    ...layout.partitionBy.map((name, level) => `${keyText(name)} AS key${level}`),
+  ];
+  await engine.run(`${WRITER_SETTINGS}; CREATE OR REPLACE TEMP TABLE __parquetry_sorted AS
+    SELECT ${selected.join(', ')} FROM (${await rows.query()}) ORDER BY ${keys}`);
+  const partitions = await engine.rows<[PartitionValues, bigint, bigint]>(
+    `SELECT [${keys}], min(rowid), max(rowid) FROM __parquetry_sorted GROUP BY ${keys}`,
+  );
+  const named = columns.map(({ name }, index) => `value${index} AS ${quoteName(name)}`).join(', ');
+  const files: WrittenFile[] = [];
+  for (const [values, first, last] of partitions) {
+    const path = join(folder, `${randomUUID()}.parquet`);
+    const stretch = `FROM __parquetry_sorted WHERE rowid BETWEEN ${first} AND ${last}`;
+    await writeFile(engine, `SELECT ${named} FROM (${stretch})`, columns.length, path);
+    files.push({ path, values });
   }
-  const decode = (key: string): string | null => {
-    const value = key === 'n' ? null : key.startsWith('v') ? key.slice(1) : longValues.get(key);
-    if (value === undefined) throw new Error('a partition column gave other values when it was read again');
-    return value;
-  };
-  return paths.map((path) => ({ path, values: keysOf(path).map(decode) }));
+  await engine.run('DROP TABLE __parquetry_sorted');
+  return files;
 }

@@ -22,16 +22,7 @@ export class RecordGroups {
     else this.#groups.set(hash, [record]);
   }
 
-  /** All records, group by group. Large and small groups alternate, since a run of small ones costs the writer memory. */
-  order(): Uint32Array {
-    const groups = [...this.#groups.values()].sort((one, other) => one.length - other.length);
-    const order = new Uint32Array(groups.reduce((total, group) => total + group.length, 0));
-    let filled = 0;
-    for (let turn = 0; turn < groups.length; turn++) {
-      const group = groups[turn % 2 === 0 ? turn / 2 : groups.length - (turn + 1) / 2] ?? [];
-      order.set(group, filled);
-      filled += group.length;
-    }
-    return order;
+  all(): number[][] {
+    return [...this.#groups.values()];
   }
 }

@@ -78,15 +78,23 @@ export class Records {
 
   *batch(): Generator<Batch> {
     if (this.#starts.length + this.#rejects.length === 0) return;
-    const order = this.#groups.order();
-    const path = join(this.#context.scratch, 'spool.csv');
-    this.#write(path, order);
+    const groups = this.#groups.all();
+    // A file each, because a chunk of DuckDB's ends with its file. One is needed even for no rows.
+    const paths = (groups.length > 0 ? groups : [[]]).map((records, index) => {
+      const path = join(this.#context.scratch, `spool-${index}.csv`);
+      this.#write(path, records);
+      return path;
+    });
+    let order: number[] | undefined;
     yield {
-      relation: this.#relation(path),
-      rows: order.length,
+      relation: this.#relation(paths),
+      rows: this.#starts.length,
       grouped: this.#context.groupBy.length > 0,
       rejects: this.#rejects,
-      locate: (row) => this.#origin(at(order, row)),
+      locate: (row) => {
+        order ??= groups.flat();
+        return this.#origin(at(order, row));
+      },
     };
   }
 
@@ -112,14 +120,14 @@ export class Records {
     return { file, line: this.#lines[record], raw };
   }
 
-  #write(path: string, order: Uint32Array): void {
+  #write(path: string, records: readonly number[]): void {
     const buffer = this.#buffer;
     const tail = this.#capacity;
     const descriptor = openSync(path, 'w');
     try {
       // A first line to skip, or DuckDB would take a value's U+FEFF for a byte-order mark.
       let filled = tail + buffer.write('-\n', tail);
-      for (const record of order) {
+      for (const record of records) {
         const start = this.#starts[record] as number;
         const end = this.#ends[record] as number;
         const rewritten = this.#rewritten.size > 0 ? this.#rewritten.get(record) : undefined;
@@ -139,16 +147,16 @@ export class Records {
     }
   }
 
-  #relation(path: string): string {
+  #relation(paths: readonly string[]): string {
     const { delimiter, quote } = this.#dialect;
     const columns = Array.from(
       { length: this.#context.columns.length },
       (_, position) => `${rawColumn(position)}: 'VARCHAR'`,
     );
     const lineBytes = Math.max(MEGABYTE, this.#longest + 16);
-    return `read_csv(${quotePaths([path])}, columns = {${columns.join(', ')}}, auto_detect = false, header = false,
+    return `read_csv(${quotePaths(paths)}, columns = {${columns.join(', ')}}, auto_detect = false, header = false,
       skip = 1, delim = ${quoteText(delimiter)}, quote = ${quoteText(quote)}, escape = ${quoteText(quote)},
       new_line = '\\n', allow_quoted_nulls = false, hive_partitioning = false, compression = 'none',
-      max_line_size = ${lineBytes}, buffer_size = ${Math.max(8 * MEGABYTE, 2 * lineBytes)})`;
+      max_line_size = ${lineBytes}, buffer_size = ${2 * lineBytes})`;
   }
 }

@@ -1,0 +1,111 @@
+import { writeFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { afterAll, expect, test } from 'vitest';
+import { spool } from '../dist/sources/spool/spool.js';
+import { Engine } from '../dist/table/engine.js';
+import { inspectWrittenFile } from '../dist/table/footer.js';
+import { parsePartitionPath, partitionFolder } from '../dist/table/hive.js';
+import { parseText } from '../dist/table/reading.js';
+import { quoteText, readParquet } from '../dist/table/sql.js';
+import { stitch } from '../dist/table/stitch.js';
+import { writeFile } from '../dist/table/write.js';
+import { project } from './support/project.js';
+
+const engine = await Engine.open({ threads: 1 });
+afterAll(() => engine.close());
+
+const check = (property, numRuns) => fc.assert(property, { seed: 20240229, numRuns });
+const awkward = fc.string({ unit: fc.constantFrom(...'ab,"\'\r\n \\%=/é😀\uFEFF\0#'), maxLength: 6 });
+
+test('records survive the spool, wherever chunks and batches end', async () => {
+  const scratch = project().path('.');
+  const table = fc
+    .integer({ min: 1, max: 3 })
+    .chain((width) =>
+      fc.array(fc.array(fc.option(awkward), { minLength: width, maxLength: width }), { minLength: 1, maxLength: 30 }),
+    );
+  const field = (value) =>
+    value === null ? '' : /^$|^[ "]|[,\r\n]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value;
+  await check(
+    fc.asyncProperty(
+      table,
+      fc.constantFrom('\n', '\r\n', '\r'),
+      fc.integer({ min: 1, max: 50 }),
+      fc.boolean(),
+      async (rows, lineEnd, step, grouped) => {
+        const text = Buffer.from(rows.map((row) => row.map(field).join(',') + lineEnd).join(''));
+        const bytes = Array.from({ length: Math.ceil(text.length / step) }, (_, index) =>
+          text.subarray(index * step, (index + 1) * step),
+        );
+        const context = { scratch, columns: rows[0], groupBy: grouped ? [0] : [], limits: { bytes: 100, rows: 7 } };
+        const found = [];
+        for await (const batch of spool([{ bytes }], { delimiter: ',', quote: '"' }, context)) {
+          expect(batch.rejects).toEqual([]);
+          found.push(...(await engine.rows(`FROM ${batch.relation}`)));
+        }
+        const inOrder = (list) => (grouped ? list.map((row) => JSON.stringify(row)).sort() : list);
+        expect(inOrder(found)).toEqual(inOrder(rows));
+      },
+    ),
+    200,
+  );
+});
+
+test('a partition folder gives back its keys and values', () => {
+  const name = awkward.filter(Boolean);
+  check(
+    fc.property(name, fc.option(name), (key, value) => {
+      expect([...parsePartitionPath(`${partitionFolder([key], [value])}part-0.parquet`)]).toEqual([[key, value]]);
+    }),
+    500,
+  );
+});
+
+test('a decimal fits a type exactly when arithmetic says so', async () => {
+  const digits = fc.string({ unit: fc.constantFrom(...'000159'), minLength: 1, maxLength: 5 });
+  await check(
+    fc.asyncProperty(digits, digits, fc.integer({ min: 0, max: 3 }), async (whole, fraction, scale) => {
+      const { value, misfit } = parseText(quoteText(`-${whole}.${fraction}`), `DECIMAL(5,${scale})`);
+      const fits = Number(whole) < 10 ** (5 - scale) && Number(fraction.slice(scale)) === 0;
+      expect(await engine.rows(`SELECT ${misfit(value)}`)).toEqual([[!fits]]);
+    }),
+    300,
+  );
+});
+
+test('stitched files hold the rows and statistics of their parts, in order', async () => {
+  const user = project();
+  await check(
+    fc.asyncProperty(fc.array(fc.nat(3000), { minLength: 1, maxLength: 20 }), async (sizes) => {
+      const paths = sizes.map((_, index) => user.path(`${index}.parquet`));
+      for (const [index, size] of sizes.entries()) {
+        await writeFile(
+          engine,
+          `SELECT n + ${index} AS n, {'s': [(n % 3)::VARCHAR]} AS nested FROM range(${size}) r(n)`,
+          2000,
+          paths[index],
+        );
+      }
+      const joined = user.path('joined.parquet');
+      await stitch(paths, joined);
+      const rows = (files) => engine.rows(`SELECT md5(string_agg(t::VARCHAR)) FROM ${readParquet(files)} t`);
+      const statistics = (files) =>
+        engine.rows(
+          `SELECT num_values, stats_min_value, stats_max_value FROM parquet_metadata([${files.map(quoteText)}])`,
+        );
+      expect([await rows([joined]), await statistics([joined])]).toEqual([await rows(paths), await statistics(paths)]);
+      expect((await inspectWrittenFile(joined, [{ name: 'n' }, { name: 'nested' }])).rows).toBe(
+        sizes.reduce((a, b) => a + b),
+      );
+    }),
+    10,
+  );
+});
+
+test('the footer check refuses a cut-off file, and one with other columns', async () => {
+  const path = project().path('a.parquet');
+  await writeFile(engine, 'SELECT 1 AS a', 1, path);
+  await expect(inspectWrittenFile(path, [{ name: 'b' }])).rejects.toThrow('its columns are a');
+  writeFileSync(path, 'PAR1 and no more than this');
+  await expect(inspectWrittenFile(path, [{ name: 'a' }])).rejects.toThrow('not a valid parquet file');
+});

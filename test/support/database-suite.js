@@ -1,0 +1,112 @@
+import { expect, test } from 'vitest';
+
+const ROWS = 300_000;
+
+/** The tests that every database must pass. `numbers(count)` is its SQL for a table of n = 1 to count. */
+export function databaseSuite({ open, numbers }) {
+  // Large enough for two tasks. `skewed` is mostly one value, and both it and `code` are often NULL.
+  const large = `CREATE TABLE t AS SELECT n AS id,
+    CASE WHEN n % 10 = 0 THEN NULL WHEN n % 10 < 7 THEN 5 ELSE n END AS skewed,
+    CASE WHEN n % 7 > 0 THEN concat(CASE WHEN n % 2 = 0 THEN 'a''' ELSE 'B' END, n % 1000) END AS code,
+    CASE WHEN n % 3 = 0 THEN DATE '1500-01-01' WHEN n % 3 = 1 THEN DATE '1969-12-31' ELSE DATE '2024-02-29' END AS born
+    FROM ${numbers(ROWS)}`;
+  const small = `CREATE TABLE t AS SELECT n AS id, 2020 + n % 4 AS taxyr, CASE WHEN n % 3 = 0 THEN 'Y' ELSE 'N' END AS cur
+    FROM ${numbers(120)}`;
+
+  async function expectEveryRowOnce(user, rows) {
+    const found = await user.query('SELECT count(*) AS n, count(DISTINCT id) AS ids, sum(id)::BIGINT AS total FROM t');
+    expect(found).toEqual([{ n: rows, ids: rows, total: (rows * (rows + 1)) / 2 }]);
+  }
+
+  const plannedTasks = (user) => user.journal().find(({ event }) => event === 'job:plan').tasks.length;
+
+  test('cuts a table into chunks with no setting, and by a number, text or date with skew and NULLs', async () => {
+    const user = await open(large);
+    for (const split_by of [undefined, 'skewed', 'CODE', 'born']) {
+      await user.publish(user.jobs({ split_by }));
+      await expectEveryRowOnce(user, ROWS);
+      expect(plannedTasks(user), `split by ${split_by}`).toBeGreaterThan(1);
+    }
+  });
+
+  test('reads a view, a query, and rows that meet a condition', async () => {
+    const user = await open(`${small}; CREATE VIEW v AS SELECT id FROM t WHERE id <= 100`);
+    await user.publish(user.jobs({ table: 'v' }));
+    await expectEveryRowOnce(user, 100);
+    await user.publish(user.jobs({ query: 'SELECT id FROM t WHERE id <= 50 -- the first ones' }));
+    await expectEveryRowOnce(user, 50);
+    await user.publish(user.jobs({ query: 'SELECT id FROM t;', where: 'id < 5 OR id < 11', split_by: 'id' }));
+    await expectEveryRowOnce(user, 10);
+  });
+
+  test('takes predicates with comments, blank lines and CRLF, and lets small ones share a task', async () => {
+    const bounds = Array.from(
+      { length: 30 },
+      (_, index) => `id > ${index * 10_000} AND id <= ${(index + 1) * 10_000} -- range`,
+    );
+    const text = ['\uFEFF-- ranges', '/* of', 'ids */', '', ...bounds, '# done', 'id IS NULL;', ''].join('\r\n');
+    const user = await open(large, { 'p.sql': text });
+    expect((await user.publish(user.jobs({ predicates: 'p.sql' }))).warnings.join()).not.toContain('no line');
+    await expectEveryRowOnce(user, ROWS);
+    expect(plannedTasks(user)).toBeGreaterThan(1);
+    expect(plannedTasks(user)).toBeLessThan(5);
+  });
+
+  test('extracts and counts the rows that no predicate matches, also where a predicate is NULL', async () => {
+    const user = await open(small, { 'p.sql': 'id <= 50\nnullif(id, 100) > 60' });
+    const { warnings } = await user.publish(user.jobs({ predicates: 'p.sql' }));
+    expect(warnings).toContainEqual(expect.stringMatching(/^11 rows match no line of .*p\.sql/));
+    await expectEveryRowOnce(user, 120);
+  });
+
+  test('names overlapping lines, though a gap of the same size makes the total right', async () => {
+    const user = await open(small, {
+      'p.sql': '-- 41 to 50 twice, 111 to 120 never\nid <= 50\nid < 0\nid BETWEEN 41 AND 110',
+    });
+    expect(await user.failure(user.jobs({ predicates: 'p.sql' }))).toMatch(/p\.sql: lines 2 and 4 both match 10 rows/);
+    expect(user.list('target/final')).toEqual([]);
+  });
+
+  test('names a predicate that the database refuses', async () => {
+    const user = await open(small, { 'p.sql': 'id <= 50\n\nidd > 50' });
+    expect(await user.failure(user.jobs({ predicates: 'p.sql' }))).toMatch(/p\.sql, line 3: .*idd/);
+  });
+
+  test('mirrors only the partitions in scope, and asks the database only for those', async () => {
+    const user = await open(small);
+    const job = { partition_by: ['taxyr', 'cur'] };
+    await user.publish(user.jobs({}, job));
+    await user.execute("DELETE FROM t WHERE taxyr IN (2020, 2023) OR (taxyr = 2022 AND cur = 'N')");
+    await user.execute('UPDATE t SET id = -id');
+    const scoped = { ...job, partitions: { taxyr: { min: 2022 }, cur: ['Y'] } };
+    expect(await user.publish(user.jobs({}, scoped))).toMatchObject({ rows: 10, files: 1 });
+    expect(user.journal().find(({ event }) => event === 'job:counted')).toMatchObject({ records: 10, filtered: 0 });
+    const found = await user.query(
+      "SELECT concat(taxyr, cur, CASE WHEN max(id) < 0 THEN ' new' END) AS p FROM t GROUP BY taxyr, cur ORDER BY p",
+    );
+    expect(found.map(({ p }) => p)).toEqual(['2020N', '2020Y', '2021N', '2021Y', '2022N', '2022Y new', '2023N']);
+    expect(user.list('target/final/t')).toHaveLength(7);
+  });
+
+  test('reads with a single connection', async () => {
+    const user = await open(large);
+    await user.publish(user.jobs({}, {}, { max_connections: 1 }));
+    await expectEveryRowOnce(user, ROWS);
+  });
+
+  test('keeps the schema of an empty table', async () => {
+    const user = await open(`${small}; DELETE FROM t`);
+    expect(await user.publish(user.jobs({}, { partition_by: ['taxyr'] }))).toMatchObject({ rows: 0, files: 0 });
+    expect((await user.query('DESCRIBE t')).map((row) => row.column_name)).toEqual(['id', 'taxyr', 'cur']);
+  });
+
+  test('names a missing table or column, and leaves the published table alone', async () => {
+    const user = await open(small);
+    await user.publish(user.jobs());
+    const before = user.fingerprint();
+    expect(await user.failure(user.jobs({ table: 'nowhere' }))).toMatch(/^source\.table: .*nowhere/);
+    expect(await user.failure(user.jobs({ where: 'idd = 1' }))).toMatch(/^source\.where: .*idd/);
+    expect(await user.failure(user.jobs({ split_by: 'tax_yr' }))).toContain('Did you mean "taxyr"?');
+    expect(user.fingerprint()).toEqual(before);
+  });
+}
