@@ -1,11 +1,22 @@
 import { defineConfig } from 'vitest/config';
 
+const folder = process.env.SUITE ? `test/${process.env.SUITE}` : 'test';
+
 export default defineConfig({
   test: {
-    include: ['test/*.test.ts'],
+    include: [`${folder}/*.test.ts`],
     globalSetup: 'test/support/global-setup.js',
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    testTimeout: 180_000,
+    hookTimeout: 600_000,
     maxWorkers: 2,
+    // No test may reach AWS or GitHub. Those that need a server name their own.
+    env: {
+      AWS_EC2_METADATA_DISABLED: 'true',
+      AWS_ACCESS_KEY_ID: 'testing',
+      AWS_SECRET_ACCESS_KEY: 'testing',
+      AWS_REGION: 'us-east-1',
+      AWS_ENDPOINT_URL: 'http://127.0.0.1:1',
+      GITHUB_API_URL: 'http://127.0.0.1:1',
+    },
   },
 });

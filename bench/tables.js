@@ -30,6 +30,18 @@ export function narrowTable(name, rows) {
   FROM generate_series(1::bigint, ${rows}) n`;
 }
 
+/** The same table, loaded from PostgreSQL's text dump of it. */
+export function narrowTableInMariadb(name) {
+  return `CREATE DATABASE bench CHARACTER SET utf8mb4; USE bench; SET time_zone = '+00:00';
+    CREATE TABLE ${name} (id BIGINT PRIMARY KEY, taxyr INT, cur VARCHAR(1), parid VARCHAR(30), seq SMALLINT,
+      class VARCHAR(3), owner VARCHAR(50), address VARCHAR(80), city VARCHAR(30), land_value DECIMAL(12, 2),
+      building_value DECIMAL(12, 2), exemption DECIMAL(10, 0), area INT, latitude DOUBLE, longitude DOUBLE,
+      occupied BIT(1), built_on DATE, entered_at DATETIME(6), updated_at TIMESTAMP NULL, note VARCHAR(32));
+    LOAD DATA LOCAL INFILE 'dump' INTO TABLE ${name} (id, taxyr, cur, parid, seq, class, owner, address, city,
+      land_value, building_value, exemption, area, latitude, longitude, @occupied, built_on, entered_at, @updated, note)
+    SET occupied = (@occupied = 't'), updated_at = left(@updated, 19)`;
+}
+
 /** 400 columns in an assessor's mix (58% text, 35% decimal, the rest dates), two thirds NULL, in 75 partitions. */
 export function wideTable(name, rows) {
   const columns = Array.from({ length: 396 }, (_, index) => {

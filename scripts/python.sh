@@ -1,14 +1,17 @@
 #!/bin/sh
-# Installs the Python tools that tests check our output with. Without Python those tests are skipped, except in CI.
+# Usage: python.sh FOLDER. Installs the Python tools in FOLDER/requirements.txt.
+# Without Python, the tests that only check our output with them are skipped, except in CI.
 set -eu
 cd "$(dirname "$0")/.."
 venv=.cache/python
-cmp -s test/requirements.txt $venv/.installed && exit
+wanted=$1/requirements.txt
+installed=$venv/.installed-$(basename "$1")
+cmp -s "$wanted" "$installed" && exit
 
-if python3 -m venv $venv && $venv/bin/pip install --quiet --requirement test/requirements.txt; then
-  cp test/requirements.txt $venv/.installed
+if python3 -m venv $venv && $venv/bin/pip install --quiet --requirement "$wanted"; then
+  cp "$wanted" "$installed"
 elif [ -n "${CI:-}" ]; then
   exit 1
 else
-  echo "Python's tools could not be installed, so the tests that need them will be skipped." >&2
+  echo "The Python tools in $wanted could not be installed." >&2
 fi

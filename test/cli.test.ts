@@ -106,6 +106,10 @@ test.each([
   [['run', 'jobs.yaml', '--memory', 'lots'], '--memory must be a size'],
   [['run', 'jobs.yaml', '--memory', '100MB'], '--memory is too small'],
   [['run', 'jobs.yaml', '--only', 'tt'], 'Did you mean "t"?'],
+  [['run', 'jobs.yaml', '--target', ''], '--target must be a folder'],
+  [['run', 'jobs.yaml', '--upload', 'hdfs://node/lake'], 's3-dist-cp'],
+  [['run', 'jobs.yaml', '--upload', 's3://lake/a//b'], '--upload must be like'],
+  [['submit'], 'exactly one of'],
   [['query', 'SELECT 1', '--format', 'xml'], 'Invalid values'],
 ])('%j is bad usage', async (words, message) => {
   expect(await project({ 'jobs.yaml': csvJob() }).cli(words)).toMatchObject({
@@ -115,9 +119,12 @@ test.each([
   });
 });
 
-test.each(['run', 'plan', 'convert', 'query', 'status', 'init'])('%s --help has examples', async (command) => {
-  expect((await project().cli([command, '--help'])).stdout).toContain(`Examples:\n  parquetry ${command}`);
-});
+test.each(['run', 'plan', 'convert', 'query', 'status', 'init', 'verify', 'ddl', 'submit'])(
+  '%s --help has examples',
+  async (command) => {
+    expect((await project().cli([command, '--help'])).stdout).toContain(`Examples:\n  parquetry ${command}`);
+  },
+);
 
 test.skipIf(process.platform !== 'linux')('a terminal gets progress bars in place of logs', () => {
   const user = project({ 'in.csv': `id,note\n${lines(600_000, (n) => `${n},${'x'.repeat(20)}`)}` });

@@ -33,7 +33,7 @@ describe('records', () => {
       { code: '020', label: 'b"' },
     ]);
     expect((await user.publish(csvJob({}, { quote: '' }))).warnings).toEqual([
-      expect.stringContaining('looks like data'),
+      expect.stringContaining('is taken for data'),
     ]);
     expect(await user.query('SELECT column1 FROM t')).toEqual([{ column1: '010' }, { column1: '020' }]);
   });
@@ -64,6 +64,22 @@ describe('records', () => {
     expect(await user.failure()).toMatch(/column 1 is "id" in .*a\.csv and "code" in .*c\.csv/);
   });
 
+  test("compares the files' headers even when the job renames the columns", async () => {
+    const user = project({ 'in/1.csv': 'a,b\n1,2\n', 'in/2.csv': 'b,a\n3,4\n' });
+    expect(await user.failure(csvJob({}, { path: 'in', header: true, columns: ['x', 'y'] }))).toContain(
+      'column 1 is "a" in',
+    );
+  });
+
+  test.each([
+    ['Smith,2020-01-01T10:00:00Z\nJones,2020-01-02T10:00:00Z', 2, 'data'],
+    ['alice,N/A\nbob,3', 1, 'names'],
+    ['alice,paris\nbob,rome', 1, 'names'],
+  ])('says how it took the first line of %j', async (text, rows, reading) => {
+    const job = await project({ 'in.csv': text }).publish(csvJob());
+    expect(job).toMatchObject({ rows, warnings: [expect.stringContaining(`is taken for ${reading}`)] });
+  });
+
   test('keeps the schema of a file with only a header', async () => {
     const user = project({ 'in.csv': 'a,b\n' });
     expect(await user.publish(csvJob())).toMatchObject({ rows: 0, files: 1 });
@@ -77,6 +93,7 @@ describe('records', () => {
     ['gzip', gzipSync('a,b\n'), /gzip/],
     ['another encoding', Buffer.from('a,b\n1,x\n2,café\n', 'latin1'), /in\.csv, line 3: it is not valid UTF-8/],
     ['an open quote', 'a,b\n1,"x\n2,y\n', /line 2: a quote is never closed/],
+    ['a quote that swallows other records', 'a,b\n1,"x\n2,y\n3,z\n', /line 2: a quote is never closed, 3 lines on/],
     ['an extra empty field', 'a,b\n1,"x\ny"\n2,y,\n', /line 4: it has 3 fields, not 2/],
   ])('refuses %s', async (_, text, message) => {
     expect(await project({ 'in.csv': text }).failure(csvJob())).toMatch(message);
@@ -131,6 +148,12 @@ describe('types', () => {
       "SELECT count(*) AS n, count(*) FILTER (price = '1.50') AS kept, sum(late) AS late, count(*) FILTER (big = '9007199254740993') AS big FROM t",
     );
     expect(found).toEqual([{ n: 400_001, kept: 400_000, late: 7, big: 1 }]);
+  });
+
+  test("are guessed from every row where the sample's would not suit the job", async () => {
+    const user = project({ 'in.csv': `id,amount,day\n${lines(60_000, (n) => `${n},,`)}60000,5,2020-01-01\n` });
+    await user.publish(csvJob({ filter: 'amount > 1', select: ['id', 'year(day) AS y'] }));
+    expect(await user.query('FROM t')).toEqual([{ id: 60_000, y: 2020 }]);
   });
 
   test('that are declared reject what would be rounded, cut or shifted, even where a filter would drop it', async () => {

@@ -51,3 +51,30 @@ test('does not make up a database for a missing file', async () => {
   );
   expect(user.list('.')).not.toContain('typo.duckdb');
 });
+
+test('an infinite date inside a list makes it text, and the word in a string does not', async () => {
+  const user = await duckdbProject(
+    "CREATE TABLE t AS SELECT ['infinity'::DATE] AS a, {'s': 'infinity', 'd': DATE '2020-01-01'} AS b",
+  );
+  await user.publish(user.jobs());
+  expect(await user.query('FROM t')).toEqual([{ a: '[infinity]', b: { s: 'infinity', d: '2020-01-01' } }]);
+});
+
+test('an append refuses what could make it miss rows, until --full-refresh', async () => {
+  const user = await duckdbProject('CREATE TABLE t AS SELECT n AS id, n::VARCHAR AS name FROM range(10) r(n)');
+  const append = (source, job) => user.jobs({ cursor: 'id', ...source }, { mode: 'append', ...job });
+  await user.publish(user.jobs());
+  expect(await user.failure(append({ where: 'id > 4' }))).toContain('it was not loaded with "mode: append"');
+  expect((await user.publish(undefined, ['--full-refresh'])).rows).toBe(5);
+  expect(await user.failure(append())).toMatch(/changed since it was loaded.*--full-refresh/);
+  expect(await user.failure(append({ where: 'id > 4' }, { select: ['id'] }))).toContain('knows loaded rows by "name"');
+  expect(await user.failure(append({ cursor: 'name' }), ['--full-refresh'])).toContain('Choose an exact number');
+  await user.execute("INSERT INTO t VALUES (10, '9')");
+  expect(await user.failure(append({ where: 'id > 4' }, { checks: { unique: 'name' } }))).toContain(
+    'name = "9" occurs 2 times',
+  );
+  await user.publish(append({ where: 'id > 4' }, { checks: { min_rows: 6 } }));
+  const { digest } = user.manifest('t').partitions[0];
+  await user.publish(undefined, ['--full-refresh']);
+  expect(user.manifest('t').partitions).toMatchObject([{ digest, files: [{ rows: 6 }] }]);
+});

@@ -41,9 +41,22 @@ test.each([
   ['jobs:\n  t:\n    source: { type: database, connection: db }\n', /needs either "table" or "query"/],
   [`connections:\n  db: { url: "ftp://a" }\n${JOB}`, /line 2: connections.db.url: must start with/],
   ['', /a job file is a map/],
+  [`${JOB}    mode: append\n`, /line 4: .*"cursor" go together/],
+  [`${JOB}hooks:\n  - { type: glue, databse: a }\n`, /line 5: .*nearest known key is "database"/],
   ['jobs: {}', /at least one job/],
 ])('refuses %j', async (text, message) => {
   await expect(loadJobFile(project({ 'jobs.yaml': text }).path('jobs.yaml'))).rejects.toThrow(message);
+});
+
+test.each([
+  'password: !hunter2',
+  'password: *hunter2',
+  'password: a,hunter2',
+  'user: a }\n  b: { url: "jdbc:postgresql://h/d;password=hunter2"',
+])('does not repeat the password in %j', async (written) => {
+  const text = `connections:\n  db: { url: "postgres://h/d", ${written} }\n${JOB}`;
+  const error = await loadJobFile(project({ 'jobs.yaml': text }).path('jobs.yaml')).catch((thrown) => thrown);
+  expect(error.message).toMatch(/^(?!.*hunter2).*line \d/);
 });
 
 test('expands variables from the environment, then .env, then defaults, and never as YAML', async () => {

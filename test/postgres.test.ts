@@ -187,6 +187,17 @@ test('a password in a URL, plain or JDBC, is used and written nowhere', async ()
   expect(unescaped.stderr).not.toContain('s3cret');
 });
 
+test('warns of rows that the database matches to a partition value that is written otherwise', async () => {
+  const user = await postgresProject(
+    "CREATE TABLE t (cur char(2), id int); INSERT INTO t VALUES ('Y', 1), ('DD', 2), ('N', 3)",
+  );
+  const job = await user.publish(user.jobs({}, { partition_by: ['cur'], partitions: { cur: ['Y', 'DD'] } }));
+  expect(job).toMatchObject({
+    rows: 1,
+    warnings: [expect.stringMatching(/^left out 1 row that the database matched/)],
+  });
+});
+
 test('cuts a partitioned table, and reads names that need quotes', async () => {
   const user = await postgresProject(`
     CREATE TABLE "Odd ""t""; --" (id int, "A b" int, "select" text) PARTITION BY RANGE (id);

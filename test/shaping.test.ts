@@ -40,6 +40,11 @@ describe('lookups, filter and select', () => {
     expect(await user.failure(withCodes({ lookups }))).toContain('in "codes", code = "010" occurs 2 times');
   });
 
+  test('a float key against a text one is refused', async () => {
+    const user = project({ ...FILES, 'codes.csv': 'code,label\n999,many\n2.5,few\n' });
+    expect(await user.failure(withCodes({ lookups }))).toContain('is DOUBLE. Set "types"');
+  });
+
   test('keys of different types are compared as text, with a warning', async () => {
     const user = project({ ...FILES, 'codes.csv': 'code,label\n999,many\n10,land\n' });
     expect((await user.publish(withCodes({ lookups }))).warnings).toEqual([
@@ -55,6 +60,7 @@ describe('lookups, filter and select', () => {
     [{ select: ['*', 'amount + 1 AS amount'] }, /two columns are named "amount".*REPLACE/],
     [{ filter: 'amont > 0' }, /^filter: .*amont/],
     [{ types: { amont: 'int' } }, /^types: there is no column "amont". Did you mean "amount"\?/],
+    [{ filter: 'code > 5' }, /is text.*Declare its type/],
     [{ partition_by: ['id', 'code', 'amount'] }, /names every column/],
     [{ lookups }, /there is no table "codes"/],
   ])('refuses %j', async (job, message) => {
@@ -66,7 +72,7 @@ describe('sql jobs', () => {
   test('run after the tables that they read, or read them as published', async () => {
     const user = project(FILES);
     const total = sql(
-      'WITH t AS (FROM T WHERE amount > 0) SELECT label, sum(amount) AS total FROM t LEFT JOIN codes USING (code) GROUP BY ALL ORDER BY 2 DESC;',
+      'WITH t AS (FROM T WHERE amount > 0) SELECT label, sum(amount) AS total FROM t LEFT JOIN codes USING (code) GROUP BY ALL ORDER BY 2 DESC; -- done',
     );
     const jobs = { jobs: { total, codes, ...csvJob({ partition_by: ['code'] }).jobs } };
     const expected = [
@@ -96,6 +102,7 @@ describe('sql jobs', () => {
   test.each([
     [{ a: sql('FROM b'), b: sql('FROM a') }, 'a reads b reads a'],
     [{ a: sql('SELEC 1') }, 'job a: source.query: syntax error'],
+    [{ a: sql('SELECT 1', { filter: 'id = = 1' }) }, 'job a: filter: syntax error'],
     [{ a: sql('DROP TABLE b') }, 'must be one SELECT'],
   ])('refuses %j', async (jobs, message) => {
     expect(await project().run({ jobs })).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });

@@ -25,7 +25,7 @@ describe('partitions', () => {
     const user = project({
       'in.csv': ['id,k:1,at', ...rows, '97,,', '98,"",', '99,__HIVE_DEFAULT_PARTITION__,'].join('\n'),
     });
-    const { warnings } = await user.publish(csvJob({ partition_by: ['k:1', 'at'] }));
+    const { warnings } = await user.publish(csvJob({ partition_by: ['k:1', 'at'] }, { header: true }));
     expect(warnings).toEqual([expect.stringMatching(/^in 2 rows, a partition value is empty/)]);
     expect(user.list('target/final/t')).toEqual(
       [

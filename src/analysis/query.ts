@@ -87,8 +87,8 @@ function shortestFloat<T>(value: T): T | number {
 /** The tables that a SELECT names. Any other statement, such as SHOW TABLES, may need them all. */
 async function tablesNeeded(sql: string, target: Target, engine: Engine): Promise<string[]> {
   const referenced = await referencedTables(engine, sql).catch(() => []);
-  if (referenced.length === 0 || /information_schema|duckdb_/i.test(sql)) return tableNames(target);
-  const known = (await tableNames(target)).map((name) => name.toLowerCase());
+  if (referenced.length === 0 || /information_schema|duckdb_/i.test(sql)) return tableNames(target.final);
+  const known = (await tableNames(target.final)).map((name) => name.toLowerCase());
   // A name with a dot or a slash that is no table is a file, which DuckDB reads by itself.
   return Promise.all(
     referenced.filter((name) => known.includes(name) || !/[./]/.test(name)).map((name) => findTable(target, name)),

@@ -12,7 +12,7 @@ import type { Shape } from '../table/shape.js';
 /** What a job's tasks share. It travels through staging, so that messages stay small. */
 export interface JobSpec {
   source: { type: SourceType; shared: unknown };
-  columns: (SourceColumn & { declared?: string | undefined })[];
+  columns: (SourceColumn & { declared?: string | undefined; remedy?: string | undefined })[];
   shape: Shape;
   /** The job's `partitions`, as a condition on the shaped rows. */
   scope?: string | undefined;
@@ -55,6 +55,10 @@ export interface Extracted {
   /** Every record of the chunk: those in `pieces`, the filtered and the rejected. */
   records: number;
   filtered: number;
+  /** The part of `filtered` that lies outside the job's `partitions`. */
+  outOfScope: number;
+  /** The records of the whole source, if this task counted them. */
+  total?: number;
   rejected: number;
   firstRejects: Reject[];
   rejectsKey?: string | undefined;

@@ -15,13 +15,14 @@ export async function execute(file: JobFile, flags: RunFlags): Promise<void> {
   const stop = new AbortController();
   // A second signal finds no handler, and ends the process at once.
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
-  const { target, only, workers, memory } = flags;
-  const summary = await run(file, { target, only, workers, memory, signal: stop.signal, onEvent });
+  const { target, only, workers, memory, upload, 'full-refresh': fullRefresh } = flags;
+  const summary = await run(file, { target, only, workers, memory, upload, fullRefresh, signal: stop.signal, onEvent });
   printLines(flags.json ? [JSON.stringify(summary)] : summaryLines(summary, target));
-  process.exitCode = summary.status === 'ok' ? EXIT.ok : EXIT.failed;
+  if (summary.jobs.some(({ status }) => status !== 'ok')) process.exitCode = EXIT.failed;
+  else process.exitCode = summary.status === 'ok' ? EXIT.ok : EXIT.hookFailed;
 }
 
-function summaryLines({ jobs }: RunSummary, target: string | undefined): string[] {
+function summaryLines({ jobs, hooks }: RunSummary, target: string | undefined): string[] {
   const table = jobs.map(({ name, status, rows, rejected, files, bytes, seconds }) =>
     status === 'ok'
       ? [name, status, ...[rows, rejected, files].map(formatNumber), formatBytes(bytes), `${seconds.toFixed(1)} s`]
@@ -31,7 +32,8 @@ function summaryLines({ jobs }: RunSummary, target: string | undefined): string[
     [['table', 'status', 'rows', 'rejected', 'files', 'size', 'time'], ...table],
     [2, 3, 4, 5, 6],
   );
-  const notes = jobs.flatMap(({ name, status, warnings, error }) => [
+  const named = hooks.map((hook) => ({ ...hook, name: `hook ${hook.type}` }));
+  const notes = [...jobs, ...named].flatMap(({ name, status, warnings, error }) => [
     ...warnings.map((warning) => `warning: ${name}: ${warning}`),
     ...(error === null ? [] : [`${status}: ${name}: ${error}`]),
   ]);

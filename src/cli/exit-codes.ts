@@ -1,1 +1,1 @@
-export const EXIT = { ok: 0, failed: 1, usage: 2 } as const;
+export const EXIT = { ok: 0, failed: 1, usage: 2, hookFailed: 3 } as const;

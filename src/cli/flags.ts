@@ -1,4 +1,4 @@
-import type { InferredOptionTypes, Options } from 'yargs';
+import type { InferredOptionTypes } from 'yargs';
 
 const UNITS = ['', 'k', 'm', 'g', 't'];
 
@@ -29,17 +29,22 @@ export const targetFlag = { target: valueFlag('The folder for tables [default: t
 
 export const jsonFlag = { json: { type: 'boolean', describe: 'Print one JSON object' } } as const;
 
-export const planFlags = {
-  ...targetFlag,
-  only: valueFlag('The jobs to take, as a,b', commaList),
-  workers: valueFlag('Executor processes [default: one for each core]', Number),
+export const onlyFlag = { only: valueFlag('The jobs to take, as a,b', commaList) } as const;
+
+export const extractorFlags = {
+  batch: valueFlag("The batch to take from the iasWorld extractor's all-in-one job file", String),
+  config: valueFlag("The iasWorld extractor's config folder", String),
 } as const;
 
 export const runFlags = {
   ...targetFlag,
-  workers: planFlags.workers,
+  workers: valueFlag('Executor processes [default: one for each core]', Number),
   memory: valueFlag('Memory for all processes together, such as 2GB', parseSize),
+  upload: valueFlag('Publish to s3://bucket/prefix too', String),
+  'full-refresh': { type: 'boolean', describe: 'Load appended tables from the start, and upload everything again' },
   ...jsonFlag,
-} as const satisfies Record<string, Options>;
+} as const;
+
+export const planFlags = { ...targetFlag, ...onlyFlag, workers: runFlags.workers, ...extractorFlags } as const;
 
 export type RunFlags = InferredOptionTypes<typeof runFlags> & { only?: string[] | undefined };

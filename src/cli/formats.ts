@@ -9,6 +9,7 @@ const TABLE_ROWS = 1000;
 export const FORMATS = { table: asTable, csv: asCsv, json: asJson };
 
 function asText(value: Exclude<Value, null>): string {
+  if (Object.is(value, -0)) return '-0';
   return typeof value === 'object' ? JSON.stringify(value) : String(value);
 }
 
@@ -41,7 +42,7 @@ async function* asCsv({ columns, chunks }: QueryResult): AsyncGenerator<string> 
 async function* asJson({ columns, chunks }: QueryResult): AsyncGenerator<string> {
   // Written by hand, since an object would put a column named `2024` first.
   const object = (row: Value[]): string =>
-    `{${columns.map(({ name }, index) => `${JSON.stringify(name)}:${JSON.stringify(row[index])}`).join(',')}}`;
+    `{${columns.map(({ name }, index) => `${JSON.stringify(name)}:${Object.is(row[index], -0) ? '-0' : JSON.stringify(row[index])}`).join(',')}}`;
   let separator = '';
   yield '[';
   for await (const rows of chunks) {

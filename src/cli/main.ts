@@ -3,12 +3,15 @@ import { createRequire } from 'node:module';
 import yargs from 'yargs';
 import { errorCode, ParquetryError, toFault } from '../support/errors.js';
 import { convertCommand } from './convert.js';
+import { ddlCommand } from './ddl.js';
 import { EXIT } from './exit-codes.js';
 import { initCommand } from './init.js';
 import { planCommand } from './plan.js';
 import { queryCommand } from './query.js';
 import { runCommand } from './run.js';
 import { statusCommand } from './status.js';
+import { submitCommand } from './submit.js';
+import { verifyCommand } from './verify.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 
@@ -30,10 +33,13 @@ try {
     .command(queryCommand)
     .command(statusCommand)
     .command(initCommand)
+    .command(verifyCommand)
+    .command(ddlCommand)
+    .command(submitCommand)
     .example('$0 init && $0 run jobs.yaml', 'Start a job file, and run it')
     .example('$0 convert sales.csv --partition-by year', 'Convert a file with no job file')
     .example('$0 query "SELECT count(*) FROM sales"', 'Query what was published')
-    .epilogue('Exit codes: 0 all published, 1 a job failed, 2 bad usage or job file.')
+    .epilogue('Exit codes: 0 all published, 1 a job failed, 2 bad usage or job file, 3 a hook failed.')
     .demandCommand(1, 'name a command')
     .recommendCommands()
     .strict()

@@ -13,21 +13,28 @@ export const planCommand: CommandModule<object, InferredOptionTypes<typeof planF
       .positional('jobs', { type: 'string', demandOption: true, describe: 'The job file' })
       .options(planFlags)
       .example('$0 plan jobs.yaml --only pardat', "Check one job's types and predicates"),
-  async handler({ jobs, target, only, workers }) {
-    const [{ loadJobFile }, { planJobs }] = await Promise.all([
-      import('../jobs/job-file.js'),
+  async handler({ jobs, target, only, workers, batch, config }) {
+    const [{ batchesIn, loadAnyJobFile }, { planJobs }] = await Promise.all([
+      import('../jobs/load.js'),
       import('../driver/plan.js'),
     ]);
-    for (const plan of await planJobs(await loadJobFile(jobs), { target, only, workers })) {
-      if ('error' in plan) {
-        process.stderr.write(`failed: ${plan.name}: ${plan.error}\n`);
-        process.exitCode = EXIT.failed;
-      } else {
-        printLines(planLines(plan));
-      }
+    const batches = batch ? [batch] : await batchesIn(jobs);
+    for (const name of batches.length > 0 ? batches : [undefined]) {
+      const plans = await planJobs(await loadAnyJobFile(jobs, { batch: name, config }), { target, only, workers });
+      if (name) printLines([`Batch ${name}`, '']);
+      plans.forEach(printPlan);
     }
   },
 };
+
+function printPlan(plan: JobPlan): void {
+  if ('error' in plan) {
+    process.stderr.write(`failed: ${plan.name}: ${plan.error}\n`);
+    process.exitCode = EXIT.failed;
+  } else {
+    printLines(planLines(plan));
+  }
+}
 
 function planLines({ name, spec, source, warnings }: Exclude<JobPlan, { error: string }>): string[] {
   const { columns, partitionBy } = spec.layout;
@@ -35,7 +42,7 @@ function planLines({ name, spec, source, warnings }: Exclude<JobPlan, { error: s
     ? `, ${source.total.trust === 'exact' ? '' : 'about '}${counted(source.total.rows, 'row')}`
     : '';
   const schema = columns.map((column) => {
-    const origin = spec.columns.find((candidate) => candidate.name === column.name);
+    const origin = spec.columns.find((candidate) => candidate.name.toLowerCase() === column.name.toLowerCase());
     const notes = [
       partitionBy.includes(column.name) && `partition ${partitionBy.indexOf(column.name) + 1}`,
       origin && (origin.declared ? 'declared' : origin.guess ? 'guessed from a sample' : `from ${origin.from}`),

@@ -4,7 +4,7 @@ import { formatNumber } from '../support/format.js';
 
 const { Format, MultiBar } = cliProgress;
 
-const STAGES = { repartition: 'joining files', check: 'checking', publish: 'publishing' };
+const STAGES = { repartition: 'joining files', check: 'checking', publish: 'publishing', upload: 'uploading' };
 
 interface JobProgress {
   name: string;

@@ -2,6 +2,7 @@ import type { CommandModule } from 'yargs';
 import type { RunRecord } from '../driver/journal.js';
 import type { Status } from '../driver/status.js';
 import { counted, formatBytes, formatNumber } from '../support/format.js';
+import { EXIT } from './exit-codes.js';
 import { jsonFlag, targetFlag } from './flags.js';
 import { alignColumns, printLines } from './text.js';
 
@@ -12,7 +13,16 @@ export const statusCommand: CommandModule<object, { target: string | undefined; 
     parser.options({ ...targetFlag, ...jsonFlag }).example('$0 status --target /data/lake', 'See how last night went'),
   async handler({ target, json }) {
     const status = await (await import('../driver/status.js')).readStatus(target);
-    printLines(json ? [JSON.stringify(status)] : [...tableLines(status), ...status.runs.flatMap(runLines)]);
+    printLines(
+      json
+        ? [JSON.stringify(status)]
+        : [
+            ...tableLines(status),
+            ...status.problems.map((problem) => `failed: ${problem}`),
+            ...status.runs.flatMap(runLines),
+          ],
+    );
+    if (status.problems.length > 0) process.exitCode = EXIT.failed;
   },
 };
 

@@ -2,6 +2,7 @@ import type { LimitFunction } from 'p-limit';
 import type { Bus } from '../bus/bus.js';
 import type { Job } from '../jobs/job-file.js';
 import type { Connection } from '../sources/database/connection.js';
+import type { S3Store } from '../storage/s3-store.js';
 import type { Staging } from '../storage/staging.js';
 import type { Target } from '../storage/target.js';
 import type { Engine } from '../table/engine.js';
@@ -12,6 +13,8 @@ export interface JobContext {
   job: Job;
   run: string;
   target: Target;
+  upload: S3Store | undefined;
+  fullRefresh: boolean;
   connections: Readonly<Record<string, Connection>>;
   bus: Bus;
   staging: Staging;

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
+import type { Job } from '../jobs/job-file.js';
 import type { Target } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
 import { groupBy } from '../support/lists.js';
-import { tableNames } from '../table/catalog.js';
+import { matchTable } from '../table/catalog.js';
 import type { Layout } from '../table/layout.js';
 import { type Manifest, type Partition, readManifest } from '../table/manifest.js';
 import { finishCommit } from '../table/publish.js';
@@ -10,49 +11,56 @@ import { inScope } from '../table/scope.js';
 import { schemaDifferences } from '../table/types.js';
 import type { JobContext } from './context.js';
 
-/** The table as a run finds it, and the partitions that lie outside the run's scope and so stay. */
-export interface Standing {
-  manifest: Manifest | undefined;
-  kept: Partition[];
-}
+const WHOLE_RELOAD = 'Run the job once with --full-refresh and without "partitions" to replace the whole table';
 
-const WHOLE_RELOAD = 'Run the job once without "partitions" to replace the whole table';
-
-export async function readStanding({ target, job, engine }: JobContext): Promise<Standing> {
-  const twin = (await tableNames(target)).find(
-    (name) => name !== job.name && name.toLowerCase() === job.name.toLowerCase(),
-  );
-  if (twin)
+/** Finishes any earlier publish, and refuses a folder that is not this table's. */
+export async function claimTable({ target, job }: JobContext): Promise<void> {
+  const twin = await matchTable(target.final, job.name);
+  if (twin && twin !== job.name)
     throw new ParquetryError(`the published table "${twin}" differs from this one only in case. Rename the job.`);
   await finishCommit(target.final, job.name);
-  const manifest = await readManifest(target.final, job.name);
-  if (!manifest) {
-    if ((await target.final.list(job.name)).length === 0) return { manifest, kept: [] };
-    throw new ParquetryError(
-      `${target.final.path(job.name)} holds files that have no manifest. Move them away, or choose another --target.`,
-    );
-  }
-  if (Object.keys(job.partitions).length === 0) return { manifest, kept: [] };
-  if (manifest.partitionBy.join('/').toLowerCase() !== job.partition_by.join('/').toLowerCase()) {
-    throw new ParquetryError(
-      `the published table is partitioned by [${manifest.partitionBy}], not [${job.partition_by}]. ${WHOLE_RELOAD}.`,
-    );
-  }
+  if ((await readManifest(target.final, job.name)) || (await target.final.list(job.name)).size === 0) return;
+  throw new ParquetryError(
+    `${target.final.path(job.name)} holds files that have no manifest. Move them away, or choose another --target.`,
+  );
+}
+
+/** A table's partitions that the run may change, and those that it may not. */
+export async function splitByScope(
+  { job, engine }: JobContext,
+  manifest: Manifest,
+): Promise<{ inside: Partition[]; outside: Partition[] }> {
+  const { partitions } = manifest;
+  if (Object.keys(job.partitions).length > 0) assertSamePartitioning(job, manifest.partitionBy);
   const covered = await inScope(
     engine,
     job.partitions,
     manifest,
-    manifest.partitions.map(({ values }) => values),
+    partitions.map(({ values }) => values),
   );
-  return { manifest, kept: manifest.partitions.filter((_, index) => !covered[index]) };
+  return {
+    inside: partitions.filter((_, index) => covered[index]),
+    outside: partitions.filter((_, index) => !covered[index]),
+  };
+}
+
+export function assertSamePartitioning(
+  job: Job,
+  partitionBy: readonly string[],
+  subject = 'the published table',
+): void {
+  if (partitionBy.join('/').toLowerCase() === job.partition_by.join('/').toLowerCase()) return;
+  throw new ParquetryError(
+    `${subject} is partitioned by [${partitionBy}], not [${job.partition_by}]. ${WHOLE_RELOAD}.`,
+  );
 }
 
 /** A table has one schema in all its files. */
-export function assertFitsBeside({ manifest, kept }: Standing, layout: Layout): void {
-  const differences = manifest && kept.length > 0 ? schemaDifferences(manifest.columns, layout.columns) : [];
+export function assertFitsBeside(published: Layout | undefined, staying: readonly Partition[], layout: Layout): void {
+  const differences = published && staying.length > 0 ? schemaDifferences(published.columns, layout.columns) : [];
   if (differences.length === 0) return;
   throw new ParquetryError(
-    `the schema differs from that of the partitions that stay: ${differences.join('; ')}. ${WHOLE_RELOAD}, or set "types".`,
+    `the schema differs from that of the files that stay: ${differences.join('; ')}. ${WHOLE_RELOAD}, or set "types".`,
   );
 }
 

@@ -1,3 +1,4 @@
+import type { HookSummary } from '../hooks/index.js';
 import type { Column } from '../table/types.js';
 
 export interface JobSummary {
@@ -17,7 +18,7 @@ export interface RunSummary {
   run: string;
   status: 'ok' | 'failed';
   jobs: JobSummary[];
-  hooks: never[];
+  hooks: HookSummary[];
 }
 
 /** @internal What a job reports as it goes. */
@@ -25,7 +26,8 @@ export type JobEvent =
   | { event: 'job:start' }
   | { event: 'job:plan'; columns: Column[]; tasks: { id: string; label: string }[]; rows: number | undefined }
   | { event: 'job:progress'; records: number }
-  | { event: 'job:stage'; stage: 'repartition' | 'check' | 'publish' }
+  | { event: 'job:stage'; stage: 'repartition' | 'check' | 'publish' | 'upload' }
+  | { event: 'job:uploaded'; location: string; files: number; removed: number }
   | { event: 'job:widen'; column: string; type: string }
   | { event: 'job:warning'; message: string }
   | { event: 'job:retry'; attempt: number; message: string }
@@ -39,4 +41,5 @@ export type JobEvent =
 export type RunEvent =
   | { event: 'run:start'; format: number; run: string; pid: number; host: string; jobs: string[] }
   | (JobEvent & { job: string })
+  | { event: 'hook:end'; summary: HookSummary }
   | { event: 'run:end'; status: RunSummary['status'] };

@@ -1,13 +1,13 @@
-import type { Extracted, Piece } from '../bus/messages.js';
+import type { Extracted, JobSpec, Piece } from '../bus/messages.js';
 import { tooManyRejects } from '../sources/rejects.js';
-import type { Chunk, SourcePlan } from '../sources/source.js';
-import { ParquetryError } from '../support/errors.js';
-import { counted, formatNumber } from '../support/format.js';
+import type { Chunk, PlanContext } from '../sources/source.js';
 import { at, sum } from '../support/lists.js';
 import { retry } from '../support/retry.js';
-import { fetchTable, type Layout, type TableFiles } from '../table/layout.js';
+import { fetchTable, type TableFiles } from '../table/layout.js';
 import { assertLookupKeysUnique } from '../table/shape.js';
+import type { Column } from '../table/types.js';
 import type { JobContext } from './context.js';
+import { reconcile } from './reconcile.js';
 import { JobSchema, type StagedSpec } from './schema.js';
 import { planSource, specWarnings } from './spec.js';
 import { inParallel, runTask } from './tasks.js';
@@ -21,26 +21,30 @@ export interface Extraction {
   warnings: string[];
 }
 
-/** Plans the source and extracts every chunk. `vet` may refuse the table's layout before any row is read. */
-export async function extractJob(
-  context: JobContext,
-  tables: TableFiles[],
-  vet: (layout: Layout) => void,
-): Promise<Extraction> {
+export interface ExtractionRequest extends Pick<PlanContext, 'cursorFrom' | 'restarted'> {
+  /** The other tables that the job reads, staged. */
+  tables: TableFiles[];
+  /** The columns of published files that the new ones must match. */
+  published?: readonly Column[] | undefined;
+  /** May refuse the table's schema before any row is read. */
+  vet?(spec: JobSpec): void;
+}
+
+/** Plans the source and extracts every chunk. */
+export async function extractJob(context: JobContext, request: ExtractionRequest): Promise<Extraction> {
   const { job, staging, engine, connections, bus, signal, emit } = context;
+  const { tables, published, vet, cursorFrom, restarted } = request;
   const localTables = await Promise.all(tables.map((table) => fetchTable(staging, table)));
+  const planning = { engine, connections, tables: localTables, workers: bus.capacity, signal, cursorFrom, restarted };
   const plan = await retry(
     { on: 'passing', signal, onRetry: ({ message }, attempt) => emit({ event: 'job:retry', attempt, message }) },
-    () =>
-      staging.withScratch((scratch) =>
-        planSource(job, { engine, scratch, connections, tables: localTables, workers: bus.capacity, signal }),
-      ),
+    () => staging.withScratch((scratch) => planSource(job, { ...planning, scratch })),
   );
   try {
-    const schema = new JobSchema(context, plan, tables);
+    const schema = new JobSchema(context, plan, tables, published);
     const { spec } = await schema.current();
     // A guessed type may yet widen to the published one.
-    if (!plan.columns.some(({ guess }) => guess)) vet(spec.layout);
+    if (!plan.columns.some(({ guess }) => guess)) vet?.(spec);
     await assertLookupKeysUnique(engine, spec.shape, localTables);
     const tasks = plan.chunks.map(({ label }, index) => ({ id: taskId(index), label }));
     emit({ event: 'job:plan', columns: spec.layout.columns, tasks, rows: plan.total?.rows });
@@ -54,7 +58,7 @@ export async function extractJob(
       warnings: [
         ...plan.warnings,
         ...schema.warnings,
-        ...specWarnings(settled.spec),
+        ...specWarnings(job, settled.spec),
         ...reconcile(context, plan, results),
       ],
     };
@@ -118,32 +122,4 @@ function assertFewRejects(results: readonly Extracted[], allowed: number): void 
       allowed,
       results.flatMap(({ firstRejects }) => firstRejects),
     );
-}
-
-/** Holds the tasks' counts against the source's own, and gives warnings. */
-function reconcile({ emit }: JobContext, { chunks, total }: SourcePlan, results: readonly Extracted[]): string[] {
-  const records = sum(results, (result) => result.records);
-  const differs = (part: string, expected: number, found: number): string =>
-    `the source counted ${counted(expected, 'row')} in ${part}, and ${formatNumber(found)} were read`;
-  const remedy = 'Check that its view, query and conditions give the same rows each time.';
-  for (const [index, { rows, label }] of chunks.entries()) {
-    const found = at(results, index).records;
-    if (rows !== undefined && rows !== found) throw new ParquetryError(`${differs(label, rows, found)}. ${remedy}`);
-  }
-  const warnings: string[] = [];
-  if (total && total.trust !== 'estimate' && total.rows !== records) {
-    if (total.trust === 'exact') throw new ParquetryError(`${differs('all', total.rows, records)}. ${remedy}`);
-    warnings.push(`${differs('all', total.rows, records)}: it changed during the run.`);
-  }
-  const rows = sum(results, ({ pieces }) => sum(pieces, (piece) => piece.rows));
-  const filtered = sum(results, (result) => result.filtered);
-  emit({ event: 'job:counted', records, rows, filtered, rejected: sum(results, (result) => result.rejected) });
-  if (rows === 0 && filtered > 0) warnings.push(`"filter" and "partitions" left out all ${counted(filtered, 'row')}.`);
-  const nulled = sum(results, (result) => result.nulled);
-  if (nulled > 0) {
-    warnings.push(
-      `in ${counted(nulled, 'row')}, a partition value is empty or spelt like Hive's default partition, and reads back as NULL.`,
-    );
-  }
-  return warnings;
 }

@@ -1,29 +1,40 @@
 import { relative } from 'node:path';
 import { about } from '../support/errors.js';
 import { retry } from '../support/retry.js';
-import { assertStillCurrent, findTable, publishedFiles, settledManifest } from '../table/catalog.js';
+import { assertStillCurrent, findTable, matchTable, publishedFiles, settledManifest } from '../table/catalog.js';
 import type { TableFiles } from '../table/layout.js';
+import { keyedFiles, readManifest } from '../table/manifest.js';
 import type { JobContext } from './context.js';
+import { stageRemoteFiles } from './remote.js';
 
 /** Stages the published tables that a job reads. Executors then need only staging, and a later publish cannot reach them. */
-export async function stageInputs(
-  { target, staging, signal }: JobContext,
-  names: readonly string[],
-): Promise<TableFiles[]> {
+export async function stageInputs(context: JobContext, names: readonly string[]): Promise<TableFiles[]> {
   const tables: TableFiles[] = [];
   for (const name of names) {
-    const staged = await retry({ on: 'passing', signal }, async () => {
-      const manifest = await settledManifest(target, await findTable(target, name));
-      const table = publishedFiles(target, manifest);
-      const keyOf = (path: string): string => `_inputs/${relative(target.final.location, path)}`;
-      try {
-        for (const path of table.files) await about(`the table "${table.name}"`, () => staging.put(path, keyOf(path)));
-      } finally {
-        await assertStillCurrent(target, [manifest]);
-      }
-      return { ...table, files: table.files.map(keyOf) };
-    });
-    tables.push(staged);
+    const stage = async (): Promise<TableFiles> => (await stageFromS3(context, name)) ?? stageFromTarget(context, name);
+    tables.push(await retry({ on: 'passing', signal: context.signal }, stage));
   }
   return tables;
+}
+
+/** What is uploaded must follow from the tables on S3, of which this host may have only some partitions. */
+async function stageFromS3(context: JobContext, name: string): Promise<TableFiles | undefined> {
+  const { upload: store } = context;
+  const table = store && (await matchTable(store, name));
+  const manifest = table && (await readManifest(store, table));
+  if (!manifest) return undefined;
+  const files = await stageRemoteFiles(context, store, keyedFiles(manifest, manifest.partitions));
+  return { name: table, columns: manifest.columns, partitionBy: manifest.partitionBy, files };
+}
+
+async function stageFromTarget({ target, staging }: JobContext, name: string): Promise<TableFiles> {
+  const manifest = await settledManifest(target, await findTable(target, name));
+  const table = publishedFiles(target, manifest);
+  const keyOf = (path: string): string => `_inputs/${relative(target.final.location, path)}`;
+  try {
+    for (const path of table.files) await about(`the table "${table.name}"`, () => staging.put(path, keyOf(path)));
+  } finally {
+    await assertStillCurrent(target, [manifest]);
+  }
+  return { ...table, files: table.files.map(keyOf) };
 }

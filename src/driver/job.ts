@@ -1,64 +1,137 @@
 import { join } from 'node:path';
 import { linkOrCopy } from '../storage/files.js';
+import { about } from '../support/errors.js';
 import { counted } from '../support/format.js';
-import { at } from '../support/lists.js';
-import { retry } from '../support/retry.js';
 import { assertChecksHold } from '../table/checks.js';
-import type { Layout } from '../table/layout.js';
-import { FORMAT_VERSION, fileKeys, keyedFiles, type Manifest, type Totals, totals } from '../table/manifest.js';
-import { publish } from '../table/publish.js';
+import {
+  FORMAT_VERSION,
+  fileKeys,
+  folderOf,
+  keyedFiles,
+  type Manifest,
+  readManifest,
+  sortPartitions,
+  type Totals,
+  totals,
+} from '../table/manifest.js';
+import { publish, type TableChange } from '../table/publish.js';
+import { assertAppendable, selectionHash } from './append.js';
+import { buildFiles, type Standing } from './build.js';
+import { catchUp } from './catch-up.js';
 import type { JobContext } from './context.js';
-import { assertFitsBeside, assertKeysStayApart, readStanding } from './destination.js';
-import { type Extraction, extractJob } from './extraction.js';
-import { stageInputs } from './inputs.js';
-import { repartitionJob } from './repartition.js';
+import { assertKeysStayApart, assertSamePartitioning, claimTable, splitByScope } from './destination.js';
+import type { Extraction } from './extraction.js';
+import { type Remote, stageRemoteFiles, withRemote } from './remote.js';
+import type { BuiltPartition } from './repartition.js';
+import { planUpload, type Upload } from './upload.js';
 
-/** Takes one job from its source to its published table. The caller holds the table's lock. */
+/** Takes one job from its source to its published table, and to S3. The caller holds the table's lock. */
 export async function runJob(context: JobContext, reads: readonly string[]): Promise<Totals & { rejected: number }> {
-  const { job, run, target, staging, engine, turns, signal, emit } = context;
-  const standing = await readStanding(context);
-  const tables = await stageInputs(context, reads);
-  const vet = (layout: Layout): void => assertFitsBeside(standing, layout);
+  const { target, signal, emit } = context;
+  await claimTable(context);
+  return withRemote(context, async (remote) => {
+    const standing = await readStanding(context, remote);
+    const { extraction, built } = await buildFiles(context, reads, standing);
+    for (const message of extraction.warnings) emit({ event: 'job:warning', message });
+    const change = await localChange(context, standing, extraction, built);
+    const inside = change.manifest.partitions.filter((partition) => !standing.outside.includes(partition));
+    const upload = remote && (await planUpload(context, remote, change.manifest, inside));
 
-  const { extraction, built } = await retry(
-    { on: 'stale', signal, onRetry: ({ message }, attempt) => emit({ event: 'job:retry', attempt, message }) },
-    async () => {
-      const extraction = await turns.job(() => extractJob(context, tables, vet));
-      vet(extraction.spec.spec.layout);
-      emit({ event: 'job:stage', stage: 'repartition' });
-      return { extraction, built: await repartitionJob(context, extraction) };
-    },
-  );
-  for (const message of extraction.warnings) emit({ event: 'job:warning', message });
+    emit({ event: 'job:stage', stage: 'check' });
+    const written = totals(
+      built.map(({ partition, files }) => ({ ...partition, files: files.map(({ file }) => file) })),
+    );
+    await runChecks(context, standing, change, written.rows, upload);
+    await keepRejects(context, extraction);
 
+    signal.throwIfAborted();
+    emit({ event: 'job:stage', stage: 'publish' });
+    await publish(target.final, change);
+    if (remote && upload) {
+      emit({ event: 'job:stage', stage: 'upload' });
+      await about('published locally, but the upload failed', () => publish(remote.store, upload, remote.lease.renew));
+      emit({
+        event: 'job:uploaded',
+        location: remote.store.location,
+        files: upload.added.length,
+        removed: upload.stale.length,
+      });
+    }
+    return { ...written, rejected: extraction.rejected };
+  });
+}
+
+async function readStanding(context: JobContext, remote: Remote | undefined): Promise<Standing> {
+  const { job, target, fullRefresh } = context;
+  const isAppend = job.mode === 'append' && !fullRefresh;
+  if (isAppend && remote) await catchUp(context, remote);
+  const manifest = await readManifest(target.final, job.name);
+  if (!manifest) return { manifest, outside: [], loaded: [] };
+  if (isAppend) {
+    assertAppendable(job, manifest);
+    assertSamePartitioning(job, manifest.partitionBy);
+  }
+  const { inside, outside } = await splitByScope(context, manifest);
+  return { manifest, outside, loaded: isAppend ? inside : [] };
+}
+
+async function localChange(
+  { job, run, target, staging, upload, fullRefresh }: JobContext,
+  { manifest: before, outside, loaded }: Standing,
+  extraction: Extraction,
+  built: readonly BuiltPartition[],
+): Promise<TableChange> {
   const { layout } = extraction.spec.spec;
-  const written = built.map(({ partition }) => partition);
-  const partitions = [...standing.kept, ...written].sort((one, other) =>
-    `${one.values}` < `${other.values}` ? -1 : 1,
-  );
+  const grown = new Set(built.map(({ partition }) => folderOf(layout, partition)));
+  const untouched = loaded.filter((partition) => !grown.has(folderOf(layout, partition)));
   const manifest: Manifest = {
     format: FORMAT_VERSION,
     table: job.name,
     run,
     publishedAt: new Date().toISOString(),
+    uploadedTo: upload?.location ?? before?.uploadedTo,
+    append:
+      job.mode === 'append'
+        ? { since: (!fullRefresh && before?.append?.since) || run, selection: selectionHash(job) }
+        : undefined,
     ...layout,
-    partitions,
+    partitions: sortPartitions([...outside, ...untouched, ...built.map(({ partition }) => partition)]),
   };
-  const paths = await Promise.all(built.flatMap(({ keys }) => keys).map((key) => staging.fetch(key)));
-
-  emit({ event: 'job:stage', stage: 'check' });
-  const kept = keyedFiles(manifest, standing.kept).map(({ key }) => target.final.path(key));
-  await assertChecksHold(engine, job.checks, layout, { written: paths, kept, rows: totals(written).rows });
+  const added = await Promise.all(
+    built.flatMap(({ partition, files }) =>
+      files.map(async ({ file, key }) => ({
+        key: `${job.name}/${folderOf(layout, partition)}${file.name}`,
+        path: await staging.fetch(key),
+      })),
+    ),
+  );
   const keys = new Set(fileKeys(manifest));
-  const stale = (standing.manifest ? fileKeys(standing.manifest) : []).filter((key) => !keys.has(key));
+  const stale = (before ? fileKeys(before) : []).filter((key) => !keys.has(key));
   assertKeysStayApart(target, [...keys, ...stale]);
-  await keepRejects(context, extraction);
+  return { manifest, added, stale };
+}
 
-  signal.throwIfAborted();
-  emit({ event: 'job:stage', stage: 'publish' });
-  const added = keyedFiles(manifest, written).map(({ key }, index) => ({ key, path: at(paths, index) }));
-  await publish(target.final, { manifest, added, stale });
-  return { ...totals(written), rejected: extraction.rejected };
+async function runChecks(
+  context: JobContext,
+  { outside, loaded }: Standing,
+  { manifest, added }: TableChange,
+  rows: number,
+  upload: Upload | undefined,
+): Promise<void> {
+  const { job, target, staging, engine, upload: store } = context;
+  const key = job.checks.unique?.map((name) => name.toLowerCase());
+  // A key that includes the partition columns cannot repeat across partitions.
+  const needsOutside = key && !manifest.partitionBy.every((name) => key.includes(name.toLowerCase()));
+  const kept = keyedFiles(manifest, needsOutside && !upload ? [...loaded, ...outside] : loaded).map((file) =>
+    target.final.path(file.key),
+  );
+  const fromS3 =
+    needsOutside && upload && store ? await stageRemoteFiles(context, store, keyedFiles(manifest, upload.outside)) : [];
+  await assertChecksHold(engine, job.checks, manifest, {
+    written: added.map(({ path }) => path),
+    kept: [...kept, ...(await Promise.all(fromS3.map((staged) => staging.fetch(staged))))],
+    rows: rows + totals(loaded).rows,
+  });
 }
 
 async function keepRejects(

@@ -1,8 +1,10 @@
 import type { Job, JobFile } from '../jobs/job-file.js';
 import { loadSource } from '../sources/index.js';
-import { ParquetryError, toFault } from '../support/errors.js';
+import { about, ParquetryError, toFault } from '../support/errors.js';
 import { suggestion } from '../support/format.js';
 import type { Engine } from '../table/engine.js';
+import { enclose } from '../table/sql.js';
+import { syntaxNodes } from '../table/syntax.js';
 
 export interface OrderedJob {
   job: Job;
@@ -40,8 +42,13 @@ export async function orderJobs(
   return [...ordered];
 }
 
-async function tablesRead({ name, source, lookups }: Job, engine: Engine): Promise<string[]> {
+async function tablesRead({ name, source, lookups, filter, select, checks }: Job, engine: Engine): Promise<string[]> {
   try {
+    // Bad syntax is a fault of the job file, and is found before anything runs.
+    if (filter) await about('filter', () => syntaxNodes(engine, `SELECT ${enclose(filter)}`));
+    if (select) await about('select', () => syntaxNodes(engine, `SELECT ${select.join('\n, ')}`));
+    for (const condition of checks.each_row ?? [])
+      await about('checks.each_row', () => syntaxNodes(engine, `SELECT ${enclose(condition)}`));
     const queried = (await (await loadSource(source.type)).tables?.(source, engine)) ?? [];
     return [...new Set([...queried, ...lookups.map(({ table }) => table.toLowerCase())])];
   } catch (error) {

@@ -10,6 +10,7 @@ import { findTable } from '../table/catalog.js';
 import { Engine, withEngine } from '../table/engine.js';
 import type { TableFiles } from '../table/layout.js';
 import { readManifest } from '../table/manifest.js';
+import { cursorSettings, identityColumns } from './append.js';
 import { orderJobs } from './order.js';
 import { shareResources } from './resources.js';
 import type { RunOptions } from './run.js';
@@ -24,12 +25,12 @@ export async function planJobs(file: JobFile, options: RunOptions): Promise<JobP
   const target = openTarget(options.target);
   const scratch = await mkdtemp(join(tmpdir(), 'parquetry-plan-'));
   const plans: JobPlan[] = [];
+  const { signal } = new AbortController();
   try {
     await withEngine(Engine.open(), async (engine) => {
       for (const { job, reads } of await orderJobs(file, options.only, engine)) {
         try {
           const tables = await Promise.all(reads.map((name) => emptyTable(name, plans, target)));
-          const { signal } = new AbortController();
           const source = await planSource(job, {
             engine,
             scratch,
@@ -40,7 +41,9 @@ export async function planJobs(file: JobFile, options: RunOptions): Promise<JobP
           });
           await source.close?.();
           const spec = await settleSpec(job, source, tables, engine);
-          plans.push({ name: job.name, spec, source, warnings: [...source.warnings, ...specWarnings(spec)] });
+          const cursor = cursorSettings(job);
+          if (cursor) identityColumns(job, cursor, spec);
+          plans.push({ name: job.name, spec, source, warnings: [...source.warnings, ...specWarnings(job, spec)] });
         } catch (error) {
           plans.push({ name: job.name, error: toFault(error).message });
         }

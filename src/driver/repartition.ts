@@ -2,7 +2,7 @@ import type { Piece, Repartitioned, RepartitionTask } from '../bus/messages.js';
 import { MEGABYTE } from '../support/format.js';
 import { at, groupBy, pack, sum } from '../support/lists.js';
 import { digestOf } from '../table/digest.js';
-import type { Partition } from '../table/manifest.js';
+import type { Partition, TableFile } from '../table/manifest.js';
 import type { JobContext } from './context.js';
 import type { Extraction } from './extraction.js';
 import { inParallel, runTask } from './tasks.js';
@@ -16,19 +16,24 @@ const MIN_TASK_BYTES = 4 * MEGABYTE;
 /** Opening a piece costs about as much as this many bytes of it. */
 const PIECE_OVERHEAD = 64 * 1024;
 
-/** A partition for the manifest, and the staging key of each of its files. */
+/** A partition for the manifest, and its new files with their staging keys. */
 export interface BuiltPartition {
   partition: Partition;
-  keys: string[];
+  files: { file: TableFile; key: string }[];
 }
 
-/** Has the accepted pieces of each partition joined into the table's files. */
-export async function repartitionJob(context: JobContext, { spec, pieces }: Extraction): Promise<BuiltPartition[]> {
+/** Has the accepted pieces of each partition joined into files, which follow any that it has in `loaded`. */
+export async function repartitionJob(
+  context: JobContext,
+  { spec, pieces }: Extraction,
+  loaded: readonly Partition[],
+): Promise<BuiltPartition[]> {
   const files: RepartitionTask['files'] = byPartition(pieces).flatMap((group) =>
     pack(group, MAX_FILE_ROWS, ({ rows }) => rows).map((part) => ({ values: at(part, 0).values, pieces: part })),
   );
   // With no folders to show, an empty table keeps its schema in a file of no rows.
-  if (files.length === 0 && spec.spec.layout.partitionBy.length === 0) files.push({ values: [], pieces: [] });
+  if (files.length + loaded.length === 0 && spec.spec.layout.partitionBy.length === 0)
+    files.push({ values: [], pieces: [] });
 
   const weigh = (file: { pieces: Piece[] }): number => sum(file.pieces, ({ bytes }) => bytes + PIECE_OVERHEAD);
   const size = Math.max(MIN_TASK_BYTES, weigh({ pieces }) / (context.bus.capacity * TASKS_PER_WORKER));
@@ -41,20 +46,28 @@ export async function repartitionJob(context: JobContext, { spec, pieces }: Extr
       files: share,
     }),
   );
-  return byPartition(results.flatMap((result) => result.files)).map(toPartition);
+  const earlier = new Map(loaded.map((partition) => [JSON.stringify(partition.values), partition]));
+  return byPartition(results.flatMap((result) => result.files)).map((made) =>
+    toPartition(made, earlier.get(JSON.stringify(at(made, 0).values))),
+  );
 }
 
 function byPartition<T extends Piece>(pieces: readonly T[]): T[][] {
   return [...groupBy(pieces, ({ values }) => JSON.stringify(values)).values()];
 }
 
-function toPartition(files: Repartitioned['files']): BuiltPartition {
+function toPartition(made: Repartitioned['files'], earlier: Partition | undefined): BuiltPartition {
+  const old = earlier?.files ?? [];
+  const files = made.map(({ key, rows, bytes, sha256 }, index) => ({
+    key,
+    file: { name: `part-${old.length + index}.parquet`, rows, bytes, sha256 },
+  }));
+  const digest = digestOf(
+    made.map(({ hash }) => hash),
+    earlier?.digest,
+  );
   return {
-    partition: {
-      values: at(files, 0).values,
-      digest: digestOf(files.map(({ hash }) => hash)),
-      files: files.map(({ rows, bytes, sha256 }, index) => ({ name: `part-${index}.parquet`, rows, bytes, sha256 })),
-    },
-    keys: files.map(({ key }) => key),
+    partition: { values: at(made, 0).values, digest, files: [...old, ...files.map(({ file }) => file)] },
+    files,
   };
 }

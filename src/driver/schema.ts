@@ -3,8 +3,10 @@ import type { JobSpec, Misfitted } from '../bus/messages.js';
 import type { SourceColumn, SourcePlan } from '../sources/source.js';
 import { putJson } from '../storage/staging.js';
 import { at } from '../support/lists.js';
-import { guessedType, widerGuess } from '../table/guess.js';
+import { guessedType, isGuess, widerGuess } from '../table/guess.js';
 import type { TableFiles } from '../table/layout.js';
+import { passesThrough } from '../table/shape.js';
+import { type Column, isNested, TEXT } from '../table/types.js';
 import type { JobContext } from './context.js';
 import { settleSpec } from './spec.js';
 
@@ -24,9 +26,16 @@ export class JobSchema {
   readonly #columns: SourceColumn[];
   #current: Promise<StagedSpec> | undefined;
 
-  constructor(context: JobContext, { columns, shared }: SourcePlan, tables: TableFiles[]) {
+  constructor(
+    context: JobContext,
+    { columns, shared }: SourcePlan,
+    tables: TableFiles[],
+    published: readonly Column[] = [],
+  ) {
     this.#context = context;
-    this.#columns = [...columns];
+    this.#columns = columns.map((column) =>
+      passesThrough(context.job, column.name) ? asPublished(column, published) : column,
+    );
     this.#shared = shared;
     this.#tables = tables;
   }
@@ -48,8 +57,8 @@ export class JobSchema {
       this.#context.emit({ event: 'job:widen', column: column.name, type });
       if (guess) continue;
       this.warnings.push(
-        `"${column.name}" is stored as text, because ${column.type} cannot hold ${example}. ` +
-          'To treat such rows as bad records instead, declare its type in "types".',
+        `"${column.name}" is stored as text, because ${column.type} cannot hold ${example}.` +
+          (isNested(column.type) ? '' : ' To treat such rows as bad records instead, declare its type in "types".'),
       );
     }
   }
@@ -61,4 +70,12 @@ export class JobSchema {
     await putJson(staging, key, spec);
     return { spec, key, signature: columns.map(({ type }) => type).join() };
   }
+}
+
+/** A column that an earlier run had to widen starts out as wide, though this run's values may not need it. */
+function asPublished(column: SourceColumn, published: readonly Column[]): SourceColumn {
+  const type = published.find(({ name }) => name === column.name)?.type;
+  if (!column.guess) return type === TEXT ? { ...column, type } : column;
+  const guess = type && isGuess(type) ? widerGuess(column.guess, type) : column.guess;
+  return guessedType(guess) === type ? { ...column, type, guess } : column;
 }

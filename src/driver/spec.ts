@@ -2,6 +2,7 @@ import type { JobSpec } from '../bus/messages.js';
 import type { Job } from '../jobs/job-file.js';
 import { loadSource } from '../sources/index.js';
 import type { FilterHint, PlanContext, SourceColumn, SourcePlan } from '../sources/source.js';
+import { ParquetryError, toFault } from '../support/errors.js';
 import { assertChecksValid } from '../table/checks.js';
 import type { Engine } from '../table/engine.js';
 import { makeLayout, type TableFiles } from '../table/layout.js';
@@ -9,30 +10,46 @@ import { assertScopeFits, scopeCondition } from '../table/scope.js';
 import { passesThrough, resolveShape } from '../table/shape.js';
 import { assertDistinctNames, findColumn } from '../table/types.js';
 
+const TYPE_FAULT = /Cannot (compare|mix) values|No function matches|is no value of|Conversion Error/;
+
 export async function planSource(job: Job, context: Omit<PlanContext, 'hints'>): Promise<SourcePlan> {
   const hints = Object.entries(job.partitions)
     .filter(([column]) => passesThrough(job, column))
     .map(([column, rule]): FilterHint => ({ column, rule, declared: declaredType(job, column) }));
-  return (await loadSource(job.source.type)).plan(job.source, { ...context, hints });
+  const source = await loadSource(job.source.type);
+  let plan = await source.plan(job.source, { ...context, hints });
+  // A sample may show nothing of a sparse column, or too little, for the job's SQL to make sense.
+  if (plan.total?.trust === 'estimate' && plan.columns.some(({ guess }) => guess)) {
+    const fault = await settleSpec(job, plan, [...context.tables], context.engine).then(() => undefined, toFault);
+    if (fault && TYPE_FAULT.test(fault.message))
+      plan = await source.plan(job.source, { ...context, hints, thorough: true });
+  }
+  return { ...plan, appliesHints: plan.appliesHints && hints.length === Object.keys(job.partitions).length };
 }
 
 /** Settles a job's schema for the source's columns as they are now known, and checks the job against it. */
 export async function settleSpec(
-  job: Job,
+  written: Job,
   source: { columns: readonly SourceColumn[]; shared: unknown },
   tables: TableFiles[],
   engine: Engine,
 ): Promise<JobSpec> {
-  assertDistinctNames(source.columns, 'Give one another name in a query.');
+  assertDistinctNames(source.columns, 'Rename one at the source.');
+  const late = written.forColumns?.(source.columns);
+  const job = late ? { ...written, types: late.types, select: late.select } : written;
   for (const name of Object.keys(job.types)) findColumn(source.columns, name, 'types');
-  const columns = source.columns.map((column) => ({ ...column, declared: declaredType(job, column.name) }));
+  const columns = source.columns.map((column) => ({
+    ...column,
+    declared: declaredType(job, column.name),
+    remedy: late?.remedies[column.name],
+  }));
   const typed = columns.map(({ name, type, declared }) => ({ name, type: declared ?? type }));
-  const shape = await resolveShape(engine, job, typed, tables);
+  const shape = await withTypeAdvice(resolveShape(engine, job, typed, tables));
   const layout = makeLayout(shape.columns, job.partition_by);
   await assertScopeFits(engine, job.partitions, layout);
-  await assertChecksValid(engine, job.checks, layout);
+  await withTypeAdvice(assertChecksValid(engine, job.checks, layout));
   const positions = layout.partitionBy.map((name) =>
-    passesThrough(job, name) ? columns.findIndex((column) => column.name === name) : -1,
+    passesThrough(job, name) ? columns.findIndex((column) => column.name.toLowerCase() === name.toLowerCase()) : -1,
   );
   return {
     source: { type: job.source.type, shared: source.shared },
@@ -47,8 +64,8 @@ export async function settleSpec(
 }
 
 /** What the user should know about a spec, though the job can run. */
-export function specWarnings({ shape }: JobSpec): string[] {
-  return shape.lookups.flatMap(({ table, keys }) =>
+export function specWarnings(job: Job, { shape, columns }: JobSpec): string[] {
+  const mismatches = shape.lookups.flatMap(({ table, keys }) =>
     keys
       .filter(({ asText }) => asText)
       .map(
@@ -56,6 +73,18 @@ export function specWarnings({ shape }: JobSpec): string[] {
           `lookups: "${own}" and "${theirs}" of "${table}" differ in type and are compared as text, so 40 does not match 040. Set "types" to make them alike.`,
       ),
   );
+  return [...(job.forColumns?.(columns).warnings ?? []), ...mismatches];
+}
+
+function withTypeAdvice<T>(step: Promise<T>): Promise<T> {
+  return step.catch((error: unknown) => {
+    const { message } = toFault(error);
+    if (!TYPE_FAULT.test(message) || !message.includes('VARCHAR')) throw error;
+    const cause = message.replace(/ (You might need|Candidate functions).*| - an explicit cast.*/, '');
+    throw new ParquetryError(
+      `${cause} (a column in it is text, as numbers with no fixed precision are). Declare its type in "types".`,
+    );
+  });
 }
 
 function declaredType({ types }: Job, column: string): string | undefined {

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
-import pLimit from 'p-limit';
 import type { ResultOf, Task, TaskEvent } from '../bus/messages.js';
+import { mapConcurrently } from '../support/lists.js';
 import { retry } from '../support/retry.js';
 import type { JobContext } from './context.js';
 
@@ -37,16 +37,10 @@ export async function inParallel<Item, Result>(
   context.signal.throwIfAborted();
   context.signal.addEventListener('abort', forward);
   setMaxListeners(0, stop.signal);
-  const limit = pLimit(context.bus.capacity);
-  const results: Result[] = [];
-  await Promise.all(
-    items.map((item, index) =>
-      limit(async () => {
-        if (!stop.signal.aborted) results[index] = await step(item, index, { ...context, signal: stop.signal });
-      }).catch((error: unknown) => stop.abort(error)),
-    ),
-  );
-  context.signal.removeEventListener('abort', forward);
-  stop.signal.throwIfAborted();
-  return results;
+  return mapConcurrently(items, context.bus.capacity, (item, index) =>
+    step(item, index, { ...context, signal: stop.signal }).catch((error: unknown) => {
+      stop.abort(error);
+      throw stop.signal.reason;
+    }),
+  ).finally(() => context.signal.removeEventListener('abort', forward));
 }

@@ -35,13 +35,25 @@ export async function extract(
     outcome: 'extracted',
     records: 0,
     filtered: 0,
+    outOfScope: 0,
     rejected: 0,
     firstRejects: [],
     pieces: [],
     nulled: 0,
   };
   let rejects: Reject[] = [];
-  const context = { engine, scratch, columns: spec.columns, tables, groupBy: spec.groupBy, limits: batchLimits(place) };
+  const reportTotal = (rows: number): void => {
+    result.total = rows;
+  };
+  const context = {
+    engine,
+    scratch,
+    columns: spec.columns,
+    tables,
+    groupBy: spec.groupBy,
+    limits: batchLimits(place),
+    reportTotal,
+  };
   for await (const batch of source.read(spec.source.shared, task.work, context)) {
     const malformed = batch.rejects ?? [];
     let misfits: Reject[] = [];
@@ -60,6 +72,7 @@ export async function extract(
     const rows = await stagePieces(place, written.files, result);
     assertAccounted(batch.rows, rows, written.filtered, misfits.length);
     result.filtered += written.filtered;
+    result.outOfScope += written.outOfScope;
     result.records += batch.rows + malformed.length;
     onProgress(result.records);
   }
@@ -76,20 +89,22 @@ function batchLimits({ spec, memory }: Workplace): ReadContext['limits'] {
   };
 }
 
-/** One pass over the batch. A sequence counts the rows that a condition drops on the way. */
+/** One pass over the batch. Sequences count the rows that conditions drop on the way. */
 async function writeBatch(
   { spec, engine, scratch }: Workplace,
   batch: Batch,
   typedRows: string,
-): Promise<{ files: WrittenFile[]; filtered: number }> {
-  const keep = (condition: string): string => `CASE WHEN ${condition} THEN true ELSE nextval('dropped') < 0 END`;
+): Promise<{ files: WrittenFile[]; filtered: number; outOfScope: number }> {
+  const keep = (condition: string, counter = 'filtered'): string =>
+    `CASE WHEN ${condition} THEN true ELSE nextval('${counter}') < 0 END`;
   const shaped = shapedQuery(typedRows, spec.shape, keep);
   const query = async (): Promise<string> => {
-    await engine.run('CREATE OR REPLACE TEMP SEQUENCE dropped');
-    return spec.scope ? `SELECT * FROM (${shaped}) WHERE ${keep(spec.scope)}` : shaped;
+    await engine.run('CREATE OR REPLACE TEMP SEQUENCE filtered; CREATE OR REPLACE TEMP SEQUENCE outside');
+    return spec.scope ? `SELECT * FROM (${shaped}) WHERE ${keep(spec.scope, 'outside')}` : shaped;
   };
   const files = await writePartitions(engine, { query, grouped: batch.grouped ?? false }, spec.layout, scratch);
-  return { files, filtered: await engine.count("SELECT nextval('dropped') - 1") };
+  const outOfScope = await engine.count("SELECT nextval('outside') - 1");
+  return { files, outOfScope, filtered: outOfScope + (await engine.count("SELECT nextval('filtered') - 1")) };
 }
 
 /** Adds the files to the result, and gives their rows as their footers state them. */

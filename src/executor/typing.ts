@@ -73,11 +73,11 @@ export class Typing {
       FROM (SELECT *, CASE ${firstMisfit.join(' ')} END AS misfit FROM ${this.#decoded(numbered)})
       WHERE misfit IS NOT NULL`);
     return rows.map(([place, position, texts]) => {
-      const { name, declared } = at(this.#columns, position);
+      const { name, declared, remedy } = at(this.#columns, position);
       const origin = batch.locate?.(Number(place));
       const record = Object.fromEntries(this.#columns.map((column, index) => [column.name, texts[index]]));
       const reason = `${excerpt(texts[position] ?? '')} in "${name}" does not fit ${declared}`;
-      return { ...origin, raw: origin?.raw ?? JSON.stringify(record), reason };
+      return { ...origin, raw: origin?.raw ?? JSON.stringify(record), reason, remedy };
     });
   }
 

@@ -12,6 +12,7 @@ export async function conversionJob(
   paths: string[],
   table: string | undefined,
   partitionBy: string[],
+  header: boolean | undefined,
 ): Promise<JobFile> {
   const remote = paths.some((path) => /^\w+:\/\//.test(path));
   if (remote) throw new ParquetryError('only local paths can be read. Download the file first.', 'usage');
@@ -24,7 +25,7 @@ export async function conversionJob(
       `${at(files, 0).path} and ${file.path} are in different formats. Convert them one at a time.`,
     );
   }
-  const job = { source: { type, path: absolute }, partition_by: partitionBy };
+  const job = { source: { type, path: absolute, ...(type === 'csv' && { header }) }, partition_by: partitionBy };
   return buildJobFile(
     { jobs: { [table ?? tableNameFor(at(absolute, 0))]: job } },
     {

@@ -1,19 +1,28 @@
-import { homedir } from 'node:os';
-import { dirname, resolve } from 'node:path';
+import { HOOK_PATH_KEYS, type HookSettings } from '../hooks/settings.js';
 import { type Connection, parseAddress } from '../sources/database/connection.js';
 import { pathKeys } from '../sources/index.js';
-import { readTextFile } from '../storage/files.js';
-import { ParquetryError, toFault } from '../support/errors.js';
+import type { SourceColumn } from '../sources/source.js';
+import { toFault } from '../support/errors.js';
 import { suggestion } from '../support/format.js';
 import { holdSecret } from '../support/secrets.js';
 import { type JobFileSettings, type JobSettings, jobFileSchema, tableNameProblem } from './schema.js';
 import { validate } from './validate.js';
-import { expandVariables, readVariables } from './variables.js';
-import { type KeyPath, parseYaml, type YamlDocument } from './yaml.js';
+import type { KeyPath, YamlDocument } from './yaml.js';
 
 /** @internal */
 export interface Job extends JobSettings {
   name: string;
+  /** For a translated job, whose `types` and `select` can be written only once the source's columns are known. */
+  forColumns?(columns: readonly SourceColumn[]): ColumnSettings;
+}
+
+/** @internal */
+export interface ColumnSettings {
+  types: Record<string, string>;
+  select: string[];
+  /** By column, what to do about a value that does not fit its type. */
+  remedies: Record<string, string>;
+  warnings: string[];
 }
 
 /** A job file that has been read and checked. */
@@ -24,6 +33,8 @@ export interface JobFile {
   readonly jobs: readonly Job[];
   /** @internal */
   readonly connections: Readonly<Record<string, Connection>>;
+  /** @internal */
+  readonly hooks: readonly HookSettings[];
 }
 
 /** @internal Where settings came from. */
@@ -31,31 +42,6 @@ export interface Origin {
   problem: YamlDocument['problem'];
   /** Makes absolute the path that starts at `offset` of the setting `key`. */
   resolvePath(path: string, key: KeyPath, offset?: number): string;
-}
-
-/** Reads a job file, expands its variables and checks it. Nothing is connected to. */
-export async function loadJobFile(path: string): Promise<JobFile> {
-  const { value, problem } = await readYaml(path, 'job file');
-  if (typeof value !== 'object' || value === null || Array.isArray(value))
-    throw problem([], 'a job file is a map with "jobs" in it');
-  const settings = Object.fromEntries(Object.entries(value).filter(([key]) => !key.startsWith('x-')));
-  const expansion = expandVariables(settings, await readVariables(), problem);
-  return buildJobFile(expansion.value, {
-    problem,
-    resolvePath(written, key, offset = 0) {
-      // One path is a list of one by now.
-      const isFromVariable = [key, key.slice(0, -1)].some((place) => expansion.isFromVariable(place, offset));
-      return resolve(isFromVariable ? '' : dirname(path), written.replace(/^~(?=\/)/, homedir));
-    },
-  });
-}
-
-/** @internal */
-export async function readYaml(path: string, role: string): Promise<YamlDocument> {
-  const source = await readTextFile(path, role).catch((error: unknown) => {
-    throw new ParquetryError(toFault(error).message, 'usage');
-  });
-  return parseYaml(source, path);
 }
 
 /** @internal Checks settings in the job file's form, wherever they came from. */
@@ -67,9 +53,14 @@ export function buildJobFile(value: unknown, origin: Origin): JobFile {
   const tables = Object.keys(settings.jobs);
   const jobs = Object.entries(settings.jobs).map(([name, job]) => {
     assertConsistent({ name, ...job }, tables, Object.keys(connections), origin);
-    return { name, ...job, source: withAbsolutePaths(job.source, ['jobs', name, 'source'], origin) };
+    return {
+      name,
+      ...job,
+      source: withAbsolutePaths(job.source, pathKeys(job.source.type), ['jobs', name, 'source'], origin),
+    };
   });
-  return { tables, jobs, connections };
+  const hooks = settings.hooks.map((hook, index) => withAbsolutePaths(hook, HOOK_PATH_KEYS, ['hooks', index], origin));
+  return { tables, jobs, connections, hooks };
 }
 
 function buildConnection(name: string, given: JobFileSettings['connections'][string], origin: Origin): Connection {
@@ -85,6 +76,7 @@ function buildConnection(name: string, given: JobFileSettings['connections'][str
       password: given.password ? holdSecret(given.password) : password,
       passwordFile: given.password_file && origin.resolvePath(given.password_file, key('password_file')),
       maxConnections: given.max_connections,
+      callTimeout: given.call_timeout,
     };
   } catch (error) {
     throw origin.problem(key('url'), toFault(error).message);
@@ -109,22 +101,33 @@ function assertConsistent(
       `"${connection}" is not under "connections". ${suggestion(connection, connections)}`,
     );
   }
+  if ((job.mode === 'append') !== Boolean(job.source.type === 'database' && job.source.cursor)) {
+    throw problem(
+      key('mode'),
+      '"mode: append" and a database source with a "cursor" go together. Set both, or neither.',
+    );
+  }
   for (const column of Object.keys(job.partitions)) {
     if (job.partition_by.some((name) => name.toLowerCase() === column.toLowerCase())) continue;
     throw problem(key('partitions', column), 'is not in "partition_by". Add it there, or use "filter".');
   }
 }
 
-function withAbsolutePaths(source: Job['source'], key: KeyPath, origin: Origin): Job['source'] {
+function withAbsolutePaths<T extends Record<string, unknown>>(
+  settings: T,
+  names: readonly string[],
+  key: KeyPath,
+  origin: Origin,
+): T {
   const absolute = (path: string, place: KeyPath): string => {
     if (/^\w+:\/\//.test(path)) throw origin.problem(place, 'only local paths can be read. Download the file first.');
     return origin.resolvePath(path, place);
   };
-  const resolved: Record<string, unknown> = { ...source };
-  for (const name of pathKeys(source.type)) {
+  const resolved: Record<string, unknown> = { ...settings };
+  for (const name of names) {
     const value = resolved[name];
     if (typeof value === 'string') resolved[name] = absolute(value, [...key, name]);
     if (Array.isArray(value)) resolved[name] = value.map((path, index) => absolute(path, [...key, name, index]));
   }
-  return resolved as Job['source'];
+  return resolved as T;
 }

@@ -1,9 +1,11 @@
 import { z } from 'zod';
+import { hookSettings } from '../hooks/settings.js';
 import { sourceSettings } from '../sources/index.js';
 import { scalar, section, text, textList, wholeNumber } from '../support/settings.js';
 import { parseTypeName } from './type-names.js';
 
 const DEFAULT_MAX_CONNECTIONS = 16;
+const DEFAULT_CALL_TIMEOUT = 3600;
 
 /** Safe as a folder on any file system, and not hidden from Spark or Athena as `_x` and `.x` are. */
 const TABLE_NAME = /^[\p{L}\p{N}][\p{L}\p{N}_$#.-]*$/u;
@@ -15,14 +17,15 @@ export function tableNameProblem(name: string): string | undefined {
 }
 
 const connection = section({
-  url: text.describe('postgres://host:port/database, duckdb:FILE, or the jdbc: form of either.'),
+  url: text.describe('postgres://, mysql:// or oracle://host:port/name, duckdb:FILE, or the jdbc: form of one.'),
   user: text.optional(),
   password: z.string().optional().describe('Best given as ${VARIABLE}.'),
   password_file: text.optional().describe('A file that holds only the password.'),
   max_connections: wholeNumber(1).default(DEFAULT_MAX_CONNECTIONS).describe('For one run, across its executors.'),
+  call_timeout: wholeNumber(1).default(DEFAULT_CALL_TIMEOUT).describe('For Oracle: seconds to wait for one answer.'),
 }).refine((given) => !(given.password && given.password_file), 'takes "password" or "password_file", not both');
 
-const typeName = text.transform((name, context) => {
+export const typeName = text.transform((name, context) => {
   const parsed = parseTypeName(name);
   if ('type' in parsed) return parsed.type;
   context.addIssue(parsed.problem);
@@ -77,7 +80,7 @@ export const jobSchema = section({
     .record(z.string(), valueRule)
     .default({})
     .describe('The partitions to read, and the only ones to change.'),
-  mode: z.enum(['replace'], 'must be "replace"').default('replace'),
+  mode: z.enum(['replace', 'append'], 'must be "replace" or "append"').default('replace'),
   max_rejects: wholeNumber(0).default(0).describe('Bad records to set aside before the job fails.'),
   checks: checks.default({}).describe('What must hold before the table is published.'),
 });
@@ -88,6 +91,7 @@ export const jobFileSchema = section({
     .record(z.string(), jobSchema)
     .refine((jobs) => Object.keys(jobs).length > 0, 'must hold at least one job')
     .describe('Each job makes the table of its name.'),
+  hooks: z.array(hookSettings).default([]).describe('What to do after publishing.'),
 });
 
 export type JobSettings = z.output<typeof jobSchema>;

@@ -20,6 +20,14 @@ export function validate<T>(schema: z.ZodType<T>, value: unknown, problem: YamlD
   // A misspelt key is also a missing one.
   const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
   if (!issue) throw result.error;
+  // In { }, a comma in a password starts a key with no value.
+  if (
+    issue.code === 'unrecognized_keys' &&
+    issue.path[0] === 'connections' &&
+    issue.keys.some((key) => issue.input?.[key] === null)
+  ) {
+    throw problem(issue.path, 'has an unknown key with no value. Inside { }, put a value that has a comma in quotes.');
+  }
   if (issue.code === 'unrecognized_keys') throw problem([...issue.path, ...issue.keys.slice(0, 1)], issue.message);
   const isMissing = issue.input === undefined && issue.path.length > 0;
   if (isMissing) throw problem(issue.path.slice(0, -1), `needs "${String(issue.path.at(-1))}"`);

@@ -9,7 +9,8 @@ import {
   parseEvents,
   YAMLException,
 } from 'js-yaml';
-import { ParquetryError } from '../support/errors.js';
+import { readTextFile } from '../storage/files.js';
+import { ParquetryError, toFault } from '../support/errors.js';
 
 /** Every scalar but null stays text, so `04`, `1.50` and `no` arrive as written. */
 const SCHEMA = FAILSAFE_SCHEMA.withTags(nullCoreTag, mergeTag);
@@ -26,6 +27,13 @@ export interface YamlDocument {
 interface Place {
   offset: number;
   children: Map<string, Place>;
+}
+
+export async function readYaml(path: string, role: string): Promise<YamlDocument> {
+  const source = await readTextFile(path, role).catch((error: unknown) => {
+    throw new ParquetryError(toFault(error).message, 'usage');
+  });
+  return parseYaml(source, path);
 }
 
 export function parseYaml(source: string, file: string): YamlDocument {
@@ -49,7 +57,10 @@ export function parseYaml(source: string, file: string): YamlDocument {
     // The parser's own message quotes nearby lines, which may hold a password.
     const line = (error.mark?.line ?? 0) + 1;
     const hint = source.split('\n')[line - 1]?.includes('${') ? ' Inside { } or [ ], put a ${VARIABLE} in quotes.' : '';
-    throw new ParquetryError(`${file}, line ${line}: this is not valid YAML: ${error.reason}.${hint}`, 'usage');
+    throw new ParquetryError(
+      `${file}, line ${line}: this is not valid YAML: ${error.reason.replace(/(tag|alias) [!"].*/, '$1; put a value that starts with ! or * in quotes')}.${hint}`,
+      'usage',
+    );
   }
 }
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { oneOf } from '../support/settings.js';
 import { csvSettings } from './csv/settings.js';
 import { databaseSettings } from './database/settings.js';
 import { parquetSettings } from './parquet/settings.js';
@@ -20,9 +21,7 @@ export type SourceSettings = z.output<SettingsSchema>;
 export const sourceSettings = z.discriminatedUnion(
   'type',
   Object.values(SOURCES).map(({ settings }) => settings) as [SettingsSchema, ...SettingsSchema[]],
-  {
-    error: ({ code }) => (code === 'invalid_union' ? `must be one of: ${Object.keys(SOURCES).join(', ')}` : undefined),
-  },
+  oneOf(Object.keys(SOURCES)),
 );
 
 export function pathKeys(type: SourceType): readonly string[] {

@@ -11,6 +11,6 @@ export function tooManyRejects(count: number, allowed: number, first: readonly R
   });
   return new ParquetryError(
     `found ${counted(count, 'bad record')}, and max_rejects is ${allowed}:${lines.join('')}\n` +
-      '  Correct the data or the job, or raise max_rejects to set such records aside.',
+      `  ${first[0]?.remedy ?? 'Correct the data or the job, or raise max_rejects to set such records aside.'}`,
   );
 }

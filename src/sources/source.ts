@@ -38,7 +38,14 @@ export interface PlanContext {
   tables: readonly TableFiles[];
   /** Rows that fail these are dropped later, so a source that can may leave them out. */
   hints: readonly FilterHint[];
+  /** For a source with a cursor: the least value that may not be loaded yet. Absent on a first load. */
+  cursorFrom?: string | undefined;
+  /** Asks that types be guessed from every record, not from a sample. */
+  thorough?: boolean;
+  /** Whether an earlier plan of this job, in this run, went stale. */
+  restarted?: boolean;
   workers: number;
+  /** One for the whole run. */
   signal: AbortSignal;
 }
 
@@ -54,6 +61,8 @@ export interface SourcePlan<Shared = unknown, Work = unknown> {
   chunks: Chunk<Work>[];
   /** The source's records: a count that the tasks must reach, one that may have moved since, or a rough one. */
   total?: { rows: number; trust: 'exact' | 'moving' | 'estimate' } | undefined;
+  /** Whether the source itself left out all rows that fail the hints. */
+  appliesHints?: boolean;
   warnings: string[];
   /** Lets go of what the tasks relied on, such as a snapshot. */
   close?(): Promise<void>;
@@ -77,6 +86,8 @@ export interface ReadContext {
   groupBy: readonly number[];
   /** The most that a batch should hold. `rows` is for batches that are not grouped. */
   limits: { bytes: number; rows: number };
+  /** For a source that can count its records only from inside a task: the total that all tasks must reach. */
+  reportTotal(rows: number): void;
 }
 
 export interface Batch {
@@ -100,6 +111,8 @@ export interface Origin {
 
 export interface Reject extends Origin {
   reason: string;
+  /** What to do about it, where there is something better to say than usual. */
+  remedy?: string | undefined;
 }
 
 export function rawColumn(position: number): string {

@@ -4,10 +4,15 @@ import { copyFile, link, mkdir, open, readFile, rename, rm, writeFile } from 'no
 import { dirname } from 'node:path';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
+import { holdSecret } from '../support/secrets.js';
 
-export async function sha256OfFile(path: string): Promise<string> {
+export function sha256OfFile(path: string): Promise<string> {
+  return sha256OfStream(createReadStream(path, { highWaterMark: MEGABYTE }));
+}
+
+export async function sha256OfStream(bytes: AsyncIterable<Uint8Array>): Promise<string> {
   const hash = createHash('sha256');
-  for await (const chunk of createReadStream(path, { highWaterMark: MEGABYTE })) hash.update(chunk);
+  for await (const chunk of bytes) hash.update(chunk);
   return hash.digest('hex');
 }
 
@@ -52,6 +57,13 @@ export async function readTextFile(path: string, role: string): Promise<string> 
   } catch {
     throw new ParquetryError(`the ${role} ${path} is not valid ${encoding.toUpperCase()}. Save it as UTF-8.`);
   }
+}
+
+/** A file's text without the white space around it. From here on, messages hide it. */
+export async function readSecretFile(path: string, role: string): Promise<string> {
+  const secret = (await readTextFile(path, role)).trim();
+  holdSecret(secret, path);
+  return secret;
 }
 
 /** Up to `length` bytes of a file, from `start`. */

@@ -13,7 +13,7 @@ export interface InputFile {
 }
 
 /** Markers and checksums that other tools leave beside their output. Hive folders like `_id=1` are data. */
-const HIDDEN = /(^|\/)(\.[^/]*|_[^/=]*)(\/|$)/;
+export const HIDDEN = /(^|\/)(\.[^/]*|_[^/=]*)(\/|$)/;
 
 /** The files that absolute paths, folders and globs name, in order and each once. */
 export async function findInputs(locations: readonly string[]): Promise<InputFile[]> {

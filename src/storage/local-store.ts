@@ -3,7 +3,7 @@ import { mkdir, readdir, readFile, rename, rm, rmdir, stat } from 'node:fs/promi
 import { dirname, join, relative } from 'node:path';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { at } from '../support/lists.js';
-import { flushToDisk, linkOrCopy, replaceFile } from './files.js';
+import { flushToDisk, linkOrCopy, replaceFile, sha256OfFile } from './files.js';
 import type { Store } from './store.js';
 
 /** Held files wait inside the store, so that revealing one is a rename on the same file system. */
@@ -28,14 +28,19 @@ export class LocalStore implements Store {
     return replaceFile(this.path(key), text);
   }
 
-  async list(folder: string): Promise<string[]> {
-    const entries = (await unlessMissing(readdir(this.path(folder), { withFileTypes: true }))) ?? [];
-    const keys: string[][] = [];
-    for (const entry of entries) {
-      const key = `${folder}/${entry.name}`;
-      keys.push(entry.isDirectory() ? await this.list(key) : [key]);
+  async list(folder: string): Promise<Map<string, number>> {
+    const sizes = new Map<string, number>();
+    for (const name of (await unlessMissing(readdir(this.path(folder)))) ?? []) {
+      const key = `${folder}/${name}`;
+      const found = await unlessMissing(stat(this.path(key)));
+      if (found?.isDirectory()) for (const [inner, size] of await this.list(key)) sizes.set(inner, size);
+      else if (found) sizes.set(key, found.size);
     }
-    return keys.flat();
+    return sizes;
+  }
+
+  sha256(key: string): Promise<string> {
+    return sha256OfFile(this.path(key));
   }
 
   async remove(keys: readonly string[]): Promise<void> {

@@ -5,8 +5,9 @@ export interface Store {
   readText(key: string): Promise<string | undefined>;
   /** Atomic and durable. */
   writeText(key: string, text: string): Promise<void>;
-  /** Every key under a folder, at any depth. */
-  list(folder: string): Promise<string[]>;
+  /** Every key under a folder, at any depth, with its size. */
+  list(folder: string): Promise<Map<string, number>>;
+  sha256(key: string): Promise<string>;
   /** A key that is already gone counts as removed. */
   remove(keys: readonly string[]): Promise<void>;
   /** Stores a local file durably, where no reader of `key` sees it yet, and gives a receipt. */

@@ -1,4 +1,6 @@
+import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { ParquetryError } from '../support/errors.js';
 import { LocalStore } from './local-store.js';
 
 /** The parts of a target folder. */
@@ -13,6 +15,10 @@ export interface Target {
 
 export function openTarget(folder = 'target'): Target {
   const root = resolve(folder);
+  // An empty one is most likely an unset shell variable.
+  if (folder === '' || statSync(root, { throwIfNoEntry: false })?.isDirectory() === false) {
+    throw new ParquetryError(`--target must be a folder, which "${folder}" is not.`, 'usage');
+  }
   return {
     root,
     final: new LocalStore(join(root, 'final')),

@@ -1,3 +1,5 @@
+import pLimit from 'p-limit';
+
 export function sum<T>(items: readonly T[], amount: (item: T) => number): number {
   return items.reduce((total, item) => total + amount(item), 0);
 }
@@ -37,8 +39,23 @@ export function at<T>(items: ArrayLike<T>, index: number): T {
   return item;
 }
 
-/** Like `Promise.all`, but waits for every promise, so that nothing still runs after a failure. */
-export async function allFinished<T>(promises: Promise<T>[]): Promise<T[]> {
-  await Promise.allSettled(promises);
-  return Promise.all(promises);
+/** Maps with at most `width` steps at once. After a failure no step starts, and it is thrown once the others have ended. */
+export async function mapConcurrently<T, R>(
+  items: readonly T[],
+  width: number,
+  step: (item: T, index: number) => Promise<R>,
+): Promise<R[]> {
+  const results: R[] = [];
+  const failures: unknown[] = [];
+  const limit = pLimit(width);
+  const attempt = async (item: T, index: number): Promise<void> => {
+    try {
+      if (failures.length === 0) results[index] = await step(item, index);
+    } catch (error) {
+      failures.push(error);
+    }
+  };
+  await Promise.all(items.map((item, index) => limit(attempt, item, index)));
+  if (failures.length > 0) throw failures[0];
+  return results;
 }

@@ -37,3 +37,8 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<
     },
   });
 }
+
+/** The message for a `type` that is none of these. */
+export function oneOf(types: readonly string[]): { error(issue: { code?: string }): string | undefined } {
+  return { error: ({ code }) => (code === 'invalid_union' ? `must be one of: ${types.join(', ')}` : undefined) };
+}

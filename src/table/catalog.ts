@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Store } from '../storage/store.js';
 import type { Target } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
 import { suggestion } from '../support/format.js';
@@ -10,18 +11,22 @@ import { COMMITS_FOLDER, finishCommit, hasOpenCommit } from './publish.js';
 const POLL_MS = 50;
 const PUBLISH_WAIT_MS = 60_000;
 
-/** The names of a target's tables, counting one whose first publish is unfinished. */
-export async function tableNames(target: Target): Promise<string[]> {
+/** The names of a store's tables, counting one whose first publish is unfinished. */
+export async function tableNames(store: Store): Promise<string[]> {
   const pattern = new RegExp(`^(?:${COMMITS_FOLDER}|${METADATA_FOLDER})/([^/]+)\\.json$`);
-  const keys = await target.final.list(METADATA_FOLDER);
+  const keys = [...(await store.list(METADATA_FOLDER)).keys()];
   return [...new Set(keys.flatMap((key) => pattern.exec(key)?.[1] ?? []))].sort();
 }
 
-/** The published table of that name, in any case. */
+/** The table of that name, in any case. */
+export async function matchTable(store: Store, name: string): Promise<string | undefined> {
+  return (await tableNames(store)).find((known) => known.toLowerCase() === name.toLowerCase());
+}
+
 export async function findTable(target: Target, name: string): Promise<string> {
-  const names = await tableNames(target);
-  const found = names.find((known) => known.toLowerCase() === name.toLowerCase());
+  const found = await matchTable(target.final, name);
   if (found) return found;
+  const names = await tableNames(target.final);
   const hint = names.length > 0 ? suggestion(name, names) : 'It has no tables yet: run a job first, or check --target.';
   throw new ParquetryError(`there is no table "${name}" in ${target.root}. ${hint}`);
 }

@@ -12,7 +12,7 @@ export interface Checks {
   each_row?: string[] | undefined;
 }
 
-/** Local paths of the files that a run wrote, and of those that the table keeps beside them. */
+/** Local paths of the files that a run wrote, and of those in which their keys could repeat. */
 export interface CheckedFiles {
   written: string[];
   kept: string[];
@@ -72,9 +72,7 @@ async function findFailures(engine: Engine, checks: Checks, layout: Layout, file
   }
   if (checks.unique) {
     const key = checks.unique.map((name) => findColumn(layout.columns, name, 'checks.unique').name);
-    // A key that includes the partition columns cannot repeat across partitions.
-    const others = layout.partitionBy.every((name) => key.includes(name)) ? [] : files.kept;
-    const repeat = await findRepeat(engine, `(${tableQuery(layout, [...files.written, ...others])})`, key);
+    const repeat = await findRepeat(engine, `(${tableQuery(layout, [...files.written, ...files.kept])})`, key);
     if (repeat) failures.push(`check unique failed: ${repeat}`);
   }
   return failures;

@@ -17,10 +17,16 @@ export async function hashRows(engine: Engine, path: string, columns: readonly C
   return { rows: Number(result?.[0]), sum: String(result?.[1] ?? 0) };
 }
 
-/** A digest names its hash function, so a change of that makes partitions differ, and never wrongly agree. */
-export function digestOf(files: readonly RowHash[]): string {
-  const total = files.reduce((all, file) => all + BigInt(file.sum), 0n);
-  return `duckdb-${version()}:${BigInt.asUintN(64, total).toString(16).padStart(16, '0')}`;
+/**
+ * A digest names its hash function, so a change of that makes partitions differ, and never wrongly agree.
+ * `earlier` is the digest of rows that these are added to; if it is unknown, so is the sum.
+ */
+export function digestOf(files: readonly RowHash[], earlier?: string | null): string | null {
+  const name = `duckdb-${version()}:`;
+  if (earlier !== undefined && !earlier?.startsWith(name)) return null;
+  const start = earlier ? BigInt(`0x${earlier.slice(name.length)}`) : 0n;
+  const total = files.reduce((all, file) => all + BigInt(file.sum), start);
+  return name + BigInt.asUintN(64, total).toString(16).padStart(16, '0');
 }
 
 /** DuckDB hashes some unequal values alike: 0 and -0.0, wide decimals 0 and -1, an empty list and NULL. */

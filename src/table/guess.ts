@@ -11,6 +11,10 @@ export type Guess = (typeof GUESSES)[number];
 // No leading zero, and neither a long id nor a code like 12E5.
 const QUANTITY = String.raw`-?(0|[1-9]\d{0,14}|(0|[1-9]\d*)?\.\d+([eE][-+]?\d+)?|[1-9][eE][-+]\d+)`;
 
+export function isGuess(type: string): type is Guess {
+  return GUESSES.some((guess) => guess === type);
+}
+
 export function guessedType(guess: Guess): string {
   return guess === 'EMPTY' ? TEXT : guess;
 }

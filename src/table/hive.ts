@@ -1,3 +1,4 @@
+import { HIDDEN } from '../storage/inputs.js';
 import { ParquetryError } from '../support/errors.js';
 import { excerpt } from '../support/format.js';
 import { quoteText } from './sql.js';
@@ -58,4 +59,9 @@ export function parsePartitionPath(path: string): Map<string, string | null> {
     values.set(unescapeName(folder.slice(0, split)), storedPartitionValue(unescapeName(folder.slice(split + 1))));
   }
   return values;
+}
+
+/** Whether Spark and Athena pass over a key: a marker such as `_SUCCESS`, or one that stands for a folder. */
+export function isHiddenFromReaders(key: string): boolean {
+  return HIDDEN.test(key) || /(\/|_\$folder\$)$/.test(key);
 }

@@ -11,12 +11,19 @@ const fileSchema = z.object({
   name: z.string().regex(/^[^/]+$/),
   rows: z.int(),
   bytes: z.int(),
-  sha256: z.string(),
+  /** Null, like the partition's digest, for a file that another program wrote. */
+  sha256: z.string().nullable(),
+  cursor: z.object({ max: z.string().nullable(), hasNull: z.boolean() }).optional(),
 });
 
 const partitionSchema = z.object({
   values: z.array(z.string().nullable()),
-  digest: z.string(),
+  /** Present where another program spelt it otherwise than we would. */
+  folder: z
+    .string()
+    .regex(/^([^/=]+=[^/]*\/)+$/)
+    .optional(),
+  digest: z.string().nullable(),
   files: z.array(fileSchema),
 });
 
@@ -25,6 +32,9 @@ export const manifestSchema = z.object({
   table: z.string(),
   run: z.string(),
   publishedAt: z.string(),
+  uploadedTo: z.string().optional(),
+  /** `since` is the run that last loaded the table from the start. */
+  append: z.object({ since: z.string(), selection: z.string() }).optional(),
   columns: z.array(z.object({ name: z.string(), type: z.string() })),
   partitionBy: z.array(z.string()),
   partitions: z.array(partitionSchema),
@@ -33,6 +43,8 @@ export const manifestSchema = z.object({
 export type Manifest = z.infer<typeof manifestSchema>;
 export type Partition = z.infer<typeof partitionSchema>;
 export type TableFile = z.infer<typeof fileSchema>;
+
+export type KeyedFile = TableFile & { key: string };
 
 export interface Totals {
   rows: number;
@@ -76,13 +88,18 @@ export function parseJson(text: string): unknown {
   }
 }
 
-/** A partition's files, each with its key in a store. */
-export function keyedFiles(
-  { table, partitionBy }: Pick<Manifest, 'table' | 'partitionBy'>,
-  partitions: readonly Partition[],
-): (TableFile & { key: string })[] {
-  return partitions.flatMap(({ values, files }) =>
-    files.map((file) => ({ ...file, key: `${table}/${partitionFolder(partitionBy, values)}${file.name}` })),
+export function folderOf({ partitionBy }: Pick<Manifest, 'partitionBy'>, { folder, values }: Partition): string {
+  return folder ?? partitionFolder(partitionBy, values);
+}
+
+export function sortPartitions(partitions: Partition[]): Partition[] {
+  return partitions.sort((one, other) => (`${one.values}` < `${other.values}` ? -1 : 1));
+}
+
+/** The partitions' files, each with its key in a store. */
+export function keyedFiles(manifest: Manifest, partitions: readonly Partition[]): KeyedFile[] {
+  return partitions.flatMap((partition) =>
+    partition.files.map((file) => ({ ...file, key: `${manifest.table}/${folderOf(manifest, partition)}${file.name}` })),
   );
 }
 

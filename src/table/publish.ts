@@ -1,8 +1,7 @@
-import pLimit from 'p-limit';
 import { z } from 'zod';
 import type { Store } from '../storage/store.js';
 import { about } from '../support/errors.js';
-import { allFinished } from '../support/lists.js';
+import { mapConcurrently } from '../support/lists.js';
 import { FORMAT_VERSION, type Manifest, METADATA_FOLDER, manifestKey, manifestSchema, readRecord } from './manifest.js';
 
 const PARALLEL_FILES = 8;
@@ -27,17 +26,32 @@ export interface TableChange {
 
 /**
  * Until the commit record is stored, a failure leaves the table as it was. From then on the change
- * only rolls forward, here or in `finishCommit`. The caller holds the table's lock.
+ * only rolls forward, here or in `finishCommit`. The caller holds the table's lock, and can confirm it in `beforeCommit`.
  */
-export async function publish(store: Store, { manifest, added, stale }: TableChange): Promise<void> {
-  const limit = pLimit(PARALLEL_FILES);
-  const held = await allFinished(
-    added.map(({ path, key }) => limit(async () => ({ key, receipt: await store.hold(path, key) }))),
-  );
+export async function publish(
+  store: Store,
+  { manifest, added, stale }: TableChange,
+  beforeCommit?: () => Promise<void>,
+): Promise<void> {
+  const held = await holdAll(store, manifest.table, added);
+  await beforeCommit?.();
   const commit: Commit = { format: FORMAT_VERSION, manifest, held, stale };
   await store.writeText(commitKey(manifest.table), JSON.stringify(commit));
   await rollForward(store, commit);
   await store.dropHeld(manifest.table);
+}
+
+async function holdAll(store: Store, table: string, added: TableChange['added']): Promise<Commit['held']> {
+  try {
+    return await mapConcurrently(added, PARALLEL_FILES, async ({ path, key }) => ({
+      key,
+      receipt: await store.hold(path, key),
+    }));
+  } catch (error) {
+    // What cannot be dropped now goes at the next run.
+    await store.dropHeld(table).catch(() => undefined);
+    throw error;
+  }
 }
 
 export async function hasOpenCommit(store: Store, table: string): Promise<boolean> {
@@ -56,8 +70,7 @@ function rollForward(store: Store, { manifest, held, stale }: Commit): Promise<v
   return about(
     `publishing is unfinished, and the next command will go on from ${store.location}/${record}`,
     async () => {
-      const limit = pLimit(PARALLEL_FILES);
-      await allFinished(held.map(({ receipt, key }) => limit(() => store.reveal(receipt, key))));
+      await mapConcurrently(held, PARALLEL_FILES, ({ receipt, key }) => store.reveal(receipt, key));
       await store.remove(stale);
       await store.writeText(manifestKey(manifest.table), `${JSON.stringify(manifest, null, 1)}\n`);
       await store.remove([record]);

@@ -1,4 +1,4 @@
-import { isExactNumber, isFloat, isTemporal, TEXT } from './types.js';
+import { isExactNumber, isFloat, isNested, isTemporal, TEXT } from './types.js';
 
 /** SQL that turns a source's value into a stored one. DuckDB's own casts round and truncate in silence. */
 export interface Reading {
@@ -56,6 +56,12 @@ export function convertValue(raw: string, from: string, type: string): Reading {
     return checked(raw, value, (read) => `TRY_CAST(${read} AS ${from}) IS NOT DISTINCT FROM ${raw}`);
   }
   // Parquet has no infinite date: other readers would see a day millions of years away.
+  if (isNested(type) && /DATE|TIMESTAMP/.test(type)) {
+    // With its text blanked out, any infinity left in a nested value is a date's.
+    const dates = (read: string): string =>
+      `CAST(TRY_CAST(${read} AS ${type.replace(/\b(VARCHAR|BLOB)\b(?!")/g, 'BOOLEAN')}) AS VARCHAR)`;
+    return checked(raw, value, (read) => `regexp_matches(${dates(read)}, 'infinity[],}=]') IS NOT TRUE`);
+  }
   return isTemporal(type) ? checked(raw, value, (read) => `isfinite(${read})`) : { value: `CAST(${raw} AS ${type})` };
 }
 

@@ -54,6 +54,11 @@ export async function resolveShape(
     const keys = Object.entries(match).map(([ownName, theirName]) => {
       const [own, theirs] = [findColumn(joined, ownName, 'lookups'), theirColumn(theirName)];
       const bothNumbers = [own, theirs].every(({ type }) => isExactNumber(type) || isFloat(type));
+      if (!bothNumbers && (isFloat(own.type) || isFloat(theirs.type))) {
+        throw new ParquetryError(
+          `lookups: "${own.name}" is ${own.type} and "${theirs.name}" of "${name}" is ${theirs.type}. Set "types" to make them alike.`,
+        );
+      }
       return { own: own.name, theirs: theirs.name, asText: own.type !== theirs.type && !bothNumbers };
     });
     const added = Object.entries(columns).map(([newName, theirName]) => ({
@@ -158,6 +163,7 @@ export function shapedQuery(input: string, shape: Shape, keep: (condition: strin
 
 /** Whether a column of the source reaches the table under its own name, with its values untouched. */
 export function passesThrough({ select }: ShapeSettings, name: string): boolean {
-  const plain = ['*', name.toLowerCase(), quoteName(name).toLowerCase()];
+  const forms = [name.toLowerCase(), quoteName(name).toLowerCase()];
+  const plain = ['*', ...forms, ...forms.flatMap((from) => forms.map((to) => `${from} as ${to}`))];
   return !select || select.some((expression) => plain.includes(expression.trim().toLowerCase()));
 }

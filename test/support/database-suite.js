@@ -6,11 +6,11 @@ const ROWS = 300_000;
 export function databaseSuite({ open, numbers }) {
   // Large enough for two tasks. `skewed` is mostly one value, and both it and `code` are often NULL.
   const large = `CREATE TABLE t AS SELECT n AS id,
-    CASE WHEN n % 10 = 0 THEN NULL WHEN n % 10 < 7 THEN 5 ELSE n END AS skewed,
-    CASE WHEN n % 7 > 0 THEN concat(CASE WHEN n % 2 = 0 THEN 'a''' ELSE 'B' END, n % 1000) END AS code,
-    CASE WHEN n % 3 = 0 THEN DATE '1500-01-01' WHEN n % 3 = 1 THEN DATE '1969-12-31' ELSE DATE '2024-02-29' END AS born
+    CASE WHEN MOD(n, 10) = 0 THEN NULL WHEN MOD(n, 10) < 7 THEN 5 ELSE n END AS skewed,
+    CASE WHEN MOD(n, 7) > 0 THEN concat(CASE WHEN MOD(n, 2) = 0 THEN 'a''' ELSE 'B' END, MOD(n, 1000)) END AS code,
+    CASE WHEN MOD(n, 3) = 0 THEN DATE '1500-01-01' WHEN MOD(n, 3) = 1 THEN DATE '1969-12-31' ELSE DATE '2024-02-29' END AS born
     FROM ${numbers(ROWS)}`;
-  const small = `CREATE TABLE t AS SELECT n AS id, 2020 + n % 4 AS taxyr, CASE WHEN n % 3 = 0 THEN 'Y' ELSE 'N' END AS cur
+  const small = `CREATE TABLE t AS SELECT n AS id, 2020 + MOD(n, 4) AS taxyr, CASE WHEN MOD(n, 3) = 0 THEN 'Y' ELSE 'N' END AS cur
     FROM ${numbers(120)}`;
 
   async function expectEveryRowOnce(user, rows) {
@@ -69,7 +69,7 @@ export function databaseSuite({ open, numbers }) {
 
   test('names a predicate that the database refuses', async () => {
     const user = await open(small, { 'p.sql': 'id <= 50\n\nidd > 50' });
-    expect(await user.failure(user.jobs({ predicates: 'p.sql' }))).toMatch(/p\.sql, line 3: .*idd/);
+    expect(await user.failure(user.jobs({ predicates: 'p.sql' }))).toMatch(/p\.sql, line 3: .*idd/i);
   });
 
   test('mirrors only the partitions in scope, and asks the database only for those', async () => {
@@ -88,6 +88,39 @@ export function databaseSuite({ open, numbers }) {
     expect(user.list('target/final/t')).toHaveLength(7);
   });
 
+  test('appends rows past a cursor, missing and doubling none where values tie or are NULL', async () => {
+    const user = await open('CREATE TABLE t (stamp DATE, kind VARCHAR(5))');
+    const insert = async (...rows) => {
+      for (const [day, kind] of rows)
+        await user.execute(`INSERT INTO t VALUES (${day ? `DATE '2024-01-0${day}'` : 'NULL'}, '${kind}')`);
+    };
+    const jobs = user.jobs({ cursor: 'stamp' }, { mode: 'append', partition_by: ['kind'] });
+    await insert([1, 'a'], [2, 'a'], [2, 'b'], [null, 'a']);
+    expect((await user.publish(jobs)).rows).toBe(4);
+    const before = user.list('target/final/t');
+    expect([(await user.publish()).rows, user.list('target/final/t')]).toEqual([0, before]);
+    await insert([2, 'a'], [2, 'c'], [3, 'a'], [null, 'a']);
+    expect((await user.publish()).rows).toBe(4);
+    const found = await user.query(
+      "SELECT string_agg(concat(day(stamp), kind), ' ' ORDER BY stamp, kind) AS kept FROM t",
+    );
+    expect(found).toEqual([{ kept: '1a 2a 2a 2b 2c 3a a a' }]);
+  });
+
+  test('appends rows that commit late, given a key and a lookback', async () => {
+    const user = await open('CREATE TABLE t (id DECIMAL(9, 0), stamp TIMESTAMP(6), note VARCHAR(9))');
+    const insert = (id, time) => user.execute(`INSERT INTO t VALUES (${id}, TIMESTAMP '2024-03-10 ${time}', 'first')`);
+    await insert(1, '01:00:00');
+    await insert(2, '02:30:00.000001');
+    await user.publish(user.jobs({ cursor: 'stamp', key: 'id', lookback: '30 minutes' }, { mode: 'append' }));
+    await insert(3, '02:00:00.000001');
+    await insert(4, '02:30:00.000002');
+    await user.execute("UPDATE t SET note = 'changed' WHERE id = 2");
+    expect((await user.publish()).rows).toBe(2);
+    expect(user.journal().find(({ event }) => event === 'job:counted').records).toBe(3);
+    await expectEveryRowOnce(user, 4);
+  });
+
   test('reads with a single connection', async () => {
     const user = await open(large);
     await user.publish(user.jobs({}, {}, { max_connections: 1 }));
@@ -97,16 +130,20 @@ export function databaseSuite({ open, numbers }) {
   test('keeps the schema of an empty table', async () => {
     const user = await open(`${small}; DELETE FROM t`);
     expect(await user.publish(user.jobs({}, { partition_by: ['taxyr'] }))).toMatchObject({ rows: 0, files: 0 });
-    expect((await user.query('DESCRIBE t')).map((row) => row.column_name)).toEqual(['id', 'taxyr', 'cur']);
+    expect((await user.query('DESCRIBE t')).map((row) => row.column_name.toLowerCase())).toEqual([
+      'id',
+      'taxyr',
+      'cur',
+    ]);
   });
 
   test('names a missing table or column, and leaves the published table alone', async () => {
     const user = await open(small);
     await user.publish(user.jobs());
     const before = user.fingerprint();
-    expect(await user.failure(user.jobs({ table: 'nowhere' }))).toMatch(/^source\.table: .*nowhere/);
-    expect(await user.failure(user.jobs({ where: 'idd = 1' }))).toMatch(/^source\.where: .*idd/);
-    expect(await user.failure(user.jobs({ split_by: 'tax_yr' }))).toContain('Did you mean "taxyr"?');
+    expect(await user.failure(user.jobs({ table: 'nowhere' }))).toMatch(/^source\.table nowhere: /);
+    expect(await user.failure(user.jobs({ where: 'idd = 1' }))).toMatch(/^source\.where: .*idd/i);
+    expect(await user.failure(user.jobs({ split_by: 'tax_yr' }))).toMatch(/Did you mean "taxyr"/i);
     expect(user.fingerprint()).toEqual(before);
   });
 }

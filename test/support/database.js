@@ -5,7 +5,7 @@ import { connectPostgres, PASSWORD } from './postgres.js';
 import { project } from './project.js';
 
 /** `jobs(source, job, connection)` is a job file whose one job, `t`, reads the table `t`. */
-function withJobs(user, connection, rest) {
+export function withJobs(user, connection, rest) {
   const jobs = (source = {}, job = {}, settings = {}) => ({
     connections: { db: { ...connection, ...settings } },
     jobs: {

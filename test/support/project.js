@@ -20,10 +20,10 @@ import { query } from '../../dist/index.js';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const MAIN = join(ROOT, 'dist/cli/main.js');
 export const PYTHON = join(ROOT, '.cache/python/bin/python');
-export const lacksPython = !process.env.CI && !existsSync(join(ROOT, '.cache/python/.installed'));
+export const lacksPython = !process.env.CI && !existsSync(join(ROOT, '.cache/python/.installed-test'));
 
 /** A user's folder, for one test. `files` maps names to their text; an object is written as a job file. */
-export function project(files = {}) {
+export function project(files = {}, variables = {}) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'parquetry-test-')));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
   const path = (name) => join(folder, name);
@@ -41,7 +41,7 @@ export function project(files = {}) {
     // A zone with summer time shows any value that is shifted.
     const child = spawn(process.execPath, [MAIN, ...words], {
       cwd: folder,
-      env: { ...process.env, TZ: 'America/Chicago', ...env },
+      env: { ...process.env, TZ: 'America/Chicago', ...variables, ...env },
     });
     const output = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr'])
@@ -78,6 +78,7 @@ export function project(files = {}) {
   write(files);
   return {
     path,
+    variables,
     write,
     start,
     startRun,

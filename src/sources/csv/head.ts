@@ -32,6 +32,8 @@ export interface Body {
   start: number;
   firstLine: number;
   names: string[];
+  /** The header as the file has it; empty if it has none. */
+  written: string[];
 }
 
 interface HeadRecord {
@@ -71,16 +73,23 @@ export function findDelimiter(head: Head, quote: string): string {
   return best.delimiter;
 }
 
-/** The first line is data if it has a number or date, and no word that stands above a column of them. */
-export function findHeader(head: Head, dialect: Dialect, columns: readonly string[] | undefined): boolean {
+/** Whether the first line holds names; undefined where the data does not tell. */
+export function findHeader(head: Head, dialect: Dialect, columns: readonly string[] | undefined): boolean | undefined {
   const [first = [], ...rest] = headRecords(head, dialect).map(({ values }) => values);
   if (columns?.every((name, field) => name.toLowerCase() === first[field]?.trim().toLowerCase())) return true;
-  const isFigure = (value: string): boolean => /^[-+]?\.?\d[\d.:/ T+-]*$/.test(value);
+  const isFigure = (value: string): boolean => /^[-+]?\.?\d[\d.:/ T+-]*Z?$/.test(value);
   const namesFigures = first.some((name, field) => {
     const below = rest.flatMap((values) => values[field] || []);
-    return name && !isFigure(name) && below.length > 0 && below.every(isFigure);
+    return (
+      name &&
+      /^(?!(n\/?a|null|none)$).*\p{L}/iu.test(name) &&
+      !isFigure(name) &&
+      below.length > 0 &&
+      below.every(isFigure)
+    );
   });
-  return namesFigures || (!columns && !first.some((value) => value && isFigure(value)));
+  if (namesFigures) return true;
+  return first.some((value) => value && isFigure(value)) ? false : undefined;
 }
 
 /** Undefined for a file with no record at all. */
@@ -95,7 +104,7 @@ export function findBody(head: Head, dialect: Dialect, header: boolean, { column
   if (!first) return undefined;
   const where = `${file.path}, line ${first.line}`;
   const names = columns ?? first.values.map((name, field) => (header && name?.trim()) || `column${field + 1}`);
-  if (!header) return { file, start: head.start, firstLine: 1, names };
+  if (!header) return { file, start: head.start, firstLine: 1, names, written: [] };
 
   if (first.fault) throw new ParquetryError(`${where}: in the header, ${first.fault}. Correct it, or set "quote".`);
   if (!isUtf8(head.bytes.subarray(first.start, first.next))) {
@@ -110,7 +119,13 @@ export function findBody(head: Head, dialect: Dialect, header: boolean, { column
     names.map((name) => ({ name })),
     `Rename one in ${file.path}, or name them all with "columns".`,
   );
-  return { file, start: first.next, firstLine: first.nextLine, names };
+  return {
+    file,
+    start: first.next,
+    firstLine: first.nextLine,
+    names,
+    written: first.values.map((name) => name?.trim() ?? ''),
+  };
 }
 
 /** Blank lines are left out. */

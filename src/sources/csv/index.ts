@@ -17,7 +17,7 @@ import type { CsvSettings } from './settings.js';
 /** Types are guessed from the starts of this many ranges. Every later value is checked as it is converted. */
 const SAMPLES = 4;
 const SAMPLE_BYTES = MEGABYTE / 4;
-const SAMPLE_LIMITS = { bytes: 129 * MEGABYTE, rows: Number.POSITIVE_INFINITY };
+const SAMPLE_LIMITS = { bytes: 129 * MEGABYTE, rows: 20_000 };
 
 export const source: Source<CsvSettings, Dialect, Range[]> = {
   async plan(settings, context) {
@@ -57,21 +57,22 @@ async function surveyFiles(
   const { quote, columns } = settings;
   const bodies: Body[] = [];
   const warnings: string[] = [];
-  let form: { dialect: Dialect; header: boolean } | undefined;
+  let form: { dialect: Dialect; header: boolean; found: boolean | undefined } | undefined;
   const files = await findInputs(settings.path);
   for (const file of files) {
     const head = await readHead(file);
     const dialect = form?.dialect ?? { delimiter: settings.delimiter ?? findDelimiter(head, quote), quote };
     if (dialect.delimiter === quote) throw new ParquetryError('"delimiter" and "quote" are the same. Change one.');
-    const header = form?.header ?? settings.header ?? findHeader(head, dialect, columns);
+    const found = form ? form.found : findHeader(head, dialect, columns);
+    const header = settings.header ?? found ?? !columns;
     const body = findBody(head, dialect, header, settings);
     if (!body) {
       warnings.push(`${file.path} is empty.`);
       continue;
     }
-    form ??= { dialect, header };
+    form ??= { dialect, header, found };
     bodies.push(body);
-    if (header && !columns) assertSameHeader(at(bodies, 0), body);
+    assertSameHeader(at(bodies, 0), body);
   }
   const names = columns ?? bodies[0]?.names;
   if (!names)
@@ -80,18 +81,30 @@ async function surveyFiles(
     names.map((name) => ({ name })),
     'Rename one in "columns".',
   );
-  if (form && settings.header === undefined && form.header === Boolean(columns)) {
-    const reading = form.header ? 'names, and is left out' : 'data, so the columns are named column1, column2, …';
-    warnings.push(`the first line of ${at(bodies, 0).file.path} looks like ${reading} (set "header" to decide).`);
+  // Silence needs the data and the settings to point the same way.
+  if (form && settings.header === undefined && form.found !== !columns) {
+    const reading = form.header ? 'names' : `data${columns ? '' : ', and the columns are named column1, column2, …'}`;
+    warnings.push(
+      `the first line of ${at(bodies, 0).file.path} is taken for ${reading} (set "header", or --[no-]header, to decide).`,
+    );
+  }
+  if (!columns && bodies[0]?.written.includes('')) {
+    warnings.push(
+      `the header of ${at(bodies, 0).file.path} has blank names, for which ones like column2 stand. Check that it is the header.`,
+    );
   }
   return { dialect: form?.dialect ?? { delimiter: ',', quote }, bodies, names, warnings };
 }
 
 function assertSameHeader(first: Body, other: Body): void {
-  const length = Math.max(first.names.length, other.names.length);
-  const field = Array.from({ length }, (_, index) => index).find((index) => first.names[index] !== other.names[index]);
+  const length = Math.max(first.written.length, other.written.length);
+  const field = Array.from({ length }, (_, index) => index).find(
+    (index) => first.written[index] !== other.written[index],
+  );
   if (field === undefined) return;
-  const [expected, found] = [first, other].map(({ names }) => (field < names.length ? `"${names[field]}"` : 'missing'));
+  const [expected, found] = [first, other].map(({ written }) =>
+    field < written.length ? `"${written[field]}"` : 'missing',
+  );
   throw new ParquetryError(
     `column ${field + 1} is ${expected} in ${first.file.path} and ${found} in ${other.file.path}. ` +
       'Give files with different columns a job each.',
@@ -102,10 +115,10 @@ async function sample(
   ranges: readonly Range[],
   dialect: Dialect,
   names: readonly string[],
-  { engine, scratch }: PlanContext,
+  { engine, scratch, thorough }: PlanContext,
 ): Promise<{ guesses: Guess[]; rowsPerByte: number }> {
-  const starts: Range[] = [];
-  for (const range of ranges.filter((_, index) => index % Math.ceil(ranges.length / SAMPLES) === 0)) {
+  const starts: Range[] = thorough ? [...ranges] : [];
+  for (const range of ranges.filter((_, index) => !thorough && index % Math.ceil(ranges.length / SAMPLES) === 0)) {
     const goal = Math.min(range.start + SAMPLE_BYTES, range.end);
     const { offset } = await advance(range.file, dialect, { offset: range.start, line: range.firstLine }, goal);
     starts.push({ ...range, end: offset });

@@ -1,19 +1,18 @@
-import { about } from '../../support/errors.js';
+import { about, ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
-import { at, pack, sum } from '../../support/lists.js';
+import { at, groupBy, pack, sum } from '../../support/lists.js';
 import { findColumn } from '../../table/types.js';
 import { taskCount, textBytes } from '../sizing.js';
 import type { DatabaseColumn, Dialect, Session } from './dialect.js';
 import { provePredicates, readPredicates } from './predicates.js';
 import type { DatabaseSettings } from './settings.js';
-import { rangeConditions, type Selection, selectSql } from './statements.js';
-
-/** Enough keys to place a bound within a few percent of a chunk. */
-const SAMPLED_KEYS_PER_CHUNK = 2000;
+import { quantiles, rangeConditions, type Selection, sampleShare, selectSql } from './statements.js';
 
 export interface Survey {
   session: Session;
   dialect: Dialect;
+  /** The table's name, with no snapshot clause. */
+  table: string;
   selection: Selection;
   columns: readonly DatabaseColumn[];
   /** How many chunks can be read at once. */
@@ -41,49 +40,65 @@ export async function cutIntoParts(settings: DatabaseSettings, survey: Survey): 
   if (settings.predicates) return byPredicates(settings.predicates, survey);
   const { session, selection, columns, readers } = survey;
   const key = settings.split_by === undefined ? undefined : findColumn(columns, settings.split_by, 'source.split_by');
+  if (key?.unordered)
+    throw new ParquetryError(`source.split_by: "${key.name}" is ${key.from}, which has no ranges. Choose another.`);
   // A query may be dear, or give other rows each time, so it runs once unless the job says how to split it.
   if (!key && settings.query) return { parts: [ALL_ROWS], warnings: [] };
   const rows = Number((await session.rows(selectSql('count(*)', selection)))[0]?.[0]);
   const count = taskCount(textBytes(rows, columns.length), readers);
-  let conditions: string[] = [];
-  if (count > 1 && key) conditions = await about('source.split_by', () => keyRanges(key, count, rows, survey));
-  else if (count > 1) conditions = await session.physicalRanges(selection.from, count);
+  const way = count === 1 ? [] : key ? { key: key.name } : await session.automaticCut(survey.table, count, rows);
+  const conditions = Array.isArray(way)
+    ? way
+    : await about('source.split_by', () => keyRanges(way.key, count, rows, survey));
   const parts = conditions.map((condition) => ({ label: condition, condition: `(${condition})` }));
   return { parts: parts.length > 0 ? parts : [ALL_ROWS], rows, warnings: [] };
 }
 
-/** Bounds are quantiles that the database works out, so skew and its own sort order are both respected. */
-async function keyRanges(key: DatabaseColumn, count: number, rows: number, survey: Survey): Promise<string[]> {
-  const { session, dialect, selection } = survey;
+/** Bounds are quantiles of a sample that the database sorts, so skew and its own order are both respected. */
+async function keyRanges(keyName: string, count: number, rows: number, survey: Survey): Promise<string[]> {
+  const { session, dialect, selection, columns } = survey;
+  const key = findColumn(columns, keyName, 'source.split_by');
+  if (key.unordered) return [];
   const name = dialect.quoteName(key.name);
-  const share = (count * SAMPLED_KEYS_PER_CHUNK) / rows;
+  const share = sampleShare(count, rows);
   const sampled = share < 1 ? `${dialect.random} < ${share.toFixed(12)}` : undefined;
-  const tiles = selectSql(
-    `${name} AS k, ntile(${count}) OVER (ORDER BY ${name}) AS tile`,
-    selection,
-    `${name} IS NOT NULL`,
-    sampled,
-  );
-  const firsts = `SELECT k, tile, row_number() OVER (PARTITION BY tile ORDER BY k) AS place FROM (${tiles}) t`;
-  const result = await session.rows(`SELECT DISTINCT k FROM (${firsts}) f WHERE place = 1 AND tile > 1 ORDER BY k`);
-  const bounds = result.map(([value]) => dialect.literal(key, value ?? ''));
+  const keys = selectSql(name, selection, `${name} IS NOT NULL`, sampled);
+  const sample = await session.rows(`SELECT ${dialect.selectItem(key)} FROM (${keys}) s ORDER BY s.${name}`);
+  const bounds = quantiles(sample, count).map((value) => dialect.literal(key, value));
   return bounds.length > 0 ? [...rangeConditions(name, bounds), `${name} IS NULL`] : [];
 }
 
+/** Deals parts out so that there are at most `count`. */
+export function mergeParts(parts: readonly Part[], count: number): Part[] {
+  if (parts.length <= count) return [...parts];
+  return [...groupBy(parts.entries(), ([index]) => index % count).values()].map((hand) => ({
+    label: hand.map(([, { label }]) => label).join('; '),
+    condition: `(${hand.map(([, { condition }]) => `(${condition})`).join(' OR ')})`,
+  }));
+}
+
 async function byPredicates(path: string, { session, selection, columns, readers, hasSnapshot }: Survey): Promise<Cut> {
-  const { predicates, unmatched } = await provePredicates(session, selection, await readPredicates(path), path);
-  const rows = sum(predicates, (predicate) => predicate.rows) + unmatched.rows;
+  const { predicates, unmatched, firstLine } = await provePredicates(
+    session,
+    selection,
+    await readPredicates(path),
+    path,
+  );
+  const rows = sum(predicates, (predicate) => predicate.rows) + unmatched;
   // Small files are dear, so small predicates share a task. The slack keeps a remainder from making one more.
   const size = (1.1 * rows) / taskCount(textBytes(rows, columns.length), readers);
   const parts = pack(predicates, size, (predicate) => predicate.rows).map((group): Part => {
     const [first, last] = [at(group, 0).line, at(group, group.length - 1).line];
+    const any = `(${group.map(({ condition }) => condition).join(' OR ')})`;
     return {
       label: first === last ? `predicate line ${first}` : `predicate lines ${first} to ${last}`,
-      condition: `(${group.map(({ condition }) => condition).join(' OR ')})`,
+      // The proof does not cover rows that arrive after it, so those go with the first line that they match.
+      condition: hasSnapshot ? any : `${any} AND ${firstLine} BETWEEN ${first} AND ${last}`,
       rows: sum(group, (predicate) => predicate.rows),
     };
   });
-  if (unmatched.rows > 0 || !hasSnapshot) parts.push({ label: 'rows that match no predicate', ...unmatched });
-  const matchNone = `${counted(unmatched.rows, 'row')} ${unmatched.rows === 1 ? 'matches' : 'match'} no line of ${path}`;
-  return { parts, rows, warnings: unmatched.rows > 0 ? [`${matchNone}; extracted all the same.`] : [] };
+  if (unmatched > 0 || !hasSnapshot)
+    parts.push({ label: 'rows that match no predicate', condition: `${firstLine} = 0`, rows: unmatched });
+  const matchNone = `${counted(unmatched, 'row')} ${unmatched === 1 ? 'matches' : 'match'} no line of ${path}`;
+  return { parts, rows, warnings: unmatched > 0 ? [`${matchNone}; extracted all the same.`] : [] };
 }

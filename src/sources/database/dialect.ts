@@ -9,7 +9,9 @@ export interface Dialect {
   quoteText(text: string): string;
   /** What a name with no quotes means. */
   foldName(name: string): string;
-  /** A value, as `Session.rows` gave it, written so that the column can be compared with it. */
+  /** The expression that fetches a column without loss. */
+  selectItem(column: DatabaseColumn): string;
+  /** A value, as `selectItem` or DuckDB prints it, written so that the column can be compared with it. */
   literal(column: DatabaseColumn, value: string): string;
   /** SQL for a random number from 0 up to 1. */
   random: string;
@@ -18,7 +20,21 @@ export interface Dialect {
 
 export interface DatabaseColumn extends SourceColumn {
   /** How the database compares it. Anything else has none. */
-  family?: 'number' | 'text' | 'date' | undefined;
+  family?: 'number' | 'text' | 'date' | 'timestamp' | undefined;
+  /** Set where the database sorts it in one order and compares it in another, or not at all. */
+  unordered?: boolean;
+}
+
+/** One instant of a table, for several sessions to read. */
+export type Snapshot =
+  // Already taken: this session sees it through `from`, and others can join for as long as this one is open.
+  | { name: string; from: string }
+  // To be taken when this many sessions have come to join. None can join later.
+  | { gather(readers: number): Promise<{ name: string } | Refusal> }
+  | Refusal;
+
+export interface Refusal {
+  refusal: string;
 }
 
 /** One connection, which only reads. Its errors say whether trying again could help. */
@@ -26,21 +42,21 @@ export interface Session {
   describe(from: string): Promise<DatabaseColumn[]>;
   /** A small result, as text. */
   rows(sql: string): Promise<(string | null)[][]>;
-  /**
-   * Makes later statements see one instant of `from`. Gives a name by which other sessions
-   * see that instant too for as long as this one is open, or the reason why they cannot.
-   */
-  openSnapshot(from: string): Promise<{ name: string } | { refusal: string }>;
-  /** Conditions that cut a table into about `count` parts by where its rows are stored; none for a view. */
-  physicalRanges(table: string, count: number): Promise<string[]>;
-  /** All rows of a SELECT, as of a snapshot if one is named. */
-  batches(sql: string, snapshot: string | undefined, context: ReadContext): AsyncIterable<Batch>;
-  /** Ends any running statement. Never fails, and can be called twice. */
+  openSnapshot(from: string): Promise<Snapshot>;
+  /** `seat` is this reader's number among those gathered. Absent where the statement itself names the snapshot. */
+  joinSnapshot?(name: string, seat: number): Promise<void>;
+  /** A way to cut a table into about `count` parts with no setting: conditions (none for a view), or a key to split by. */
+  automaticCut(table: string, count: number, rows: number): Promise<string[] | { key: string }>;
+  /** All rows of a SELECT. */
+  batches(sql: string, context: ReadContext): AsyncIterable<Batch>;
+  /** Never fails, and can be called twice. */
   close(): Promise<void>;
 }
 
 const DIALECTS: Record<DatabaseKind, () => Promise<{ dialect: Dialect }>> = {
   postgres: () => import('./postgres/index.js'),
+  mysql: () => import('./mysql/index.js'),
+  oracle: () => import('./oracle/index.js'),
   duckdb: () => import('./duckdb/index.js'),
 };
 

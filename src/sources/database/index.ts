@@ -1,35 +1,31 @@
-import { about } from '../../support/errors.js';
-import { enclose } from '../../table/sql.js';
-import type { PlanContext, Source, SourcePlan } from '../source.js';
-import { ALL_ROWS, cutIntoParts } from './chunks.js';
-import { type Connection, connectionShares } from './connection.js';
-import { type Dialect, loadDialect, type Session } from './dialect.js';
+import { about, toFault } from '../../support/errors.js';
+import type { Engine } from '../../table/engine.js';
+import type { PlanContext, Source } from '../source.js';
+import type { Connection } from './connection.js';
+import { loadDialect, type Session } from './dialect.js';
+import { planChunks, type Shared, type Work } from './plan.js';
 import type { DatabaseSettings } from './settings.js';
-import { fromClause, hintCondition, type Selection, selectSql } from './statements.js';
+import { selectSql } from './statements.js';
 
-interface Shared {
-  connection: Connection;
-  /** The SELECT list. */
-  list: string;
-  selection: Selection;
-  snapshot: string | undefined;
-}
-
-type Work = { condition?: string | undefined };
+/** By run and connection, the latest login. It fails only if the server has refused one for good. */
+const logins = new WeakMap<AbortSignal, Map<string, Promise<unknown>>>();
 
 export const source: Source<DatabaseSettings, Shared, Work> = {
   async plan(settings, context) {
     const connection = context.connections[settings.connection];
     if (!connection) throw new Error(`the connection "${settings.connection}" was not checked`);
-    const dialect = await loadDialect(connection.kind);
-    const session = await connect(dialect, connection, context);
+    const session = await connectInTurn(connection, context);
     const close = (): Promise<void> => {
       context.signal.removeEventListener('abort', close);
       return session.close();
     };
     context.signal.addEventListener('abort', close);
     try {
-      const plan = await planChunks(settings, connection, dialect, session, context);
+      const plan = await planChunks(
+        settings,
+        { connection, dialect: await loadDialect(connection.kind), session },
+        context,
+      );
       if (!plan.shared.snapshot) await close();
       return { ...plan, close };
     } catch (error) {
@@ -38,10 +34,12 @@ export const source: Source<DatabaseSettings, Shared, Work> = {
     }
   },
 
-  async *read({ connection, list, selection, snapshot }, { condition }, context) {
-    const session = await connect(await loadDialect(connection.kind), connection, context);
+  async *read({ connection, list, selection, snapshot }, { condition, seat, countsTotal }, context) {
+    const session = await connect(connection, context.engine);
     try {
-      yield* session.batches(selectSql(list, selection, condition), snapshot, context);
+      if (snapshot) await session.joinSnapshot?.(snapshot, seat);
+      if (countsTotal) context.reportTotal(Number((await session.rows(selectSql('count(*)', selection)))[0]?.[0]));
+      yield* session.batches(selectSql(list, selection, condition), context);
     } finally {
       await session.close();
     }
@@ -52,53 +50,21 @@ export const source: Source<DatabaseSettings, Shared, Work> = {
   },
 };
 
-function connect(dialect: Dialect, connection: Connection, { engine }: Pick<PlanContext, 'engine'>): Promise<Session> {
-  return about(`cannot connect to "${connection.name}" (${connection.location})`, () =>
-    dialect.connect(connection, engine),
+function connect(connection: Connection, engine: Engine): Promise<Session> {
+  return about(`cannot connect to "${connection.name}" (${connection.location.replace(/\?.*/, '')})`, async () =>
+    (await loadDialect(connection.kind)).connect(connection, engine),
   );
 }
 
-async function planChunks(
-  settings: DatabaseSettings,
-  connection: Connection,
-  dialect: Dialect,
-  session: Session,
-  { hints, workers }: PlanContext,
-): Promise<SourcePlan<Shared, Work>> {
-  const from = fromClause(settings, dialect);
-  const subject = settings.table ? 'source.table' : 'source.query';
-  const opened = await about(subject, () => session.openSnapshot(from));
-  const columns = await about(subject, () => session.describe(from));
-  const where = settings.where && enclose(settings.where);
-  if (where) await about('source.where', () => session.rows(selectSql('1', { from, conditions: [where, '1 = 0'] })));
-  const conditions = [where, ...hints.map((hint) => hintCondition(hint, columns, dialect))].flatMap((sql) => sql ?? []);
-  const selection = { from, conditions };
-
-  // With one connection, none is left to hold a snapshot; but one statement is a snapshot by itself.
-  const single = connection.maxConnections === 1;
-  const snapshot = 'name' in opened && !single ? opened.name : undefined;
-  const readers = Math.min(workers, connectionShares(connection).tasks);
-  const cut = await cutIntoParts(settings, { session, dialect, selection, columns, readers, hasSnapshot: !!snapshot });
-  const parts = single ? [ALL_ROWS] : cut.parts;
-  const warnings = [...cut.warnings];
-  if ('refusal' in opened && parts.length > 1) {
-    warnings.push(
-      `the chunks share no snapshot, so rows that change during the run may be missed or doubled: ${opened.refusal}`,
-    );
-  }
-
-  const list = columns.map(({ name }) => dialect.quoteName(name)).join(', ');
-  const trust = snapshot ? 'exact' : parts.length > 1 ? 'moving' : 'estimate';
-  return {
-    columns,
-    shared: { connection, list, selection, snapshot },
-    chunks: parts.map(({ label, condition, rows }) => ({
-      label,
-      work: { condition },
-      rows: snapshot ? rows : undefined,
-      sql: selectSql('*', selection, condition),
-    })),
-    total: cut.rows === undefined ? undefined : { rows: cut.rows, trust },
-    warnings,
-  };
+/** A wrong password is sent once for a run, and not once for each job, which could lock the account. */
+function connectInTurn(connection: Connection, { engine, signal }: PlanContext): Promise<Session> {
+  const latest = logins.get(signal) ?? new Map<string, Promise<unknown>>();
+  logins.set(signal, latest);
+  const session = Promise.resolve(latest.get(connection.name)).then(() => connect(connection, engine));
+  const verdict = session.catch((error: unknown) => {
+    if (toFault(error).kind === 'lasting') throw error;
+  });
+  verdict.catch(() => undefined);
+  latest.set(connection.name, verdict);
+  return session;
 }

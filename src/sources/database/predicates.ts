@@ -15,7 +15,9 @@ export interface Predicate {
 export interface Proof {
   /** Each predicate, with the rows that it alone matches. */
   predicates: (Predicate & { rows: number })[];
-  unmatched: { condition: string; rows: number };
+  unmatched: number;
+  /** SQL for the first line that matches a row, or 0. */
+  firstLine: string;
 }
 
 export async function readPredicates(path: string): Promise<Predicate[]> {
@@ -66,7 +68,8 @@ export async function provePredicates(
   const rowsOf = new Map(counts.map(({ first, rows }) => [first, rows]));
   return {
     predicates: predicates.map((predicate) => ({ ...predicate, rows: rowsOf.get(predicate.line) ?? 0 })),
-    unmatched: { condition: `${firstMatch(predicates)} = 0`, rows: rowsOf.get(0) ?? 0 },
+    unmatched: rowsOf.get(0) ?? 0,
+    firstLine: firstMatch(predicates),
   };
 }
 

@@ -1,5 +1,7 @@
 import { z } from 'zod';
-import { section, text } from '../../support/settings.js';
+import { scalar, section, text, textList } from '../../support/settings.js';
+
+const LOOKBACK = /^\d+(\.\d+)?( ?(s|m|h|d|w|secs?|mins?|(second|minute|hour|day|week)s?))?$/;
 
 export const databaseSettings = section({
   type: z.literal('database'),
@@ -9,7 +11,15 @@ export const databaseSettings = section({
   where: text.optional().describe("A condition in the database's SQL, added to every chunk."),
   predicates: text.optional().describe('A file with one condition a line, which cut the table into chunks.'),
   split_by: text.optional().describe('A number, date or text column whose ranges cut the table into chunks.'),
+  cursor: text.optional().describe('For "mode: append": a number, date or timestamp column that grows with new rows.'),
+  key: textList.optional().describe('Columns that, with the cursor, identify a row that is already loaded.'),
+  lookback: scalar
+    .pipe(z.string().regex(LOOKBACK, 'must be a number, or a time like "15 minutes"'))
+    .optional()
+    .describe('How far behind the last cursor value to look for rows that committed late.'),
 })
+  .refine(({ cursor, key }) => cursor || !key, '"key" needs a "cursor"')
+  .refine(({ key, lookback }) => key || !lookback, '"lookback" needs a "key"')
   .refine(({ table, query }) => Boolean(table) !== Boolean(query), 'needs either "table" or "query"')
   .refine(({ predicates, split_by }) => !(predicates && split_by), 'takes "predicates" or "split_by", not both');
 

@@ -6,6 +6,9 @@ import type { FilterHint } from '../source.js';
 import type { DatabaseColumn, Dialect } from './dialect.js';
 import type { DatabaseSettings } from './settings.js';
 
+/** Enough to place a bound within a few percent of a chunk. */
+const SAMPLED_KEYS_PER_CHUNK = 200;
+
 /** The rows that a job reads. */
 export interface Selection {
   from: string;
@@ -19,12 +22,16 @@ export function selectSql(list: string, { from, conditions }: Selection, ...more
 
 export function fromClause({ table, query }: DatabaseSettings, dialect: Dialect): string {
   if (table === undefined) return `${enclose(query ?? '')} q`;
-  const part = '"(?:[^"]|"")+"|[^".]+';
+  const part = '"(?:[^"]|"")+"|`(?:[^`]|``)+`|[^"`.]+';
   if (!new RegExp(`^(?:${part})(?:\\.(?:${part})){0,2}$`).test(table)) {
     throw new ParquetryError(`source.table: ${table} is not a name like schema.table or "Schema"."Table".`);
   }
   return (table.match(new RegExp(part, 'g')) ?? [])
-    .map((name) => (name.startsWith('"') ? name.slice(1, -1).replaceAll('""', '"') : dialect.foldName(name)))
+    .map((name) =>
+      /^["`]/.test(name)
+        ? name.slice(1, -1).replaceAll(name.charAt(0).repeat(2), name.charAt(0))
+        : dialect.foldName(name),
+    )
     .map(dialect.quoteName)
     .join('.');
 }
@@ -71,4 +78,14 @@ export function rangeConditions(key: string, bounds: readonly string[]): string[
 export function evenBounds(size: number, count: number): number[] {
   const parts = Math.min(count, size);
   return Array.from({ length: Math.max(parts - 1, 0) }, (_, index) => Math.floor((size * (index + 1)) / parts));
+}
+
+/** The share of a table's rows to sample, to cut it into `count` parts. */
+export function sampleShare(count: number, rows: number): number {
+  return (count * SAMPLED_KEYS_PER_CHUNK) / rows;
+}
+
+/** The distinct values that cut a sorted result of one column into about `count` even parts. */
+export function quantiles(sorted: readonly (string | null)[][], count: number): string[] {
+  return [...new Set(evenBounds(sorted.length, count).flatMap((place) => sorted[place]?.[0] ?? []))];
 }

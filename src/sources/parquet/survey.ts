@@ -22,6 +22,13 @@ export function surveyFile(engine: Engine, file: InputFile): Promise<ParquetFile
     const leaves = await engine.rows<[string, bigint | null, boolean | null]>(`
       SELECT name, precision, type = 'INT96' OR logical_type SIMILAR TO 'TimestampType.isAdjustedToUTC=1.*NANOS=Nano.*'
       FROM parquet_schema(${path})`);
+    const columns = (await engine.describe(`FROM ${readParquet([file.path])}`)).map(nativeColumn);
+    // DuckDB makes up a name for the second of `A` and `a`.
+    const renamed = columns.find(({ name }) => !leaves.some(([leaf]) => leaf === name));
+    if (renamed)
+      throw new ParquetryError(
+        `two columns have the name of "${renamed.name.replace(/_\d+$/, '')}", in some case. Rename one.`,
+      );
     const tooWide = leaves.find(([, precision]) => Number(precision) > MAX_DECIMAL_DIGITS);
     if (tooWide) {
       throw new ParquetryError(
@@ -31,7 +38,7 @@ export function surveyFile(engine: Engine, file: InputFile): Promise<ParquetFile
     return {
       file,
       rows: await engine.count(`SELECT num_rows FROM parquet_file_metadata(${path})`),
-      columns: (await engine.describe(`FROM ${readParquet([file.path])}`)).map(nativeColumn),
+      columns,
       truncated: leaves.filter(([, , nanoseconds]) => nanoseconds).map(([name]) => name),
     };
   });

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { ParquetryError } from '../../support/errors.js';
 import { counted, MEGABYTE } from '../../support/format.js';
 import { at } from '../../support/lists.js';
 import { quotePaths, quoteText } from '../../table/sql.js';
@@ -68,6 +69,12 @@ export class Records {
       cursor.line += scanner.innerLines + 1;
       if (end === start && columns.length > 1) continue;
       let reason = scanner.fault;
+      // Such a record may have swallowed any number of good ones, so it cannot count as one bad record.
+      if (reason && scanner.innerLines > 1) {
+        throw new ParquetryError(
+          `${file}, line ${line}: ${reason}, ${counted(scanner.innerLines, 'line')} on. Correct the quotes, or set quote: "".`,
+        );
+      }
       if (fields !== columns.length) reason ??= `it has ${counted(fields, 'field')}, not ${columns.length}`;
       if (!allUtf8 && !isUtf8(buffer.subarray(start, end))) reason = 'it is not valid UTF-8';
       if (reason) this.#rejects.push({ file, line, raw: buffer.toString('utf8', start, end), reason });

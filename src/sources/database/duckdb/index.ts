@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { ParquetryError, toFault } from '../../../support/errors.js';
 import type { Engine } from '../../../table/engine.js';
 import { quoteName, quoteText } from '../../../table/sql.js';
-import { isExactNumber, TEXT } from '../../../table/types.js';
+import { isExactNumber, isTemporal, TEXT } from '../../../table/types.js';
 import { decodeNative, nativeColumn, queryBatches } from '../../native.js';
 import type { Connection } from '../connection.js';
 import type { DatabaseColumn, Dialect, Session } from '../dialect.js';
@@ -13,6 +13,7 @@ export const dialect: Dialect = {
   quoteName,
   quoteText,
   foldName: (name) => name,
+  selectItem: ({ name }) => quoteName(name),
   literal: ({ from }, value) => `CAST(${quoteText(value)} AS ${from})`,
   random: 'random()',
   decode: decodeNative,
@@ -40,9 +41,9 @@ async function connect({ location, name }: Connection, host: Engine): Promise<Se
         .map((column) => ({ ...column, family: family(column) })),
     rows: (sql) => engine.rows(`SELECT CAST(COLUMNS(*) AS VARCHAR) FROM (${sql})`),
     // While the driver has the file attached, DuckDB's lock keeps every writer out.
-    openSnapshot: async () => ({ name: 'read lock' }),
-    physicalRanges: (table, count) => rowIdRanges(engine, table, count),
-    batches: (sql, _, context) => queryBatches(engine, sql, context),
+    openSnapshot: async (from) => ({ name: 'read lock', from }),
+    automaticCut: (table, count) => rowIdRanges(engine, table, count),
+    batches: (sql, context) => queryBatches(engine, sql, context),
     async close() {
       if (closed) return;
       closed = true;
@@ -54,6 +55,7 @@ async function connect({ location, name }: Connection, host: Engine): Promise<Se
 
 function family({ type, from }: DatabaseColumn): DatabaseColumn['family'] {
   if (isExactNumber(type)) return 'number';
+  if (type.startsWith('TIMESTAMP') && isTemporal(type)) return 'timestamp';
   return from === TEXT ? 'text' : from === 'DATE' ? 'date' : undefined;
 }
 

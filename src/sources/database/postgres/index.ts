@@ -8,17 +8,19 @@ import { decode } from './types.js';
 
 const CONNECT_TIMEOUT_MS = 15_000;
 
-/** How values are printed must not depend on the server's or the role's settings. */
+/** How values are printed must not depend on the server's settings. The last one ends a statement whose client has left. */
 const SETTINGS = `
   SET DateStyle = ISO; SET TimeZone = UTC; SET IntervalStyle = postgres; SET extra_float_digits = 3;
   SET bytea_output = hex; SET client_encoding = UTF8; SET default_transaction_read_only = on;
-  SET idle_in_transaction_session_timeout = 0; SET jit = off`;
+  SET idle_in_transaction_session_timeout = 0; SET jit = off;
+  SELECT set_config(name, '1000', false) FROM pg_settings WHERE name = 'client_connection_check_interval' AND version() ~ 'linux'`;
 
 export const dialect: Dialect = {
   connect,
   quoteName,
   quoteText: pg.escapeLiteral,
   foldName: (name) => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase()),
+  selectItem: ({ name }) => quoteName(name),
   // A quoted value takes the type of the column that it is compared with.
   literal: (_, value) => pg.escapeLiteral(value),
   random: 'random()',

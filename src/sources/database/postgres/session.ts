@@ -1,11 +1,10 @@
 import pg from 'pg';
 import { to as copyTo } from 'pg-copy-streams';
 import { ParquetryError, toFault } from '../../../support/errors.js';
-import { formatNumber } from '../../../support/format.js';
 import { at } from '../../../support/lists.js';
 import type { Batch, ReadContext } from '../../source.js';
-import { spool } from '../../spool/spool.js';
-import type { DatabaseColumn, Session } from '../dialect.js';
+import type { DatabaseColumn, Session, Snapshot } from '../dialect.js';
+import { countedBatches } from '../rows.js';
 import { evenBounds, rangeConditions } from '../statements.js';
 import { explain } from './errors.js';
 import { storedAs } from './types.js';
@@ -62,7 +61,7 @@ export class PostgresSession implements Session {
     });
   }
 
-  async openSnapshot(from: string): Promise<{ name: string } | { refusal: string }> {
+  async openSnapshot(from: string): Promise<Snapshot> {
     await this.#query(BEGIN_SNAPSHOT);
     let name: string;
     try {
@@ -78,10 +77,10 @@ export class PostgresSession implements Session {
     this.#inSnapshot = true;
     if ((await this.rows(REPLACED_TABLES)).length > 0)
       throw new ParquetryError('it was replaced as the read began', 'stale');
-    return { name };
+    return { name, from };
   }
 
-  async physicalRanges(table: string, count: number): Promise<string[]> {
+  async automaticCut(table: string, count: number): Promise<string[]> {
     // A range of page numbers applies to each partition of a partitioned table.
     const [row] = await this.rows(`
       WITH RECURSIVE tree(id) AS (
@@ -96,31 +95,22 @@ export class PostgresSession implements Session {
     );
   }
 
-  async *batches(sql: string, snapshot: string | undefined, context: ReadContext): AsyncGenerator<Batch> {
-    if (snapshot) await this.#joinSnapshot(snapshot);
+  async *batches(sql: string, context: ReadContext): AsyncGenerator<Batch> {
     const copy = this.#client.query(copyTo(`COPY (${sql}) TO STDOUT (FORMAT csv)`));
     // An error can come while a batch is being written and nothing is reading the stream.
     copy.on('error', (error) => copy.destroy(error));
-    let received = 0;
-    for await (const batch of spool([{ bytes: explained(copy) }], { delimiter: ',', quote: '"' }, context)) {
-      received += batch.rows + (batch.rejects?.length ?? 0);
-      yield batch;
-    }
-    // The server's count follows the data, and is in once another statement has been answered.
-    await this.#query('SELECT');
-    if (received !== copy.rowCount) {
-      throw new ParquetryError(
-        `the server sent ${formatNumber(copy.rowCount)} rows, and ${formatNumber(received)} arrived`,
-        'passing',
-      );
-    }
+    yield* countedBatches(explained(copy), context, async () => {
+      // The server's count follows the data, and is in once another statement has been answered.
+      await this.#query('SELECT');
+      return copy.rowCount;
+    });
   }
 
   async close(): Promise<void> {
     await this.#client.end().catch(() => undefined);
   }
 
-  async #joinSnapshot(snapshot: string): Promise<void> {
+  async joinSnapshot(snapshot: string): Promise<void> {
     await this.#query(BEGIN_SNAPSHOT);
     await this.#query(`SET TRANSACTION SNAPSHOT ${pg.escapeLiteral(snapshot)}`).catch((error: unknown) => {
       const { kind, message } = toFault(error);

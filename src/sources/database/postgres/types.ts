@@ -17,8 +17,8 @@ const TYPES: Record<string, Pick<DatabaseColumn, 'type' | 'family'>> = {
   bpchar: { type: TEXT, family: 'text' },
   bytea: { type: 'BLOB' },
   date: { type: 'DATE', family: 'date' },
-  timestamp: { type: 'TIMESTAMP' },
-  timestamptz: { type: 'TIMESTAMPTZ' },
+  timestamp: { type: 'TIMESTAMP', family: 'timestamp' },
+  timestamptz: { type: 'TIMESTAMPTZ', family: 'timestamp' },
 };
 
 /** One element of an array's text: quoted, or up to the next comma. */

@@ -1,0 +1,28 @@
+import { parseS3Location } from '../storage/s3-location.js';
+import { openTarget } from '../storage/target.js';
+import { athenaStatements, catalogTable } from '../table/athena.js';
+import { findTable, matchTable, settledManifest } from '../table/catalog.js';
+import { Engine, withEngine } from '../table/engine.js';
+import { readManifest } from '../table/manifest.js';
+
+export const NO_LOCATION = 's3://BUCKET/PREFIX';
+
+/** Athena's statements for a table. Where it is on S3, they describe that copy, which may have more partitions. */
+export async function tableDdl(
+  name: string,
+  folder: string | undefined,
+  upload: string | undefined,
+): Promise<{ statements: string[]; prefix: string }> {
+  const target = openTarget(folder);
+  const localName = upload ? await matchTable(target.final, name) : await findTable(target, name);
+  const local = localName === undefined ? undefined : await settledManifest(target, localName);
+  const url = upload ?? local?.uploadedTo;
+  const store = url ? await (await import('../storage/s3-store.js')).S3Store.open(parseS3Location(url)) : undefined;
+  const remote = store && (await readManifest(store, local?.table ?? (await matchTable(store, name)) ?? name));
+  const manifest = remote ?? local ?? (await settledManifest(target, await findTable(target, name)));
+  const prefix = store?.location ?? NO_LOCATION;
+  return {
+    statements: athenaStatements(await withEngine(Engine.open(), (engine) => catalogTable(engine, manifest, prefix))),
+    prefix,
+  };
+}

@@ -1,0 +1,88 @@
+import { join } from 'node:path';
+import pLimit from 'p-limit';
+import type { Job } from '../jobs/job-file.js';
+import { connectionShares } from '../sources/database/connection.js';
+import { clearStaging, openStaging } from '../storage/staging.js';
+import { toFault } from '../support/errors.js';
+import { withEngine } from '../table/engine.js';
+import { withTableLock } from '../table/lock.js';
+import type { JobContext } from './context.js';
+import type { JobEvent, JobSummary, RunEvent } from './events.js';
+import { runJob } from './job.js';
+import type { OrderedJob } from './order.js';
+
+/** What the jobs of one run share. */
+export interface RunContext extends Omit<JobContext, 'job' | 'staging' | 'turns' | 'emit'> {
+  emit(event: RunEvent): void;
+}
+
+interface Shared extends RunContext {
+  /** By connection. */
+  turns: Map<string, JobContext['turns']>;
+}
+
+/** Starts each job once the tables that it reads are published. */
+export function runInOrder(ordered: readonly OrderedJob[], context: RunContext): Promise<JobSummary[]> {
+  const shared: Shared = { ...context, turns: new Map() };
+  // Enough jobs at once that one plans or publishes while others extract.
+  const jobTurns = pLimit(context.bus.capacity + 1);
+  const running = new Map<string, Promise<JobSummary>>();
+  for (const { job, reads } of ordered) {
+    const inputs = Promise.all(reads.flatMap((name) => running.get(name) ?? []));
+    const summary = inputs.then(async (summaries) => {
+      const missing = summaries.find(({ status }) => status !== 'ok');
+      const result: JobSummary = missing
+        ? { ...blankSummary(job), status: 'skipped', error: `it reads "${missing.name}", which was not published.` }
+        : await jobTurns(() => attemptJob(job, reads, shared));
+      shared.emit({ event: 'job:end', job: job.name, summary: result });
+      return result;
+    });
+    running.set(job.name.toLowerCase(), summary);
+  }
+  return Promise.all(running.values());
+}
+
+function blankSummary({ name }: Job): JobSummary {
+  return { name, status: 'ok', rows: 0, rejected: 0, files: 0, bytes: 0, seconds: 0, warnings: [], error: null };
+}
+
+async function attemptJob(job: Job, reads: readonly string[], shared: Shared): Promise<JobSummary> {
+  const { target, signal } = shared;
+  const summary = blankSummary(job);
+  const started = performance.now();
+  const emit = (event: JobEvent): void => {
+    if (event.event === 'job:warning') summary.warnings.push(event.message);
+    shared.emit({ ...event, job: job.name });
+  };
+  try {
+    signal.throwIfAborted();
+    emit({ event: 'job:start' });
+    await withTableLock(target, job.name, async () => {
+      await clearStaging(target.initial, job.name, shared.run);
+      const staging = openStaging(join(target.initial, shared.run, job.name));
+      try {
+        const context = { ...shared, job, staging, turns: sourceTurns(job, shared), emit };
+        Object.assign(
+          summary,
+          await withEngine(shared.engine.fork(), (engine) => runJob({ ...context, engine }, reads)),
+        );
+      } finally {
+        await clearStaging(target.initial, job.name, shared.run);
+      }
+    });
+  } catch (error) {
+    summary.status = 'failed';
+    summary.error = toFault(signal.aborted ? signal.reason : error).message;
+  }
+  return { ...summary, seconds: Math.round(performance.now() - started) / 1000 };
+}
+
+/** Jobs on one database server share its `max_connections`. */
+function sourceTurns({ source }: Job, { connections, turns }: Shared): JobContext['turns'] {
+  const connection = source.type === 'database' ? connections[source.connection] : undefined;
+  if (!connection) return { job: pLimit(1), task: pLimit(Number.POSITIVE_INFINITY) };
+  const { jobs, tasks } = connectionShares(connection);
+  const known = turns.get(connection.name) ?? { job: pLimit(jobs), task: pLimit(tasks) };
+  turns.set(connection.name, known);
+  return known;
+}

@@ -1,0 +1,107 @@
+import { ParquetryError } from '../support/errors.js';
+import { counted } from '../support/format.js';
+import { adoptPartitions, type ListedFile, tableFilesAmong } from '../table/adopt.js';
+import { isHiddenFromReaders } from '../table/hive.js';
+import { fileKeys, folderOf, keyedFiles, type Manifest, type Partition, sortPartitions } from '../table/manifest.js';
+import type { TableChange } from '../table/publish.js';
+import { inScope } from '../table/scope.js';
+import { schemaDifferences } from '../table/types.js';
+import type { JobContext } from './context.js';
+import { assertFitsBeside, assertSamePartitioning, splitByScope } from './destination.js';
+import type { Remote } from './remote.js';
+
+export interface Upload extends TableChange {
+  /** The partitions on S3 that lie outside the run's scope. */
+  outside: Partition[];
+}
+
+/**
+ * Works out what makes the run's scope on S3 equal to `wanted`, the partitions that it has in `local`. It goes
+ * by the manifest and the listing on S3, never by what this host did before.
+ */
+export async function planUpload(
+  context: JobContext,
+  remote: Remote,
+  local: Manifest,
+  wanted: readonly Partition[],
+): Promise<Upload> {
+  const { job, target, fullRefresh, emit } = context;
+  const { store, manifest: before } = remote;
+  const sizes = await store.list(job.name);
+  const listed = tableFilesAmong(job.name, sizes);
+  const covered = await filesInScope(context, listed, local, store.location);
+  const standing = before && (await splitByScope(context, before));
+  if (standing) assertFitsBeside(before, standing.outside, local);
+  const outside =
+    standing?.outside ??
+    (await adopt(
+      context,
+      remote,
+      listed.filter(({ key }) => !covered.has(key)),
+      local,
+    ));
+
+  // A digest covers values, and not the columns' names or types.
+  const isComparable = before && !fullRefresh && schemaDifferences(before.columns, local.columns).length === 0;
+  const present = new Map(
+    (isComparable ? (standing?.inside ?? []) : []).map((partition) => [
+      folderOf(before ?? local, partition),
+      partition,
+    ]),
+  );
+  const isThere = ({ key, bytes }: { key: string; bytes: number }): boolean => sizes.get(key) === bytes;
+  const added: TableChange['added'] = [];
+  const inside = wanted.map((partition) => {
+    const old = present.get(folderOf(local, partition));
+    const oldFiles = old ? keyedFiles(local, [old]) : [];
+    // An appended table must have the same files in both places, since each records its cursor.
+    if (old?.digest && old.digest === partition.digest && !local.append && oldFiles.every(isThere)) return old;
+    for (const { key, sha256 } of keyedFiles(local, [partition])) {
+      const isSame = oldFiles.some((file) => file.key === key && file.sha256 === sha256 && isThere(file));
+      if (!isSame) added.push({ key, path: target.final.path(key) });
+    }
+    return partition;
+  });
+
+  const { uploadedTo: _, ...shared } = local;
+  const manifest = { ...shared, partitions: sortPartitions([...outside, ...inside]) };
+  const keys = new Set(fileKeys(manifest));
+  const stale = new Set([...covered, ...(before ? fileKeys(before) : [])].filter((key) => !keys.has(key)));
+  const foreign = [...sizes.keys()].filter((key) => !keys.has(key) && !stale.has(key) && !isHiddenFromReaders(key));
+  if (foreign.length > 0) {
+    const message = `left ${counted(foreign.length, 'key')} alone that Athena may read as part of the table, such as ${store.location}/${foreign[0]}.`;
+    emit({ event: 'job:warning', message });
+  }
+  return { manifest, added, stale: [...stale], outside };
+}
+
+async function filesInScope(
+  { job, engine }: JobContext,
+  listed: readonly ListedFile[],
+  layout: Manifest,
+  location: string,
+): Promise<Set<string>> {
+  if (Object.keys(job.partitions).length > 0) {
+    for (const { key, partitionBy } of listed) assertSamePartitioning(job, partitionBy, `${location}/${key}`);
+  }
+  const covered = await inScope(
+    engine,
+    job.partitions,
+    layout,
+    listed.map(({ values }) => values),
+  ).catch((error: Error) => {
+    throw new ParquetryError(
+      `a folder under ${location}/${job.name} names no partition of this table (${error.message}). Move it away.`,
+    );
+  });
+  return new Set(listed.filter((_, index) => covered[index]).map(({ key }) => key));
+}
+
+function adopt(
+  { staging, engine }: JobContext,
+  { store }: Remote,
+  files: readonly ListedFile[],
+  layout: Manifest,
+): Promise<Partition[]> {
+  return staging.withScratch((scratch) => adoptPartitions(store, files, layout, { engine, scratch }));
+}

@@ -1,0 +1,64 @@
+import { toFault } from '../support/errors.js';
+import type { HookContext } from './hook.js';
+import type { HookSettings } from './settings.js';
+
+export interface HookSummary {
+  type: string;
+  status: 'ok' | 'failed' | 'skipped';
+  warnings: string[];
+  /** Why it failed or was skipped. */
+  error: string | null;
+}
+
+/** @internal Runs hooks in the order written, except that the log goes last, so that it tells of the others. */
+export async function runHooks(
+  hooks: readonly HookSettings[],
+  context: Omit<HookContext, 'warn'> & { allPublished: boolean },
+  onEnd: (summary: HookSummary) => void,
+): Promise<HookSummary[]> {
+  const isLog = (hook: HookSettings): number => Number(hook.type === 'cloudwatch');
+  const summaries: HookSummary[] = [];
+  for (const hook of hooks.toSorted((one, other) => isLog(one) - isLog(other))) {
+    const reason = skipReason(hook, context, summaries);
+    const summary: HookSummary = {
+      type: hook.type,
+      status: reason ? 'skipped' : 'ok',
+      warnings: [],
+      error: reason ?? null,
+    };
+    try {
+      if (!reason) await runHook(hook, { ...context, warn: (message) => summary.warnings.push(message) });
+    } catch (error) {
+      Object.assign(summary, { status: 'failed', error: toFault(error).message });
+    }
+    summaries.push(summary);
+    onEnd(summary);
+  }
+  return summaries;
+}
+
+function skipReason(
+  { type }: HookSettings,
+  { tables, upload, signal, allPublished }: Omit<HookContext, 'warn'> & { allPublished: boolean },
+  earlier: readonly HookSummary[],
+): string | undefined {
+  if (type === 'cloudwatch') return undefined;
+  if (signal.aborted) return 'the run was stopped.';
+  if (tables.length === 0) return 'no table was published.';
+  if (type === 'glue' && !upload) return 'the run has no --upload, so the tables are not on S3.';
+  const isWhole = allPublished && earlier.every(({ status }) => status !== 'failed');
+  return type === 'github' && !isWhole ? 'a job or an earlier hook failed.' : undefined;
+}
+
+async function runHook(hook: HookSettings, context: HookContext): Promise<void> {
+  switch (hook.type) {
+    case 'glue':
+      return (await import('./glue.js')).registerTables(hook, context);
+    case 'glue_crawler':
+      return (await import('./glue-crawler.js')).startCrawler(hook, context);
+    case 'cloudwatch':
+      return (await import('./cloudwatch.js')).sendLog(hook, context);
+    case 'github':
+      return (await import('./github.js')).dispatchWorkflow(hook, context);
+  }
+}

@@ -1,0 +1,45 @@
+import { z } from 'zod';
+import { oneOf, scalar, section, text, wholeNumber } from '../support/settings.js';
+
+const glue = section({
+  type: z.literal('glue'),
+  database: text.describe('Created if it does not exist.'),
+});
+
+const glueCrawler = section({
+  type: z.literal('glue_crawler'),
+  name: text,
+  wait: wholeNumber(0).default(0).describe('Seconds to wait for the crawl to end.'),
+});
+
+const cloudwatch = section({
+  type: z.literal('cloudwatch'),
+  group: text.describe('The log group; created if it does not exist.'),
+  stream: text.optional().describe("The log stream; the run's id by default."),
+});
+
+const github = section({
+  type: z.literal('github'),
+  repository: z.string().regex(/^[\w-]+\/(?!\.+$)[\w.-]+$/, 'must be like owner/name'),
+  workflow: text.describe("The workflow's file name or id."),
+  ref: text.default('main'),
+  inputs: z.record(z.string(), scalar).default({}),
+  token_file: text.optional().describe('A file that holds an access token.'),
+  app_id: scalar.optional().describe('A GitHub App, in place of a token.'),
+  private_key_file: text.optional().describe("The App's key, in PEM."),
+}).refine(
+  (given) =>
+    Boolean(given.token_file) !== Boolean(given.app_id) && Boolean(given.app_id) === Boolean(given.private_key_file),
+  'needs either "token_file", or "app_id" and "private_key_file"',
+);
+
+export const hookSettings = z.discriminatedUnion(
+  'type',
+  [glue, glueCrawler, cloudwatch, github],
+  oneOf(['glue', 'glue_crawler', 'cloudwatch', 'github']),
+);
+
+export const HOOK_PATH_KEYS = ['token_file', 'private_key_file'];
+
+export type HookSettings = z.output<typeof hookSettings>;
+export type SettingsOf<Type extends HookSettings['type']> = Extract<HookSettings, { type: Type }>;

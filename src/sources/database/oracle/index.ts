@@ -1,0 +1,63 @@
+import { dirname } from 'node:path';
+import oracledb from 'oracledb';
+import { glob } from 'tinyglobby';
+import { ParquetryError } from '../../../support/errors.js';
+import { type Connection, readPassword } from '../connection.js';
+import type { Dialect, Session } from '../dialect.js';
+import { OracleSession, watched } from './session.js';
+import { decode, literal, quoteName, quoteText, selectItem } from './types.js';
+
+const CONNECT_SECONDS = 30;
+
+/** How values are printed and compared must not depend on the client's or the server's language. */
+const SETTINGS = `ALTER SESSION SET TIME_ZONE = '+00:00' NLS_CALENDAR = 'GREGORIAN' NLS_NUMERIC_CHARACTERS = '.,' NLS_SORT = BINARY NLS_COMP = BINARY`;
+
+export const dialect: Dialect = {
+  connect,
+  quoteName,
+  quoteText,
+  foldName: (name) => name.toUpperCase(),
+  selectItem,
+  literal,
+  random: 'DBMS_RANDOM.VALUE',
+  decode,
+};
+
+/** The driver's mode is chosen once for a process, before its first connection. */
+let modeChosen: Promise<void> | undefined;
+
+async function chooseMode(): Promise<void> {
+  const cwd = process.env.PARQUETRY_DRIVERS ?? 'drivers';
+  const [library] = await glob('**/libclntsh.*', { cwd, absolute: true, deep: 3 });
+  if (library) oracledb.initOracleClient({ libDir: dirname(library) });
+}
+
+async function connect(connection: Connection): Promise<Session> {
+  const password = await readPassword(connection);
+  if (!connection.user || !password)
+    throw new ParquetryError('Oracle needs a user and a password. Set "user" and "password_file".');
+  // JDBC names the folder of tnsnames.ora in the URL; this driver takes it apart.
+  const [address, query = ''] = connection.location.split('?');
+  const isFolder = (pair: string): boolean => /^TNS_ADMIN=/i.test(pair);
+  const parameters = query.split('&').filter((pair) => pair && !isFolder(pair));
+  const configDir = query.split('&').find(isFolder)?.replace(/^\w+=/, '');
+  modeChosen ??= chooseMode();
+  const opening = modeChosen.then(() =>
+    oracledb.getConnection({
+      user: connection.user,
+      password,
+      connectString: parameters.length > 0 ? `${address}?${parameters.join('&')}` : address,
+      configDir,
+      connectTimeout: CONNECT_SECONDS,
+      expireTime: 1,
+    }),
+  );
+  const session = new OracleSession(await watched(opening, CONNECT_SECONDS * 1000), connection.callTimeout * 1000);
+  try {
+    await session.rows(SETTINGS);
+    return session;
+  } catch (error) {
+    await session.close();
+    throw error;
+  }
+}

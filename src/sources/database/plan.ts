@@ -1,0 +1,86 @@
+import { about } from '../../support/errors.js';
+import { enclose } from '../../table/sql.js';
+import type { PlanContext, SourcePlan } from '../source.js';
+import { ALL_ROWS, cutIntoParts, mergeParts, type Part } from './chunks.js';
+import { type Connection, connectionShares } from './connection.js';
+import { cursorCondition } from './cursor.js';
+import type { Dialect, Session, Snapshot } from './dialect.js';
+import type { DatabaseSettings } from './settings.js';
+import { fromClause, hintCondition, type Selection, selectSql } from './statements.js';
+
+export interface Shared {
+  connection: Connection;
+  /** The SELECT list. */
+  list: string;
+  selection: Selection;
+  snapshot: string | undefined;
+}
+
+export interface Work {
+  condition: string | undefined;
+  seat: number;
+  /** Set for one reader of a snapshot that the driver is not in. */
+  countsTotal: boolean;
+}
+
+export async function planChunks(
+  settings: DatabaseSettings,
+  { connection, dialect, session }: { connection: Connection; dialect: Dialect; session: Session },
+  { hints, workers, cursorFrom, restarted }: PlanContext,
+): Promise<SourcePlan<Shared, Work>> {
+  const table = fromClause(settings, dialect);
+  const subject = settings.table ? `source.table ${settings.table}` : 'source.query';
+  const offered = await about(subject, () => session.openSnapshot(table));
+  const columns = await about(subject, () => session.describe(table));
+  const readers = Math.min(workers, connectionShares(connection).tasks);
+  // One statement is a snapshot by itself: the way out when no connection is left to hold one, or a gathering failed.
+  const single = connection.maxConnections === 1 || ('gather' in offered && (restarted || readers === 1));
+  const held = 'name' in offered && !single ? offered : undefined;
+
+  const selection: Selection = { from: held?.from ?? table, conditions: [] };
+  if (settings.where) {
+    selection.conditions.push(enclose(settings.where));
+    await about('source.where', () => session.rows(selectSql('1', selection, '1 = 0')));
+  }
+  const hinted = hints.flatMap((hint) => hintCondition(hint, columns, dialect) ?? []);
+  selection.conditions.push(...hinted);
+  const survey = { session, dialect, table, selection, columns, readers, hasSnapshot: Boolean(held) };
+  if (settings.cursor) selection.conditions.push(await cursorCondition(settings.cursor, cursorFrom, survey));
+
+  const cut = await cutIntoParts(settings, survey);
+  const { parts, gathered, refusal } = await seatReaders(single ? [ALL_ROWS] : cut.parts, offered, readers);
+  const warnings = [...cut.warnings];
+  if (refusal) {
+    warnings.push(
+      `the chunks share no snapshot, so rows that change during the run may be missed or doubled: ${refusal} ` +
+        'With "max_connections: 1", the table is read by one statement.',
+    );
+  }
+  const list = columns.map(dialect.selectItem).join(', ');
+  return {
+    columns,
+    shared: { connection, list, selection, snapshot: held?.name ?? gathered },
+    chunks: parts.map(({ label, condition, rows }, seat) => ({
+      label,
+      work: { condition, seat, countsTotal: Boolean(gathered) && seat === 0 },
+      rows: held ? rows : undefined,
+      sql: selectSql('*', selection, condition),
+    })),
+    total:
+      cut.rows === undefined ? undefined : { rows: cut.rows, trust: held ? 'exact' : refusal ? 'moving' : 'estimate' },
+    appliesHints: hinted.length === hints.length,
+    warnings,
+  };
+}
+
+/** Where a snapshot is gathered, all its parts are read at once, so there can be no more of them than readers. */
+async function seatReaders(
+  parts: Part[],
+  offered: Snapshot,
+  readers: number,
+): Promise<{ parts: Part[]; gathered?: string; refusal?: string }> {
+  if (parts.length === 1 || 'name' in offered) return { parts };
+  const seated = mergeParts(parts, readers);
+  const answer = 'gather' in offered ? await offered.gather(seated.length) : offered;
+  return 'name' in answer ? { parts: seated, gathered: answer.name } : { parts, refusal: answer.refusal };
+}

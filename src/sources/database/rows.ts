@@ -1,0 +1,59 @@
+import { ParquetryError } from '../../support/errors.js';
+import { formatNumber } from '../../support/format.js';
+import type { Batch, ReadContext } from '../source.js';
+import { spool } from '../spool/spool.js';
+
+/** A value as a driver gives it, when asked for nothing that it would round. */
+export type Cell = string | number | boolean | Buffer | null | undefined;
+
+const NEEDS_QUOTES = /^$|[",\r\n]/;
+
+/** Batches of a result in CSV, which must hold as many rows as `sent` says once the bytes have ended. */
+export async function* countedBatches(
+  bytes: AsyncIterable<Uint8Array>,
+  context: ReadContext,
+  sent: () => number | Promise<number>,
+): AsyncGenerator<Batch> {
+  let received = 0;
+  for await (const batch of spool([{ bytes }], { delimiter: ',', quote: '"' }, context)) {
+    received += batch.rows + (batch.rejects?.length ?? 0);
+    yield batch;
+  }
+  const expected = await sent();
+  if (received === expected) return;
+  throw new ParquetryError(
+    `the server sent ${formatNumber(expected)} rows, and ${formatNumber(received)} arrived`,
+    'passing',
+  );
+}
+
+/** The path for drivers that give rows and not bytes: each page is written as CSV, and joins the usual spool. */
+export function rowBatches(pages: AsyncIterable<readonly Cell[][]>, context: ReadContext): AsyncGenerator<Batch> {
+  const mayNeedQuotes = context.columns.map(({ from }) => !/^(\w*int|decimal|number|date|timestamp)/i.test(from));
+  let rows = 0;
+  async function* bytes(): AsyncGenerator<Buffer> {
+    for await (const page of pages) {
+      let text = '';
+      for (const row of page) {
+        for (let position = 0; position < row.length; position++) {
+          if (position > 0) text += ',';
+          const value = cellText(row[position]);
+          if (value === null) continue;
+          text += mayNeedQuotes[position] && NEEDS_QUOTES.test(value) ? `"${value.replaceAll('"', '""')}"` : value;
+        }
+        text += '\n';
+      }
+      rows += page.length;
+      yield Buffer.from(text);
+    }
+  }
+  return countedBatches(bytes(), context, () => rows);
+}
+
+/** Bytes become hex. */
+export function cellText(cell: Cell): string | null {
+  if (typeof cell === 'string') return cell;
+  if (cell === null || cell === undefined) return null;
+  if (typeof cell === 'object') return cell.toString('hex');
+  return Object.is(cell, -0) ? '-0' : String(cell);
+}

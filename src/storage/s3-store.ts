@@ -1,0 +1,219 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { createWriteStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import type { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import { paginateListObjectsV2, S3 } from '@aws-sdk/client-s3';
+import pLimit from 'p-limit';
+import { ParquetryError } from '../support/errors.js';
+import { MEGABYTE } from '../support/format.js';
+import { mapConcurrently, pack } from '../support/lists.js';
+import { retry } from '../support/retry.js';
+import { aws, awsErrorName, awsSettings, httpStatus, tolerating } from './aws.js';
+import { readBytes, sha256OfStream } from './files.js';
+import type { S3Location } from './s3-location.js';
+import type { Store } from './store.js';
+
+const PART_BYTES = 8 * MEGABYTE;
+const MAX_PARTS = 10_000;
+const PARALLEL_REQUESTS = 8;
+const MAX_DELETES = 1000;
+
+/** Object metadata by which a completed upload is known, if the reply to its completion was lost. */
+const RECEIPT_HEADER = 'parquetry-upload';
+
+interface Receipt {
+  mark: string;
+  uploadId: string;
+  etags: string[];
+}
+
+/** Held files are multipart uploads that have not been completed. */
+export class S3Store implements Store {
+  readonly location: string;
+  readonly client: S3;
+  readonly #place: S3Location;
+  readonly #signal: AbortSignal | undefined;
+  readonly #limit = pLimit(PARALLEL_REQUESTS);
+
+  private constructor(place: S3Location, client: S3, signal: AbortSignal | undefined) {
+    this.location = place.url;
+    this.client = client;
+    this.#place = place;
+    this.#signal = signal;
+  }
+
+  /** `signal` stops uploads that are not committed yet. */
+  static async open(place: S3Location, signal?: AbortSignal): Promise<S3Store> {
+    const { AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3 } = process.env;
+    const settings = {
+      ...awsSettings(),
+      forcePathStyle: Boolean(AWS_ENDPOINT_URL || AWS_ENDPOINT_URL_S3),
+      followRegionRedirects: true,
+      // Content-MD5 guards every write instead: some S3-compatible stores refuse the newer checksums.
+      requestChecksumCalculation: 'WHEN_REQUIRED',
+      responseChecksumValidation: 'WHEN_REQUIRED',
+    } as const;
+    const region = await new S3(settings).config.region().catch(() => 'us-east-1');
+    return new S3Store(place, new S3({ ...settings, region }), signal);
+  }
+
+  object(key: string): { Bucket: string; Key: string } {
+    return { Bucket: this.#place.bucket, Key: this.#place.prefix + key };
+  }
+
+  async readText(key: string): Promise<string | undefined> {
+    return (await this.#read(key, undefined, buffer))?.toString();
+  }
+
+  /** The last `length` bytes of an object. */
+  async readEnd(key: string, length: number): Promise<Buffer> {
+    return (await this.#read(key, `bytes=-${length}`, buffer)) ?? this.#gone(key);
+  }
+
+  async sha256(key: string): Promise<string> {
+    return (await this.#read(key, undefined, sha256OfStream)) ?? this.#gone(key);
+  }
+
+  async download(key: string, path: string): Promise<void> {
+    const save = (body: Readable): Promise<boolean> => pipeline(body, createWriteStream(path)).then(() => true);
+    if (!(await this.#read(key, undefined, save))) this.#gone(key);
+  }
+
+  async writeText(key: string, text: string): Promise<void> {
+    await this.#about(key, () =>
+      this.client.putObject({
+        ...this.object(key),
+        ...checksummed(Buffer.from(text)),
+        ContentType: 'application/json',
+      }),
+    );
+  }
+
+  list(folder: string): Promise<Map<string, number>> {
+    return this.#about(folder, async () => {
+      const { Bucket, Key: Prefix } = this.object(`${folder}/`);
+      const sizes = new Map<string, number>();
+      for await (const page of paginateListObjectsV2({ client: this.client }, { Bucket, Prefix })) {
+        for (const { Key = '', Size = 0 } of page.Contents ?? []) sizes.set(Key.slice(this.#place.prefix.length), Size);
+      }
+      return sizes;
+    });
+  }
+
+  async remove(keys: readonly string[]): Promise<void> {
+    for (const batch of pack(keys, MAX_DELETES, () => 1)) {
+      const left = batch.length > 1 ? await this.#removeAtOnce(batch) : batch;
+      await mapConcurrently(left, PARALLEL_REQUESTS, (key) =>
+        this.#about(key, () => this.client.deleteObject(this.object(key))),
+      );
+    }
+  }
+
+  hold(file: string, key: string): Promise<string> {
+    return this.#about(key, async () => {
+      this.#signal?.throwIfAborted();
+      const { size } = await stat(file);
+      const partBytes = Math.max(PART_BYTES, Math.ceil(size / MAX_PARTS));
+      const mark = randomUUID();
+      const { UploadId = '' } = await this.client.createMultipartUpload({
+        ...this.object(key),
+        Metadata: { [RECEIPT_HEADER]: mark },
+      });
+      const parts = Array.from({ length: Math.ceil(size / partBytes) });
+      // One limit for the parts of all files bounds the memory that they take.
+      const etags = await mapConcurrently(parts, PARALLEL_REQUESTS, (_, index) =>
+        this.#limit(async () => {
+          this.#signal?.throwIfAborted();
+          const bytes = await readBytes(file, index * partBytes, Math.min(partBytes, size - index * partBytes));
+          return (
+            (
+              await this.client.uploadPart({
+                ...this.object(key),
+                UploadId,
+                PartNumber: index + 1,
+                ...checksummed(bytes),
+              })
+            ).ETag ?? ''
+          );
+        }),
+      );
+      return JSON.stringify({ mark, uploadId: UploadId, etags } satisfies Receipt);
+    });
+  }
+
+  reveal(receipt: string, key: string): Promise<void> {
+    const { mark, uploadId, etags }: Receipt = JSON.parse(receipt);
+    const Parts = etags.map((ETag, index) => ({ ETag, PartNumber: index + 1 }));
+    return this.#about(key, async () => {
+      try {
+        await this.client.completeMultipartUpload({
+          ...this.object(key),
+          UploadId: uploadId,
+          MultipartUpload: { Parts },
+        });
+      } catch (error) {
+        const head = await this.client.headObject(this.object(key)).catch(() => undefined);
+        if (head?.Metadata?.[RECEIPT_HEADER] === mark) return;
+        if (awsErrorName(error) !== 'NoSuchUpload') throw error;
+        throw new ParquetryError(
+          `the upload of ${key} was aborted, perhaps by a lifecycle rule. Delete that record, and run with --full-refresh.`,
+        );
+      }
+    });
+  }
+
+  dropHeld(folder: string): Promise<void> {
+    return this.#about(folder, async () => {
+      const { Bucket, Key: Prefix } = this.object(`${folder}/`);
+      for (let more = true; more; ) {
+        const { Uploads = [], IsTruncated = false } = await this.client.listMultipartUploads({ Bucket, Prefix });
+        // Another program's upload into the same folder is not ours to abort.
+        const ours = Uploads.filter(({ Key = '' }) => /\/part-\d+\.parquet$/.test(Key));
+        await mapConcurrently(ours, PARALLEL_REQUESTS, ({ Key, UploadId }) =>
+          tolerating('NoSuchUpload', this.client.abortMultipartUpload({ Bucket, Key, UploadId })),
+        );
+        more = IsTruncated && ours.length > 0;
+      }
+    });
+  }
+
+  /** Gives the keys that are left. Some stores refuse the whole request, over its checksum. */
+  async #removeAtOnce(keys: readonly string[]): Promise<readonly string[]> {
+    const Objects = keys.map((key) => ({ Key: this.object(key).Key }));
+    try {
+      const { Errors = [] } = await this.client.deleteObjects({
+        Bucket: this.#place.bucket,
+        Delete: { Objects, Quiet: true },
+      });
+      return Errors.map(({ Key = '' }) => Key.slice(this.#place.prefix.length));
+    } catch {
+      return keys;
+    }
+  }
+
+  /** Undefined for a missing key. The SDK does not retry a body that breaks off, so that is done here. */
+  #read<T>(key: string, Range: string | undefined, use: (body: Readable) => Promise<T>): Promise<T | undefined> {
+    return retry({ on: 'passing' }, async () => {
+      const reply = await this.#about(key, () =>
+        this.client.getObject({ ...this.object(key), Range }).catch((error: unknown) => {
+          if (httpStatus(error) !== 404 || awsErrorName(error) === 'NoSuchBucket') throw error;
+        }),
+      );
+      return reply ? use(reply.Body as Readable) : undefined;
+    });
+  }
+
+  #gone(key: string): never {
+    throw new ParquetryError(`${this.location}/${key} does not exist. Run its job with --full-refresh.`);
+  }
+
+  #about<T>(key: string, calls: () => Promise<T>): Promise<T> {
+    return aws(`${this.location}/${key}`, calls);
+  }
+}
+
+function checksummed(bytes: Buffer): { Body: Buffer; ContentMD5: string } {
+  return { Body: bytes, ContentMD5: createHash('md5').update(bytes).digest('base64') };
+}

@@ -1,0 +1,76 @@
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer, request } from 'node:http';
+import { buffer } from 'node:stream/consumers';
+import { paginateListObjectsV2, S3 } from '@aws-sdk/client-s3';
+import { inject, onTestFinished } from 'vitest';
+
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
+
+export const motoSettings = () => ({ endpoint: `http://127.0.0.1:${inject('motoPort')}`, forcePathStyle: true });
+
+export const uniqueName = () => `test${randomBytes(6).toString('hex')}`;
+
+/** A server on loopback for one test, and its URL. */
+export async function serve(handler) {
+  const server = createServer(async (incoming, reply) => handler(incoming, await buffer(incoming), reply)).listen(
+    0,
+    '127.0.0.1',
+  );
+  await once(server, 'listening');
+  server.on('clientError', (_, socket) => socket.destroy());
+  onTestFinished(() => server.close().closeAllConnections());
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+/**
+ * A bucket in moto, which `users` reach through a proxy. `fault(call)` may answer with a status to refuse with,
+ * 'cut' to hang up, or 'lose' to hang up after moto has done the work. A call reads like `PUT /bucket/key?query`.
+ */
+export async function bucket(...users) {
+  const Bucket = uniqueName();
+  const s3 = new S3(motoSettings());
+  await s3.createBucket({ Bucket });
+  const lake = {
+    s3,
+    Bucket,
+    flags: ['--upload', `s3a://${Bucket}/lake/`],
+    calls: [],
+    fault: () => undefined,
+    put: (Key, Body) => s3.putObject({ Bucket, Key, Body }),
+    read: async (Key) => Buffer.from(await (await s3.getObject({ Bucket, Key })).Body.transformToByteArray()),
+    /** Keys with their ETags, apart from our own records. */
+    async objects() {
+      const found = {};
+      for await (const { Contents = [] } of paginateListObjectsV2({ client: s3 }, { Bucket })) {
+        for (const { Key, ETag } of Contents) if (!Key.includes('/_parquetry/')) found[Key] = ETag;
+      }
+      return found;
+    },
+    keys: async () => Object.keys(await lake.objects()),
+    /** The Parquet keys for which an upload began since the last call. */
+    uploads: () =>
+      lake.calls
+        .splice(0)
+        .flatMap((call) => /^POST \/\w+\/(.*\.parquet)\?uploads/.exec(decodeURIComponent(call))?.[1] ?? [])
+        .sort(),
+  };
+  const url = await serve(async ({ method, url: path, headers }, body, reply) => {
+    const call = `${method} ${path}`;
+    lake.calls.push(call);
+    const fault = await lake.fault(call, headers);
+    if (fault === 'cut') return reply.destroy();
+    if (typeof fault === 'number')
+      return reply.writeHead(fault).end(`<Error><Code>Injected</Code><Message>injected</Message></Error>`);
+    const { expect: _, ...rest } = headers;
+    const [answer] = await once(
+      request({ host: '127.0.0.1', port: inject('motoPort'), method, path, headers: rest }).end(body),
+      'response',
+    );
+    const bytes = await buffer(answer);
+    if (fault === 'lose') return reply.destroy();
+    reply.writeHead(answer.statusCode, answer.headers).end(bytes);
+  });
+  for (const user of users) user.variables.AWS_ENDPOINT_URL = url;
+  return lake;
+}
