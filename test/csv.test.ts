@@ -193,7 +193,9 @@ test('sets bad records aside with file, line, text and reason, up to max_rejects
   const good = lines(300_000, (n) => `${n},${n % 2},some text to fill the file`);
   const user = project({ 'in.csv': `id,part,note\n1,0\n${good}x,1,late\n` });
   const job = { types: { id: 'int' }, partition_by: ['part'] };
-  expect(await user.failure(csvJob({ ...job, max_rejects: 1 }))).toContain('found 2 bad records, and max_rejects is 1');
+  expect(await user.failure(csvJob({ ...job, max_rejects: 1 }))).toContain(
+    'stopped after 2 bad records, since max_rejects is 1',
+  );
   expect(await user.publish(csvJob({ ...job, max_rejects: 2 }))).toMatchObject({ rows: 300_000, rejected: 2 });
   expect(await user.query(`FROM '${user.path('target/rejects/t/*/*.parquet')}' ORDER BY line`)).toEqual([
     { file: user.path('in.csv'), line: 2, raw: '1,0', reason: 'it has 2 fields, not 3' },

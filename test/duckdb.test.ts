@@ -78,3 +78,9 @@ test('an append refuses what could make it miss rows, until --full-refresh', asy
   await user.publish(undefined, ['--full-refresh']);
   expect(user.manifest('t').partitions).toMatchObject([{ digest, files: [{ rows: 6 }] }]);
 });
+
+test('an append warns of a cursor value in the future, which hides new rows', async () => {
+  const user = await duckdbProject("CREATE TABLE t AS SELECT DATE '9999-12-31' AS stamp");
+  await user.publish(user.jobs({ cursor: 'stamp' }, { mode: 'append' }));
+  expect((await user.publish()).warnings).toEqual([expect.stringContaining('highest cursor value is 9999-12-31')]);
+});

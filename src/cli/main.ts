@@ -13,6 +13,8 @@ import { statusCommand } from './status.js';
 import { submitCommand } from './submit.js';
 import { verifyCommand } from './verify.js';
 
+const EXIT_GRACE_MS = 2000;
+
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
 
 // A reader such as `head` may leave early; a run goes on, and a query stops at its next write.
@@ -58,3 +60,6 @@ try {
   process.stderr.write(`parquetry: ${message}\n`);
   process.exitCode = kind === 'usage' ? EXIT.usage : EXIT.failed;
 }
+
+// A database driver can keep the socket of a dead link open for ever, and the process with it.
+process.stdout.write('', () => setTimeout(() => process.exit(), EXIT_GRACE_MS).unref());

@@ -8,6 +8,9 @@ import { type Extraction, extractJob } from './extraction.js';
 import { stageInputs } from './inputs.js';
 import { type BuiltPartition, repartitionJob } from './repartition.js';
 
+/** More than any time zone explains. */
+const FUTURE_MS = 2 * 86_400_000;
+
 /** The published table, as far as it stays. */
 export interface Standing {
   manifest: Manifest | undefined;
@@ -28,6 +31,13 @@ export async function buildFiles(
   const cursor = cursorSettings(job);
   const overlap =
     cursor && manifest && loaded.length > 0 ? await findOverlap(engine, cursor, manifest, loaded) : undefined;
+  const high = overlap?.bounds?.high ?? '';
+  if (/^\d{4,}-/.test(high) && Date.parse(high.split(' ')[0] ?? '') > Date.now() + FUTURE_MS) {
+    emit({
+      event: 'job:warning',
+      message: `the table's highest cursor value is ${high}, so new rows before that are missed. Exclude it with "where".`,
+    });
+  }
   const staying = [...outside, ...loaded];
   const vet = (spec: JobSpec): void => {
     if (cursor) identityColumns(job, cursor, spec);

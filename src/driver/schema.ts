@@ -8,7 +8,7 @@ import type { TableFiles } from '../table/layout.js';
 import { passesThrough } from '../table/shape.js';
 import { type Column, isNested, TEXT } from '../table/types.js';
 import type { JobContext } from './context.js';
-import { settleSpec } from './spec.js';
+import { declaredType, settleSpec } from './spec.js';
 
 export interface StagedSpec {
   spec: JobSpec;
@@ -33,9 +33,11 @@ export class JobSchema {
     published: readonly Column[] = [],
   ) {
     this.#context = context;
-    this.#columns = columns.map((column) =>
-      passesThrough(context.job, column.name) ? asPublished(column, published) : column,
-    );
+    const { job } = context;
+    // Only a type that the source itself chose, and that reaches the table, can have been widened.
+    const isOwn = ({ name }: SourceColumn): boolean =>
+      !job.forColumns && !declaredType(job, name) && passesThrough(job, name);
+    this.#columns = columns.map((column) => (isOwn(column) ? asPublished(column, published) : column));
     this.#shared = shared;
     this.#tables = tables;
   }

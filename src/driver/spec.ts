@@ -87,6 +87,6 @@ function withTypeAdvice<T>(step: Promise<T>): Promise<T> {
   });
 }
 
-function declaredType({ types }: Job, column: string): string | undefined {
+export function declaredType({ types }: Job, column: string): string | undefined {
   return Object.entries(types).find(([name]) => name.toLowerCase() === column.toLowerCase())?.[1];
 }

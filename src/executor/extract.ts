@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Extracted, ExtractTask, Misfitted } from '../bus/messages.js';
 import { loadSource } from '../sources/index.js';
-import { REJECTS_SHOWN, tooManyRejects } from '../sources/rejects.js';
+import { REJECTS_SHOWN, SHOWN_LENGTH, tooManyRejects } from '../sources/rejects.js';
 import type { Batch, ReadContext, Reject } from '../sources/source.js';
 import { ParquetryError, toFault } from '../support/errors.js';
 import { formatNumber, MEGABYTE } from '../support/format.js';
@@ -63,7 +63,7 @@ export async function extract(
     if (!written) {
       const columns = await typing.tooNarrow(engine, batch);
       if (columns.length > 0) return { outcome: 'misfitted', columns };
-      misfits = await typing.rejects(engine, batch);
+      misfits = await typing.rejects(engine, batch, spec.maxRejects + REJECTS_SHOWN);
     }
     rejects = rejects.concat(malformed, misfits);
     if (rejects.length > spec.maxRejects) throw tooManyRejects(rejects.length, spec.maxRejects, rejects);
@@ -76,8 +76,11 @@ export async function extract(
     result.records += batch.rows + malformed.length;
     onProgress(result.records);
   }
+  const firstRejects = rejects
+    .slice(0, REJECTS_SHOWN)
+    .map((reject) => ({ ...reject, raw: reject.raw?.slice(0, SHOWN_LENGTH + 1) }));
   const rejectsKey = rejects.length > 0 ? await stageRejects(place, rejects) : undefined;
-  return { ...result, rejected: rejects.length, firstRejects: rejects.slice(0, REJECTS_SHOWN), rejectsKey };
+  return { ...result, rejected: rejects.length, firstRejects, rejectsKey };
 }
 
 function batchLimits({ spec, memory }: Workplace): ReadContext['limits'] {

@@ -63,15 +63,15 @@ export class Typing {
     });
   }
 
-  /** The rows with a value that does not fit its declared type. */
-  async rejects(engine: Engine, batch: Batch): Promise<Reject[]> {
+  /** The first `most` rows with a value that does not fit its declared type. */
+  async rejects(engine: Engine, batch: Batch, most: number): Promise<Reject[]> {
     const firstMisfit = [...this.#misfits].map(([position, misfit]) => `WHEN ${misfit} THEN ${position}`);
     const values = this.#columns.map((_, position) => `CAST(${rawColumn(position)} AS VARCHAR)`);
     const numbered = `(SELECT row_number() OVER () - 1 AS place, * FROM ${batch.relation})`;
     const rows = await engine.rows<[bigint, number, (string | null)[]]>(`
       SELECT place, misfit, [${values.join(', ')}]
       FROM (SELECT *, CASE ${firstMisfit.join(' ')} END AS misfit FROM ${this.#decoded(numbered)})
-      WHERE misfit IS NOT NULL`);
+      WHERE misfit IS NOT NULL LIMIT ${most}`);
     return rows.map(([place, position, texts]) => {
       const { name, declared, remedy } = at(this.#columns, position);
       const origin = batch.locate?.(Number(place));

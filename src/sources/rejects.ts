@@ -3,14 +3,15 @@ import { counted, excerpt } from '../support/format.js';
 import type { Reject } from './source.js';
 
 export const REJECTS_SHOWN = 3;
+export const SHOWN_LENGTH = 160;
 
 export function tooManyRejects(count: number, allowed: number, first: readonly Reject[]): ParquetryError {
   const lines = first.slice(0, REJECTS_SHOWN).map(({ file, line, raw, reason }) => {
     const where = [file, line && `line ${line}`].filter(Boolean).join(', ');
-    return `\n  ${where && `${where}: `}${reason}${raw ? `; the record is ${excerpt(raw, 160)}` : ''}`;
+    return `\n  ${where && `${where}: `}${reason}${raw ? `; the record is ${excerpt(raw, SHOWN_LENGTH)}` : ''}`;
   });
   return new ParquetryError(
-    `found ${counted(count, 'bad record')}, and max_rejects is ${allowed}:${lines.join('')}\n` +
+    `stopped after ${counted(count, 'bad record')}, since max_rejects is ${allowed}:${lines.join('')}\n` +
       `  ${first[0]?.remedy ?? 'Correct the data or the job, or raise max_rejects to set such records aside.'}`,
   );
 }

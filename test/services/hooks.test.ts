@@ -74,7 +74,7 @@ test('a crawler is started; a missing one fails its hook, stops the dispatch, an
   user.write({ 'in.csv': 'id,k\n1\n' });
   const failed = await user.run();
   expect(statuses(failed)).toEqual([1, 'glue_crawler skipped', 'github skipped', 'cloudwatch ok']);
-  expect(await sent(failed)).toContain('ERROR found 1 bad record');
+  expect(await sent(failed)).toContain('ERROR stopped after 1 bad record');
 });
 
 test('a refused dispatch exits 3, and its token is not shown', async () => {

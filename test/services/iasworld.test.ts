@@ -34,11 +34,13 @@ const batch = (fields = {}) => JSON.stringify({ any_name: { table_name: 'iasworl
 test("writes the extractor's columns, types and folders", async () => {
   const settings = 'global_schema_overrides: { deactivat: STRING, TAXYR: INTEGER, absent: STRING }';
   const user = await rehearsal(['pardat'], { 'config/default_settings.yaml': settings });
+  await user.submit('--json-string', batch());
   const { jobs } = await user.submit('--json-string', batch({ min_year: '2023', comment: 'x' }));
   expect(jobs).toMatchObject([
     { name: 'pardat', status: 'ok', rows: 2, warnings: ['the field "comment" is unknown, and ignored.'] },
   ]);
   expect(user.list('target/final/pardat')).toEqual([
+    'taxyr=2012/cur=Y/part-0.parquet',
     'taxyr=2023/cur=D/part-0.parquet',
     'taxyr=2024/cur=Y/part-0.parquet',
   ]);

@@ -14,6 +14,9 @@ const LF = 0x0a;
 /** Keeps a batch's list of records small, and its files under the row limit. */
 const MAX_BATCH_RECORDS = 2_000_000;
 
+/** Each is an object, and a file of the wrong kind has nothing else. */
+const MAX_BATCH_REJECTS = 10_000;
+
 export type SpoolContext = Pick<ReadContext, 'scratch' | 'groupBy' | 'limits'> & { columns: { length: number } };
 
 /** The next record to scan. */
@@ -62,7 +65,7 @@ export class Records {
     const allUtf8 = isUtf8(buffer.subarray(cursor.offset, Math.max(wholeLines, cursor.offset)));
     this.#files.push({ firstRecord: this.#starts.length, file: cursor.file });
     while (scanner.scan(buffer, cursor.offset, limit, isLast)) {
-      if (this.#starts.length + this.#rejects.length >= most) return true;
+      if (this.#starts.length >= most || this.#rejects.length >= MAX_BATCH_REJECTS) return true;
       const { offset: start, line, file } = cursor;
       const { end, fields } = scanner;
       cursor.offset = scanner.next;
