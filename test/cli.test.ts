@@ -109,7 +109,8 @@ test.each([
   [['run', 'jobs.yaml', '--target', ''], '--target must be a folder'],
   [['run', 'jobs.yaml', '--upload', 'hdfs://node/lake'], 's3-dist-cp'],
   [['run', 'jobs.yaml', '--upload', 's3://lake/a//b'], '--upload must be like'],
-  [['submit'], 'exactly one of'],
+  [['submit', '--json-string', ''], 'exactly one of'],
+  [['submit', '--json-string', '{}', '--upload', 's3://lake', '--no-upload-data'], 'not both'],
   [['query', 'SELECT 1', '--format', 'xml'], 'Invalid values'],
 ])('%j is bad usage', async (words, message) => {
   expect(await project({ 'jobs.yaml': csvJob() }).cli(words)).toMatchObject({

@@ -16,6 +16,8 @@ export interface Verdict {
   files: number;
   /** Files adopted from another program, which have no hash and are checked by size. */
   unhashed: number;
+  /** The run that last changed this copy. */
+  run?: string;
   problems: string[];
 }
 
@@ -81,6 +83,7 @@ async function verifyTable(store: Store, table: string, open: () => Promise<Mani
       .map((key) => `${key} is not in the manifest`);
     return {
       ...verdict,
+      run: manifest.run,
       files: files.length,
       unhashed: files.filter(({ sha256 }) => !sha256).length,
       problems: [...problems.flat(), ...extra],

@@ -65,6 +65,7 @@ export interface Extracted {
   pieces: Piece[];
   /** Rows with a partition value that is not NULL and will be read back as NULL. */
   nulled: number;
+  warnings: string[];
 }
 
 /** The chunk has values that the spec's types cannot hold. Only the driver may change those. */

@@ -38,10 +38,15 @@ export const submitCommand: CommandModule<object, InferredOptionTypes<typeof fla
       ),
   async handler(given) {
     const { jsonString, config = 'config', batch, upload } = given;
-    const path = given.jsonFile ?? given.yamlFile ?? '';
-    if ([jsonString, given.jsonFile, given.yamlFile].filter((value) => value !== undefined).length !== 1) {
-      throw new ParquetryError('give exactly one of --json-string, --json-file and --yaml-file.', 'usage');
+    const path = given.jsonFile || given.yamlFile || '';
+    if ([jsonString, given.jsonFile, given.yamlFile].filter(Boolean).length !== 1) {
+      throw new ParquetryError(
+        'give exactly one of --json-string, --json-file and --yaml-file, and not an empty one.',
+        'usage',
+      );
     }
+    if (upload && given.uploadData === false)
+      throw new ParquetryError('give --upload or --no-upload-data, not both.', 'usage');
     if (given.config && !existsSync(config))
       throw new ParquetryError(`--config: the folder ${config} does not exist.`, 'usage');
     const [{ parseYaml, readYaml }, { translate }, { execute }] = await Promise.all([

@@ -26,10 +26,16 @@ export const verifyCommand: CommandModule<
   },
 };
 
-function verdictLines({ table, location, files, unhashed, problems }: Verdict): string[] {
+function verdictLines(
+  { table, location, files, unhashed, run, problems }: Verdict,
+  _: number,
+  all: Verdict[],
+): string[] {
   if (problems.length > 0)
     return [`failed: ${location}/${table}`, ...problems.map((problem) => `  ${printable(problem)}`)];
+  const adopted = unhashed > 0 ? ` (${unhashed} adopted, and checked by size only)` : '';
+  const newer = all.find((other) => other.table === table && (other.run ?? '') > (run ?? ''));
   return [
-    `ok: ${location}/${table}, ${counted(files, 'file')}${unhashed > 0 ? ` (${unhashed} adopted, and checked by size only)` : ''}`,
+    `ok: ${location}/${table}, ${counted(files, 'file')}${adopted}${newer ? `; older than the copy in ${newer.location}` : ''}`,
   ];
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { JobSpec } from '../bus/messages.js';
 import type { Job } from '../jobs/job-file.js';
-import { ParquetryError } from '../support/errors.js';
+import { about, ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
 import type { Engine } from '../table/engine.js';
 import { type Layout, tableQuery } from '../table/layout.js';
@@ -86,9 +86,10 @@ export async function findOverlap(
   const [, amount = '0', unit] = /^([\d.]+) ?([a-z])?/.exec(lookback ?? '') ?? [];
   const step = isTemporal(type) ? `INTERVAL '${amount} ${TIME_UNITS[unit ?? 's']}'` : amount;
   const highs = quoteText(JSON.stringify(files.map((file) => file.cursor?.max ?? null)));
-  const [row] = await engine.rows<[string | null, string | null, (boolean | null)[]]>(`
+  const bounds = engine.rows<[string | null, string | null, (boolean | null)[]]>(`
     SELECT CAST(low AS VARCHAR), CAST(high AS VARCHAR), list_transform(highs, lambda value: value >= low)
     FROM (SELECT CAST(from_json(${highs}, '["VARCHAR"]') AS ${type}[]) AS highs, list_max(highs) AS high, CAST(high - ${step} AS ${type}) AS low)`);
+  const [row] = await about(`source.lookback reaches past the least ${type}, so lower it`, () => bounds);
   const [low, high, reached = []] = row ?? [];
   const keys = files.filter((file, index) => reached[index] || file.cursor?.hasNull).map(({ key }) => key);
   return low && high ? { bounds: { low, high }, keys } : { keys };

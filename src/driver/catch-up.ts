@@ -1,22 +1,42 @@
+import type { Store } from '../storage/store.js';
+import { ParquetryError } from '../support/errors.js';
 import { counted } from '../support/format.js';
 import { at } from '../support/lists.js';
+import { tableFilesAmong } from '../table/adopt.js';
 import { fileKeys, keyedFiles, type Manifest, readManifest } from '../table/manifest.js';
 import { publish } from '../table/publish.js';
+import { inScope } from '../table/scope.js';
+import { TEXT } from '../table/types.js';
 import type { JobContext } from './context.js';
 import { splitByScope } from './destination.js';
 import { type Remote, stageRemoteFiles } from './remote.js';
 
-/** An append goes on from the local table. So unless that has all that S3 has, it is first made equal to S3. */
+/**
+ * An append goes on from the local table, which the upload then mirrors. So unless that has all that S3 has, it is first
+ * made equal to S3. Either may hold rows that the source has since deleted, so only --full-refresh gives one up.
+ */
 export async function catchUp(context: JobContext, { store, manifest: remote }: Remote): Promise<void> {
   const { target, job, staging, emit } = context;
-  if (!remote?.append) return;
   const local = await readManifest(target.final, job.name);
+  const since = local?.append?.since ?? '';
+  const isRefreshPending =
+    local?.append?.refreshes === store.location && since > (remote?.append?.since ?? remote?.run ?? '');
+  if (isRefreshPending) return;
+  const where = `${store.location}/${job.name}`;
+  if (!remote?.append) {
+    if (!(await holdsRowsInScope(context, store))) return;
+    throw new ParquetryError(
+      `cannot append to ${where}: it was not loaded with "mode: append". Run once with --full-refresh, which replaces its rows with the source's.`,
+    );
+  }
+  if (local && since !== remote.append.since && (since > remote.append.since || local.uploadedTo !== store.location)) {
+    throw new ParquetryError(
+      `${where} and the local table were loaded separately. Use an empty --target to go on from S3, or --full-refresh to replace both.`,
+    );
+  }
   const signatures = (manifest: Manifest, partitions = manifest.partitions): string[] =>
     keyedFiles(manifest, partitions).map(({ key, sha256 }) => `${key} ${sha256}`);
   const here = new Set(local ? signatures(local) : []);
-  const since = local?.append?.since ?? '';
-  // A later full load whose upload failed is ahead too.
-  if (since > remote.append.since) return;
   const { inside } = await splitByScope(context, remote);
   if (since === remote.append.since && signatures(remote, inside).every((file) => here.has(file))) return;
 
@@ -35,4 +55,18 @@ export async function catchUp(context: JobContext, { store, manifest: remote }: 
     event: 'job:warning',
     message: `S3 was ahead, so its files replaced ${counted(dropped, 'local file')}; rows past its cursor are read again.`,
   });
+}
+
+/** The job's types are not known yet, so folder names are matched as text. */
+async function holdsRowsInScope({ job, engine }: JobContext, store: Store): Promise<boolean> {
+  const listed = tableFilesAmong(job.name, await store.list(job.name));
+  const layout = { columns: job.partition_by.map((name) => ({ name, type: TEXT })), partitionBy: job.partition_by };
+  return (
+    await inScope(
+      engine,
+      job.partitions,
+      layout,
+      listed.map(({ values }) => values),
+    )
+  ).includes(true);
 }

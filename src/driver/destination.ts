@@ -11,8 +11,6 @@ import { inScope } from '../table/scope.js';
 import { schemaDifferences } from '../table/types.js';
 import type { JobContext } from './context.js';
 
-const WHOLE_RELOAD = 'Run the job once with --full-refresh and without "partitions" to replace the whole table';
-
 /** Finishes any earlier publish, and refuses a folder that is not this table's. */
 export async function claimTable({ target, job }: JobContext): Promise<void> {
   const twin = await matchTable(target.final, job.name);
@@ -27,10 +25,11 @@ export async function claimTable({ target, job }: JobContext): Promise<void> {
 
 /** A table's partitions that the run may change, and those that it may not. */
 export async function splitByScope(
-  { job, engine }: JobContext,
+  { job, engine, fullRefresh }: JobContext,
   manifest: Manifest,
 ): Promise<{ inside: Partition[]; outside: Partition[] }> {
   const { partitions } = manifest;
+  if (fullRefresh && !isSamePartitioning(job, manifest.partitionBy)) return { inside: partitions, outside: [] };
   if (Object.keys(job.partitions).length > 0) assertSamePartitioning(job, manifest.partitionBy);
   const covered = await inScope(
     engine,
@@ -44,14 +43,18 @@ export async function splitByScope(
   };
 }
 
+export function isSamePartitioning(job: Job, partitionBy: readonly string[]): boolean {
+  return partitionBy.join('/').toLowerCase() === job.partition_by.join('/').toLowerCase();
+}
+
 export function assertSamePartitioning(
   job: Job,
   partitionBy: readonly string[],
   subject = 'the published table',
 ): void {
-  if (partitionBy.join('/').toLowerCase() === job.partition_by.join('/').toLowerCase()) return;
+  if (isSamePartitioning(job, partitionBy)) return;
   throw new ParquetryError(
-    `${subject} is partitioned by [${partitionBy}], not [${job.partition_by}]. ${WHOLE_RELOAD}.`,
+    `${subject} is partitioned by [${partitionBy}], not [${job.partition_by}]. With --full-refresh, this run's rows replace all of its partitions.`,
   );
 }
 
@@ -60,7 +63,7 @@ export function assertFitsBeside(published: Layout | undefined, staying: readonl
   const differences = published && staying.length > 0 ? schemaDifferences(published.columns, layout.columns) : [];
   if (differences.length === 0) return;
   throw new ParquetryError(
-    `the schema differs from that of the files that stay: ${differences.join('; ')}. ${WHOLE_RELOAD}, or set "types".`,
+    `the schema differs from that of the files that stay: ${differences.join('; ')}. Run the job once over all partitions (an append with --full-refresh), or declare the old types.`,
   );
 }
 

@@ -15,6 +15,7 @@ import {
   totals,
 } from '../table/manifest.js';
 import { publish, type TableChange } from '../table/publish.js';
+import { schemaDifferences } from '../table/types.js';
 import { assertAppendable, selectionHash } from './append.js';
 import { buildFiles, type Standing } from './build.js';
 import { catchUp } from './catch-up.js';
@@ -66,13 +67,19 @@ async function readStanding(context: JobContext, remote: Remote | undefined): Pr
   const isAppend = job.mode === 'append' && !fullRefresh;
   if (isAppend && remote) await catchUp(context, remote);
   const manifest = await readManifest(target.final, job.name);
-  if (!manifest) return { manifest, outside: [], loaded: [] };
+  if (!manifest || (!isAppend && isOutdatedCopy(manifest, remote))) return { manifest, outside: [], loaded: [] };
   if (isAppend) {
     assertAppendable(job, manifest);
     assertSamePartitioning(job, manifest.partitionBy);
   }
   const { inside, outside } = await splitByScope(context, manifest);
   return { manifest, outside, loaded: isAppend ? inside : [] };
+}
+
+/** Whether another host has since given the table on S3 another schema, so that no local partition can stay. */
+function isOutdatedCopy(local: Manifest, remote: Remote | undefined): boolean {
+  if (!remote?.manifest || local.uploadedTo !== remote.store.location) return false;
+  return remote.manifest.run > local.run && schemaDifferences(local.columns, remote.manifest.columns).length > 0;
 }
 
 async function localChange(
@@ -84,16 +91,18 @@ async function localChange(
   const { layout } = extraction.spec.spec;
   const grown = new Set(built.map(({ partition }) => folderOf(layout, partition)));
   const untouched = loaded.filter((partition) => !grown.has(folderOf(layout, partition)));
+  const firstLoad = {
+    since: run,
+    refreshes: fullRefresh ? upload?.location : undefined,
+    selection: selectionHash(job),
+  };
   const manifest: Manifest = {
     format: FORMAT_VERSION,
     table: job.name,
     run,
     publishedAt: new Date().toISOString(),
     uploadedTo: upload?.location ?? before?.uploadedTo,
-    append:
-      job.mode === 'append'
-        ? { since: (!fullRefresh && before?.append?.since) || run, selection: selectionHash(job) }
-        : undefined,
+    append: job.mode === 'append' ? (!fullRefresh && before?.append) || firstLoad : undefined,
     ...layout,
     partitions: sortPartitions([...outside, ...untouched, ...built.map(({ partition }) => partition)]),
   };

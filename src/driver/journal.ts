@@ -4,7 +4,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { Target } from '../storage/target.js';
 import { errorCode, unlessMissing } from '../support/errors.js';
-import { parseJson } from '../table/manifest.js';
+import { parseJson } from '../support/json.js';
 import type { JobSummary, RunEvent } from './events.js';
 
 type Entry = RunEvent & { at: string };

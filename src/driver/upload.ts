@@ -7,7 +7,7 @@ import type { TableChange } from '../table/publish.js';
 import { inScope } from '../table/scope.js';
 import { schemaDifferences } from '../table/types.js';
 import type { JobContext } from './context.js';
-import { assertFitsBeside, assertSamePartitioning, splitByScope } from './destination.js';
+import { assertFitsBeside, assertSamePartitioning, isSamePartitioning, splitByScope } from './destination.js';
 import type { Remote } from './remote.js';
 
 export interface Upload extends TableChange {
@@ -76,25 +76,28 @@ export async function planUpload(
 }
 
 async function filesInScope(
-  { job, engine }: JobContext,
+  { job, engine, fullRefresh }: JobContext,
   listed: readonly ListedFile[],
   layout: Manifest,
   location: string,
 ): Promise<Set<string>> {
-  if (Object.keys(job.partitions).length > 0) {
-    for (const { key, partitionBy } of listed) assertSamePartitioning(job, partitionBy, `${location}/${key}`);
+  // Files that are partitioned otherwise cannot stay, and go only if the run covers the table or is told to replace it.
+  const others = listed.filter(({ partitionBy }) => !isSamePartitioning(job, partitionBy));
+  const alike = listed.filter(({ partitionBy }) => isSamePartitioning(job, partitionBy));
+  if (others[0] && Object.keys(job.partitions).length > 0 && !fullRefresh) {
+    assertSamePartitioning(job, others[0].partitionBy, `${location}/${others[0].key}`);
   }
   const covered = await inScope(
     engine,
     job.partitions,
     layout,
-    listed.map(({ values }) => values),
+    alike.map(({ values }) => values),
   ).catch((error: Error) => {
     throw new ParquetryError(
       `a folder under ${location}/${job.name} names no partition of this table (${error.message}). Move it away.`,
     );
   });
-  return new Set(listed.filter((_, index) => covered[index]).map(({ key }) => key));
+  return new Set([...others, ...alike.filter((_, index) => covered[index])].map(({ key }) => key));
 }
 
 function adopt(

@@ -40,10 +40,14 @@ export async function extract(
     firstRejects: [],
     pieces: [],
     nulled: 0,
+    warnings: [],
   };
   let rejects: Reject[] = [];
   const reportTotal = (rows: number): void => {
     result.total = rows;
+  };
+  const warn = (message: string): void => {
+    if (!result.warnings.includes(message)) result.warnings.push(message);
   };
   const context = {
     engine,
@@ -53,6 +57,7 @@ export async function extract(
     groupBy: spec.groupBy,
     limits: batchLimits(place),
     reportTotal,
+    warn,
   };
   for await (const batch of source.read(spec.source.shared, task.work, context)) {
     const malformed = batch.rejects ?? [];

@@ -33,7 +33,10 @@ export async function registerTables(
     const table = await catalogTable(engine, manifest, upload.location);
     await aws(`Glue table ${database}.${table.name}`, async () => {
       await putTable(glue, database, table);
-      await putPartitions(glue, database, table);
+      const urls = [...(await upload.list(name)).keys()].map((key) => `${upload.location}/${key}`);
+      await putPartitions(glue, database, table, (folder) =>
+        urls.some((url) => url.startsWith(folder.replace(/\/?$/, '/'))),
+      );
     });
   }
 }
@@ -92,7 +95,12 @@ function assertSameTable(old: Table, table: CatalogTable, subject: string): void
   throw new ParquetryError(`${subject} is partitioned by [${keys}], which Glue cannot change. Drop it, and run again.`);
 }
 
-async function putPartitions(glue: Glue, DatabaseName: string, table: CatalogTable): Promise<void> {
+async function putPartitions(
+  glue: Glue,
+  DatabaseName: string,
+  table: CatalogTable,
+  holdsObjects: (folder: string) => boolean,
+): Promise<void> {
   if (table.partitionKeys.length === 0) return;
   const names = { DatabaseName, TableName: table.name };
   const columns = glueColumns(table.columns);
@@ -111,8 +119,8 @@ async function putPartitions(glue: Glue, DatabaseName: string, table: CatalogTab
       const isCurrent =
         signature(old?.Columns) === signature(columns) && old?.Location === wanted?.StorageDescriptor?.Location;
       if (wanted && !isCurrent) changed.push(wanted);
-      // A partition that someone pointed elsewhere is theirs.
-      if (!wanted && old?.Location?.startsWith(table.location)) gone.push({ Values });
+      // A partition that points elsewhere, or to files that another program wrote, is not ours to remove.
+      if (!wanted && old?.Location?.startsWith(table.location) && !holdsObjects(old.Location)) gone.push({ Values });
     }
   }
   await inBatches([...missing.values()], BATCH.create, (PartitionInputList) =>

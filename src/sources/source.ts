@@ -88,6 +88,8 @@ export interface ReadContext {
   limits: { bytes: number; rows: number };
   /** For a source that can count its records only from inside a task: the total that all tasks must reach. */
   reportTotal(rows: number): void;
+  /** The same message from several batches or tasks is shown once. */
+  warn(message: string): void;
 }
 
 export interface Batch {

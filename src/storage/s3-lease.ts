@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ParquetryError } from '../support/errors.js';
+import { parseJson } from '../support/json.js';
 import { aws, httpStatus } from './aws.js';
 import type { S3Store } from './s3-store.js';
 
@@ -45,8 +46,9 @@ export async function withLease<T>(
       const reply = await store.client.getObject(store.object(key)).catch((error: unknown) => {
         if (httpStatus(error) !== 404) throw error;
       });
+      // One that is damaged lapses like any other.
       return reply
-        ? { etag: reply.ETag, record: JSON.parse((await reply.Body?.transformToString()) || '{}') }
+        ? { etag: reply.ETag, record: parseJson((await reply.Body?.transformToString()) ?? '') ?? {} }
         : undefined;
     });
   }

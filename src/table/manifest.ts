@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Store } from '../storage/store.js';
 import { ParquetryError } from '../support/errors.js';
+import { parseJson } from '../support/json.js';
 import { sum } from '../support/lists.js';
 import { partitionFolder } from './hive.js';
 
@@ -33,8 +34,8 @@ export const manifestSchema = z.object({
   run: z.string(),
   publishedAt: z.string(),
   uploadedTo: z.string().optional(),
-  /** `since` is the run that last loaded the table from the start. */
-  append: z.object({ since: z.string(), selection: z.string() }).optional(),
+  /** `since` is the run that loaded the table from the start, and `refreshes` where that run, a --full-refresh, uploaded to. */
+  append: z.object({ since: z.string(), refreshes: z.string().optional(), selection: z.string() }).optional(),
   columns: z.array(z.object({ name: z.string(), type: z.string() })),
   partitionBy: z.array(z.string()),
   partitions: z.array(partitionSchema),
@@ -77,15 +78,6 @@ export async function readRecord<T>(store: Store, key: string, schema: z.ZodType
   throw new ParquetryError(
     `${where} is damaged. Restore it, or delete it and the table's folder and run the job again.`,
   );
-}
-
-/** Undefined for text that is not JSON. */
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 export function folderOf({ partitionBy }: Pick<Manifest, 'partitionBy'>, { folder, values }: Partition): string {

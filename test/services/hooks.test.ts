@@ -38,6 +38,12 @@ test('glue registers the table and its partitions, and follows their changes', a
     ['1', '500'].map((k) => ({ Values: [k], StorageDescriptor: { Columns, Location: `${location}k=${k}/` } })),
   );
 
+  const theirs = { Values: ['7'], StorageDescriptor: { Location: `${location}k=7` } };
+  await glue.createPartition({ DatabaseName, TableName: 't', PartitionInput: theirs });
+  await lake.put('lake/t/k=7/000000_0', 'x');
+  await user.run(file, lake.flags);
+  expect((await partitions()).map(({ Values }) => Values[0]).sort()).toEqual(['1', '500', '7']);
+
   const moved = await user.run(file, ['--upload', `s3://${lake.Bucket}/elsewhere`]);
   expect([moved.code, moved.summary.hooks[0].error]).toEqual([3, expect.stringContaining(`points to ${location}`)]);
 });

@@ -95,8 +95,9 @@ test('takes its four switches from the settings and the flags', async () => {
   });
 
   await new Glue(motoSettings()).createCrawler({ Name: name, Role: 'role', Targets: { S3Targets: [] } });
+  user.variables.AWS_S3_BUCKET = lake.Bucket;
   const variables = {
-    AWS_S3_BUCKET: lake.Bucket,
+    AWS_S3_BUCKET: 'overridden',
     AWS_GLUE_CRAWLER_TST: name,
     AWS_GLUE_CRAWLER_WAIT: 1,
     GH_REPOSITORY: 'acme/data',

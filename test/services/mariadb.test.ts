@@ -134,3 +134,10 @@ test('a wrong password is not retried, and an ENUM does not split a table', asyn
   user.write({ PASSWORD: 'not-the-password' });
   expect(await user.failure(user.jobs())).toMatch(/^cannot connect.*Access denied.*Check "user" and the password.$/);
 });
+
+test('text that the driver cannot decode gives a warning', async () => {
+  const user = await mariadbProject(
+    "CREATE TABLE t (a VARCHAR(3) CHARACTER SET utf8mb3); INSERT INTO t VALUES (X'eda080')",
+  );
+  expect((await user.publish(user.jobs())).warnings).toEqual([expect.stringContaining('U+FFFD')]);
+});

@@ -223,6 +223,38 @@ test('an append goes on from S3 on another host, and makes a failed upload good'
   ]);
 });
 
+test('an append gives up no rows on S3 without --full-refresh, whose failed upload is made good', async () => {
+  const user = await duckdbProject("CREATE TABLE t AS SELECT n AS id, 'p' || n AS cur FROM range(1, 3) r(n)");
+  const lake = await bucket(user);
+  const append = user.jobs({ cursor: 'id' }, { ...JOB, mode: 'append' });
+  const from = (target, ...more) => [...lake.flags, '--target', target, ...more];
+  await user.publish(user.jobs({}, JOB), from('replaced'));
+  expect(await user.failure(append, from('first'))).toMatch(/cannot append to s3:.*not loaded with "mode: append"/);
+  await user.publish(append, from('first', '--full-refresh'));
+  await user.execute('DELETE FROM t WHERE id = 1');
+  await user.publish(append, ['--target', 'trial']);
+  expect(await user.failure(append, from('trial'))).toContain('were loaded separately');
+  expect(await idsOnS3(user, lake)).toEqual([1, 2]);
+  lake.fault = (call) => (call.includes('partNumber') ? 403 : undefined);
+  await user.failure(append, from('trial', '--full-refresh'));
+  lake.fault = () => undefined;
+  expect((await user.cli(['verify', '--target', 'trial'])).stdout).toMatch(/s3:.*older than the copy/);
+  await user.publish(append, from('trial'));
+  expect(await idsOnS3(user, lake)).toEqual([2]);
+});
+
+test('a host carries on after another changed the schema, and --full-refresh changes the partitioning', async () => {
+  const { user, lake } = await uploaded();
+  const scoped = (job) => csvJob({ ...JOB, partitions: { cur: ['N'] }, ...job });
+  user.write({ 'in.csv': 'id,cur,note\n1,Y,a\n2,N,b\n' });
+  await user.publish(undefined, [...lake.flags, '--target', 'elsewhere']);
+  await user.publish(scoped(), lake.flags);
+  expect([await lake.keys(), user.list('target/final/t')]).toEqual([[key('N'), key('Y')], ['cur=N/part-0.parquet']]);
+  expect(await user.failure(scoped({ partition_by: ['cur', 'note'] }), lake.flags)).toContain('With --full-refresh');
+  await user.publish(undefined, [...lake.flags, '--full-refresh']);
+  expect(await lake.keys()).toEqual([key('N/note=b')]);
+});
+
 test('verify names files that are changed, missing or extra, here and on S3', async () => {
   const { user, lake } = await uploaded();
   const path = user.path('target/final/t/cur=Y/part-0.parquet');

@@ -1,4 +1,5 @@
 import type { SourceColumn } from '../../sources/source.js';
+import { ParquetryError } from '../../support/errors.js';
 import { quoteName } from '../../table/sql.js';
 import { isTemporal, TEXT } from '../../table/types.js';
 import type { ColumnSettings } from '../job-file.js';
@@ -28,6 +29,10 @@ export function extractorColumns(
   const cut: string[] = [];
   for (const column of columns) {
     const name = column.name.toLowerCase();
+    if (name === 'loaded_at')
+      throw new ParquetryError(
+        'the table has a column "loaded_at" of its own. Read it through a view that renames it.',
+      );
     const override = Object.hasOwn(overrides, name) ? overrides[name] : undefined;
     const isTime = !override && isTemporal(column.type);
     const type = override ?? (isTime ? TEXT : isOpenNumber(column) ? DEFAULT_NUMBER : undefined);

@@ -18,6 +18,8 @@ export class Environment {
   /** Loads the variable files into this process, as the extractor's shell did, since the AWS SDK reads them too. */
   static async load(config: string): Promise<Environment> {
     const environment = new Environment(config);
+    // A variable that is set for one command wins, or a rehearsal could reach the production bucket.
+    const given = { ...process.env };
     Object.assign(process.env, await readVariables());
     for (const name of ['SPARK_ENV', 'IPTS_CONNECTION']) {
       const path = process.env[`${name}_FILE`] || environment.findSecret(name);
@@ -25,7 +27,7 @@ export class Environment {
       const text = await readTextFile(path, `file named by ${name}_FILE`).catch((error: unknown) => {
         throw new ParquetryError(toFault(error).message, 'usage');
       });
-      Object.assign(process.env, parse(text));
+      Object.assign(process.env, parse(text), given);
     }
     const credentials = environment.findSecret('AWS_CREDENTIALS');
     if (credentials) process.env.AWS_SHARED_CREDENTIALS_FILE ||= credentials;

@@ -6,6 +6,9 @@ import { spool } from '../spool/spool.js';
 /** A value as a driver gives it, when asked for nothing that it would round. */
 export type Cell = string | number | boolean | Buffer | null | undefined;
 
+const REPLACED =
+  'some text holds U+FFFD, which the driver puts in place of bytes that are not valid in their encoding. To keep those, read the column as binary in a "query".';
+
 const NEEDS_QUOTES = /^$|[",\r\n]/;
 
 /** Batches of a result in CSV, which must hold as many rows as `sent` says once the bytes have ended. */
@@ -44,6 +47,7 @@ export function rowBatches(pages: AsyncIterable<readonly Cell[][]>, context: Rea
         text += '\n';
       }
       rows += page.length;
+      if (text.includes('\uFFFD')) context.warn(REPLACED);
       yield Buffer.from(text);
     }
   }
