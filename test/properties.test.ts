@@ -6,7 +6,7 @@ import { Engine } from '../dist/table/engine.js';
 import { inspectWrittenFile } from '../dist/table/footer.js';
 import { parsePartitionPath, partitionFolder } from '../dist/table/hive.js';
 import { parseText } from '../dist/table/reading.js';
-import { quoteText, readParquet } from '../dist/table/sql.js';
+import { enclose, quoteText, readParquet } from '../dist/table/sql.js';
 import { stitch } from '../dist/table/stitch.js';
 import { writeFile } from '../dist/table/write.js';
 import { project } from './support/project.js';
@@ -108,4 +108,15 @@ test('the footer check refuses a cut-off file, and one with other columns', asyn
   await expect(inspectWrittenFile(path, [{ name: 'b' }])).rejects.toThrow('its columns are a');
   writeFileSync(path, 'PAR1 and no more than this');
   await expect(inspectWrittenFile(path, [{ name: 'a' }])).rejects.toThrow('not a valid parquet file');
+});
+
+test("a user's SQL keeps its strings, and loses only a closing semicolon", async () => {
+  const text = fc.string({ unit: fc.constantFrom(...";-' a\n#"), maxLength: 8 });
+  const ending = fc.constantFrom('', ';', " -- it's; done", "; -- it's done", `; ${'-'.repeat(80)}\r\n-- end\n`);
+  await check(
+    fc.asyncProperty(text, ending, async (value, end) => {
+      expect(await engine.rows(`FROM ${enclose(`SELECT ${quoteText(value)}${end}`)}`)).toEqual([[value]]);
+    }),
+    500,
+  );
 });

@@ -35,7 +35,8 @@ export async function runJob(context: JobContext, reads: readonly string[]): Pro
     const { extraction, built } = await buildFiles(context, reads, standing);
     for (const message of extraction.warnings) emit({ event: 'job:warning', message });
     const change = await localChange(context, standing, extraction, built);
-    const inside = change.manifest.partitions.filter((partition) => !standing.outside.includes(partition));
+    const outside = new Set(standing.outside);
+    const inside = change.manifest.partitions.filter((partition) => !outside.has(partition));
     const upload = remote && (await planUpload(context, remote, change.manifest, inside));
 
     emit({ event: 'job:stage', stage: 'check' });

@@ -63,7 +63,7 @@ const checks = section({
   each_row: textList.optional().describe('DuckDB conditions that no row may make false.'),
 });
 
-export const jobSchema = section({
+const jobSchema = section({
   source: sourceSettings,
   types: z
     .record(z.string(), typeName)

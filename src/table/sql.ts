@@ -16,14 +16,11 @@ export function quotePaths(paths: readonly string[]): string {
 
 /** A user's SQL in brackets, safe from a closing `;` or `-- comment`. */
 export function enclose(sql: string): string {
-  const body = sql
-    .trim()
-    .replace(/\s*;+\s*(--.*\s*)*$/, (end, _, at, all) => (isInString(all.slice(0, at)) ? end : ''));
+  const masked = sql.replace(/'[^']*'|"[^"]*"|--.*/g, (part) =>
+    (part.startsWith('--') ? ' ' : '_').repeat(part.length),
+  );
+  const body = sql.slice(0, /;[;\s]*$/.exec(masked)?.index).trim();
   return /--|#/.test(body) ? `(${body}\n)` : `(${body})`;
-}
-
-function isInString(before: string): boolean {
-  return before.replace(/'[^']*'|--.*/g, '').includes("'");
 }
 
 /** Columns of Parquet files, with nothing guessed from the folders that they are in. */
