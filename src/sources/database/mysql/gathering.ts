@@ -9,6 +9,7 @@ import type { Refusal, Session } from '../dialect.js';
 
 const ARRIVAL_SECONDS = 60;
 const LOCK_SECONDS = 5;
+const BEGIN_SECONDS = 3;
 const POLL_MS = 20;
 
 type Statements = Pick<Session, 'rows' | 'close'>;
@@ -48,7 +49,7 @@ export async function gather(session: Statements, table: string, readers: number
     await session.rows(`LOCK TABLES ${table} READ`);
     await session.rows(`SELECT GET_LOCK(${frozen}, 0)`);
     await each(({ go }) => `RELEASE_LOCK(${go})`);
-    await each(({ here }) => `GET_LOCK(${here}, 1)`);
+    await each(({ here }) => `GET_LOCK(${here}, ${BEGIN_SECONDS})`);
     // In this order, so that a reader who sees `frozen` began under the table's lock.
     await session.rows(`SELECT RELEASE_LOCK(${frozen})`);
     await session.rows('UNLOCK TABLES');

@@ -1,12 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { parseAddress } from '../dist/sources/database/connection.js';
-import { heldSecret } from '../dist/support/secrets.js';
-import { serve } from './support/aws.js';
-import { postgresProject, withJobs } from './support/database.js';
-import { databaseSuite } from './support/database-suite.js';
-import { lacksPython, PYTHON, project, ROOT } from './support/project.js';
+import { parseAddress } from '../../dist/sources/database/connection.js';
+import { heldSecret } from '../../dist/support/secrets.js';
+import { serve } from '../support/aws.js';
+import { postgresProject, withJobs } from '../support/database.js';
+import { databaseSuite } from '../support/database-suite.js';
+import { PYTHON, project, ROOT } from '../support/project.js';
 
 /** A project whose Oracle is the stand-in. When the test ends, sqlglot parses every statement that was sent. */
 async function oracleProject(sql, files = {}) {
@@ -26,7 +26,6 @@ async function oracleProject(sql, files = {}) {
           .flatMap((line) => JSON.parse(line)[kind] ?? [])
       : [];
   onTestFinished(() => {
-    if (lacksPython) return;
     const input = JSON.stringify([...new Set(calls('sql'))]);
     const unparsed = execFileSync(PYTHON, [`${ROOT}test/support/parse_sql.py`, 'oracle'], { input, encoding: 'utf8' });
     expect(unparsed).toMatch(/^(ALTER SESSION\n)?$/);
