@@ -2,12 +2,11 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { postgresProject } from './support/database.js';
 import { databaseSuite } from './support/database-suite.js';
+import { plannedTasks, retries } from './support/journal.js';
 import { until } from './support/ports.js';
 import { PASSWORD } from './support/postgres.js';
 
 databaseSuite({ open: postgresProject, numbers: (count) => `generate_series(1, ${count}) AS numbers(n)` });
-
-const retries = (user) => user.journal().filter(({ event }) => event.endsWith(':retry'));
 
 /** A view `t` whose COPY, and no other statement, waits at one row until the test lets it go. */
 async function gatedProject() {
@@ -205,7 +204,7 @@ test('cuts a partitioned table, and reads names that need quotes', async () => {
     CREATE TABLE high PARTITION OF "Odd ""t""; --" DEFAULT;
     INSERT INTO "Odd ""t""; --" SELECT n, n % 2, 'x' FROM generate_series(1, 300000) n`);
   await user.publish(user.jobs({ table: 'PUBLIC."Odd ""t""; --"' }, { partition_by: ['a B'] }));
-  expect(user.journal().find(({ event }) => event === 'job:plan').tasks).toHaveLength(2);
+  expect(plannedTasks(user)).toBe(2);
   expect(await user.query('SELECT count(DISTINCT id) AS ids, sum("A b") AS odd FROM t')).toEqual([
     { ids: 300000, odd: 150000 },
   ]);

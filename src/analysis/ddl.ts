@@ -1,4 +1,4 @@
-import { parseS3Location } from '../storage/s3-location.js';
+import { openS3 } from '../storage/open-s3.js';
 import { openTarget } from '../storage/target.js';
 import { athenaStatements, catalogTable } from '../table/athena.js';
 import { findTable, matchTable, settledManifest } from '../table/catalog.js';
@@ -17,7 +17,7 @@ export async function tableDdl(
   const localName = upload ? await matchTable(target.final, name) : await findTable(target, name);
   const local = localName === undefined ? undefined : await settledManifest(target, localName);
   const url = upload ?? local?.uploadedTo;
-  const store = url ? await (await import('../storage/s3-store.js')).S3Store.open(parseS3Location(url)) : undefined;
+  const store = url ? await openS3(url) : undefined;
   const remote = store && (await readManifest(store, local?.table ?? (await matchTable(store, name)) ?? name));
   const manifest = remote ?? local ?? (await settledManifest(target, await findTable(target, name)));
   const prefix = store?.location ?? NO_LOCATION;

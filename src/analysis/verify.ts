@@ -1,4 +1,4 @@
-import { parseS3Location } from '../storage/s3-location.js';
+import { openS3 } from '../storage/open-s3.js';
 import type { Store } from '../storage/store.js';
 import { openTarget } from '../storage/target.js';
 import { ParquetryError, toFault } from '../support/errors.js';
@@ -32,8 +32,6 @@ export async function verifyTables(
     names.length > 0
       ? (await Promise.all(names.map((name) => matchTable(store, name)))).flatMap((name) => name ?? [])
       : tableNames(store);
-  const openS3 = async (url: string): Promise<Store> =>
-    (await import('../storage/s3-store.js')).S3Store.open(parseS3Location(url));
   const named = upload ? await openS3(upload) : undefined;
 
   const verdicts: Verdict[] = [];

@@ -3,7 +3,7 @@ import { ParquetryError } from '../support/errors.js';
 import { counted } from '../support/format.js';
 import { at } from '../support/lists.js';
 import { tableFilesAmong } from '../table/adopt.js';
-import { fileKeys, keyedFiles, type Manifest, readManifest } from '../table/manifest.js';
+import { keyedFiles, type Manifest, readManifest, staleKeys } from '../table/manifest.js';
 import { publish } from '../table/publish.js';
 import { inScope } from '../table/scope.js';
 import { TEXT } from '../table/types.js';
@@ -42,11 +42,10 @@ export async function catchUp(context: JobContext, { store, manifest: remote }: 
 
   const files = keyedFiles(remote, remote.partitions);
   const paths = await Promise.all((await stageRemoteFiles(context, store, files)).map((key) => staging.fetch(key)));
-  const keys = new Set(files.map(({ key }) => key));
   await publish(target.final, {
     manifest: { ...remote, uploadedTo: store.location },
     added: files.map(({ key }, index) => ({ key, path: at(paths, index) })),
-    stale: (local ? fileKeys(local) : []).filter((key) => !keys.has(key)),
+    stale: staleKeys(local, remote),
   });
   const there = new Set(signatures(remote));
   const dropped = [...here].filter((file) => !there.has(file)).length;

@@ -11,6 +11,7 @@ import {
   type Manifest,
   readManifest,
   sortPartitions,
+  staleKeys,
   type Totals,
   totals,
 } from '../table/manifest.js';
@@ -115,9 +116,8 @@ async function localChange(
       })),
     ),
   );
-  const keys = new Set(fileKeys(manifest));
-  const stale = (before ? fileKeys(before) : []).filter((key) => !keys.has(key));
-  assertKeysStayApart(target, [...keys, ...stale]);
+  const stale = staleKeys(before, manifest);
+  assertKeysStayApart(target, [...fileKeys(manifest), ...stale]);
   return { manifest, added, stale };
 }
 

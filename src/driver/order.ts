@@ -24,7 +24,7 @@ export async function orderJobs(
   }
   const chosen = new Map<string, OrderedJob>();
   for (const job of file.jobs.filter(({ name }) => only?.includes(name) ?? true)) {
-    chosen.set(job.name.toLowerCase(), { job, reads: await tablesRead(job, engine) });
+    chosen.set(job.name.toLowerCase(), await examine(job, engine));
   }
 
   const ordered = new Set<OrderedJob>();
@@ -42,16 +42,25 @@ export async function orderJobs(
   return [...ordered];
 }
 
-async function tablesRead({ name, source, lookups, filter, select, checks }: Job, engine: Engine): Promise<string[]> {
+/** Bad SQL syntax is a fault of the job file, and is found here, before anything runs. */
+async function examine(job: Job, engine: Engine): Promise<OrderedJob> {
   try {
-    // Bad syntax is a fault of the job file, and is found before anything runs.
-    if (filter) await about('filter', () => syntaxNodes(engine, `SELECT ${enclose(filter)}`));
-    if (select) await about('select', () => syntaxNodes(engine, `SELECT ${select.join('\n, ')}`));
-    for (const condition of checks.each_row ?? [])
-      await about('checks.each_row', () => syntaxNodes(engine, `SELECT ${enclose(condition)}`));
-    const queried = (await (await loadSource(source.type)).tables?.(source, engine)) ?? [];
-    return [...new Set([...queried, ...lookups.map(({ table }) => table.toLowerCase())])];
+    await assertSyntax(job, engine);
+    return { job, reads: await tablesRead(job, engine) };
   } catch (error) {
-    throw new ParquetryError(`job ${name}: ${toFault(error).message}`, 'usage');
+    throw new ParquetryError(`job ${job.name}: ${toFault(error).message}`, 'usage');
   }
+}
+
+async function assertSyntax({ filter, select, checks }: Job, engine: Engine): Promise<void> {
+  const parse = (key: string, list: string): Promise<unknown> =>
+    about(key, () => syntaxNodes(engine, `SELECT ${list}`));
+  if (filter) await parse('filter', enclose(filter));
+  if (select) await parse('select', select.join('\n, '));
+  for (const condition of checks.each_row ?? []) await parse('checks.each_row', enclose(condition));
+}
+
+async function tablesRead({ source, lookups }: Job, engine: Engine): Promise<string[]> {
+  const queried = (await (await loadSource(source.type)).tables?.(source, engine)) ?? [];
+  return [...new Set([...queried, ...lookups.map(({ table }) => table.toLowerCase())])];
 }

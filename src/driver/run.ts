@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { LocalBus } from '../bus/local.js';
 import { runHooks } from '../hooks/index.js';
 import type { JobFile } from '../jobs/job-file.js';
-import { parseS3Location } from '../storage/s3-location.js';
+import { openS3 } from '../storage/open-s3.js';
 import { openTarget } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
 import { Engine, withEngine } from '../table/engine.js';
@@ -43,13 +43,12 @@ export interface RunOptions {
 export async function run(file: JobFile, options: RunOptions = {}): Promise<RunSummary> {
   const resources = shareResources(options);
   const target = openTarget(options.target);
-  const place = options.upload === undefined ? undefined : parseS3Location(options.upload);
   const id = newRunId();
   const signal = stopSignal(options.signal);
   const spill = join(target.initial, `_spill-${id}`);
   const bus = new LocalBus({ program: EXECUTOR, ...resources });
   try {
-    const upload = place && (await (await import('../storage/s3-store.js')).S3Store.open(place, signal));
+    const upload = options.upload === undefined ? undefined : await openS3(options.upload, signal);
     const context = {
       run: id,
       target,

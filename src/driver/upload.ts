@@ -2,7 +2,15 @@ import { ParquetryError } from '../support/errors.js';
 import { counted } from '../support/format.js';
 import { adoptPartitions, type ListedFile, tableFilesAmong } from '../table/adopt.js';
 import { isHiddenFromReaders } from '../table/hive.js';
-import { fileKeys, folderOf, keyedFiles, type Manifest, type Partition, sortPartitions } from '../table/manifest.js';
+import {
+  fileKeys,
+  folderOf,
+  keyedFiles,
+  type Manifest,
+  type Partition,
+  sortPartitions,
+  staleKeys,
+} from '../table/manifest.js';
 import type { TableChange } from '../table/publish.js';
 import { inScope } from '../table/scope.js';
 import { schemaDifferences } from '../table/types.js';
@@ -66,7 +74,7 @@ export async function planUpload(
   const { uploadedTo: _, ...shared } = local;
   const manifest = { ...shared, partitions: sortPartitions([...outside, ...inside]) };
   const keys = new Set(fileKeys(manifest));
-  const stale = new Set([...covered, ...(before ? fileKeys(before) : [])].filter((key) => !keys.has(key)));
+  const stale = new Set([...[...covered].filter((key) => !keys.has(key)), ...staleKeys(before, manifest)]);
   const foreign = [...sizes.keys()].filter((key) => !keys.has(key) && !stale.has(key) && !isHiddenFromReaders(key));
   if (foreign.length > 0) {
     const message = `left ${counted(foreign.length, 'key')} alone that Athena may read as part of the table, such as ${store.location}/${foreign[0]}.`;

@@ -99,6 +99,12 @@ export function fileKeys(manifest: Manifest): string[] {
   return keyedFiles(manifest, manifest.partitions).map(({ key }) => key);
 }
 
+/** The files of `before` that `after` no longer has. */
+export function staleKeys(before: Manifest | undefined, after: Manifest): string[] {
+  const kept = new Set(fileKeys(after));
+  return before ? fileKeys(before).filter((key) => !kept.has(key)) : [];
+}
+
 export function totals(partitions: readonly Partition[]): Totals {
   const files = partitions.flatMap((partition) => partition.files);
   return { rows: sum(files, ({ rows }) => rows), files: files.length, bytes: sum(files, ({ bytes }) => bytes) };

@@ -2,6 +2,7 @@ import { describe, expect, inject, onTestFinished, test } from 'vitest';
 import { uniqueName } from '../support/aws.js';
 import { withJobs } from '../support/database.js';
 import { databaseSuite } from '../support/database-suite.js';
+import { plannedTasks, retries } from '../support/journal.js';
 import { until } from '../support/ports.js';
 import { PASSWORD } from '../support/postgres.js';
 import { project } from '../support/project.js';
@@ -9,7 +10,6 @@ import { connectMariadb } from '../support/services.js';
 
 const numbers = (count) => `(SELECT CAST(seq AS SIGNED) AS n FROM seq_1_to_${count}) numbers`;
 const LARGE = `CREATE TABLE t (PRIMARY KEY (id)) AS SELECT n AS id, 100 AS balance, 'x' AS pad FROM ${numbers(400_000)}`;
-const retries = (user) => user.journal().filter(({ event }) => event.endsWith(':retry'));
 
 async function mariadbProject(sql, files = {}) {
   const [port, database] = [inject('mariadbPort'), uniqueName()];
@@ -85,7 +85,7 @@ describe('one snapshot', () => {
       );
     }
     expect((await ended).job).toMatchObject({ status: 'ok', warnings: [] });
-    expect([retries(user), user.journal().find(({ event }) => event === 'job:plan').tasks.length]).toEqual([[], 2]);
+    expect([retries(user), plannedTasks(user)]).toEqual([[], 2]);
     const found = await user.query(
       'SELECT count(DISTINCT id) AS ids, sum(balance) AS total, min(balance) < 100 AS written FROM t',
     );

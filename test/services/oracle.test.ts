@@ -6,6 +6,7 @@ import { heldSecret } from '../../dist/support/secrets.js';
 import { serve } from '../support/aws.js';
 import { postgresProject, withJobs } from '../support/database.js';
 import { databaseSuite } from '../support/database-suite.js';
+import { retries } from '../support/journal.js';
 import { PYTHON, project, ROOT } from '../support/project.js';
 
 /** A project whose Oracle is the stand-in. When the test ends, sqlglot parses every statement that was sent. */
@@ -35,7 +36,6 @@ async function oracleProject(sql, files = {}) {
 }
 
 const LARGE = 'CREATE TABLE t AS SELECT n AS id, 0 AS a, 0 AS b FROM generate_series(1, 300000) n';
-const retries = (user) => user.journal().filter(({ event }) => event.endsWith(':retry'));
 
 describe('the shared suite, on the stand-in', () => {
   databaseSuite({ open: oracleProject, numbers: (count) => `generate_series(1, ${count}) AS numbers(n)` });

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { plannedTasks } from './journal.js';
 
 const ROWS = 300_000;
 
@@ -17,8 +18,6 @@ export function databaseSuite({ open, numbers }) {
     const found = await user.query('SELECT count(*) AS n, count(DISTINCT id) AS ids, sum(id)::BIGINT AS total FROM t');
     expect(found).toEqual([{ n: rows, ids: rows, total: (rows * (rows + 1)) / 2 }]);
   }
-
-  const plannedTasks = (user) => user.journal().find(({ event }) => event === 'job:plan').tasks.length;
 
   test('cuts a table into chunks with no setting, and by a number, text or date with skew and NULLs', async () => {
     const user = await open(large);
