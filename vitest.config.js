@@ -8,7 +8,8 @@ export default defineConfig({
     globalSetup: 'test/support/global-setup.js',
     testTimeout: 180_000,
     hookTimeout: 600_000,
-    maxWorkers: 2,
+    // The cluster's tests mostly wait for timeouts.
+    maxWorkers: process.env.SUITE === 'cluster' ? 3 : 2,
     // No test may reach AWS or GitHub. Those that need a server name their own.
     env: {
       AWS_EC2_METADATA_DISABLED: 'true',

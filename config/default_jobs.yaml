@@ -1,9 +1,9 @@
 # yaml-language-server: $schema=jobs.schema.json
-# A made-up county assessor. The build makes its database from samples/assessor.sql.
+# A made-up county assessor. The build makes its database from samples/assessor.sql; the image has its own.
 
 connections:
   assessor:
-    url: duckdb:samples/assessor.duckdb
+    url: duckdb:${SAMPLE_DATABASE:-samples/assessor.duckdb}
     # For a real server:
     #   url: postgres://db:5432/assessor
     #   user: etl

@@ -1,10 +1,16 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { type Fault, ParquetryError } from '../support/errors.js';
 import { heldSecrets } from '../support/secrets.js';
-import type { Bus } from './bus.js';
+import type { Bus, TaskOptions } from './bus.js';
 import type { ResultOf, Task, TaskEvent } from './messages.js';
 
+/** Its arguments are its memory in bytes, and a folder that it may make for temporary files. */
+const PROGRAM = new URL('../executor/process.js', import.meta.url);
 const STDERR_KEPT = 4096;
 
 export interface ToExecutor {
@@ -15,9 +21,7 @@ export interface ToExecutor {
 
 export type FromExecutor = TaskEvent | { type: 'result'; result: ResultOf<Task> } | { type: 'fault'; fault: Fault };
 
-export interface LocalBusOptions {
-  /** The executor's program. Its one argument is its memory in bytes. */
-  program: URL;
+export interface Resources {
   workers: number;
   memoryPerWorker: number;
 }
@@ -25,23 +29,23 @@ export interface LocalBusOptions {
 /** Child processes, started as they are needed, that each run one task at a time. */
 export class LocalBus implements Bus {
   readonly capacity: number;
-  readonly #options: LocalBusOptions;
+  readonly #resources: Resources;
   readonly #limit: LimitFunction;
   readonly #idle: Executor[];
 
-  constructor(options: LocalBusOptions) {
-    this.capacity = options.workers;
-    this.#options = options;
-    this.#limit = pLimit(options.workers);
-    // The first loads while the driver plans.
-    this.#idle = [new Executor(options)];
+  /** `warm` processes load at once, while there is no task yet. */
+  constructor(resources: Resources, warm = 1) {
+    this.capacity = resources.workers;
+    this.#resources = resources;
+    this.#limit = pLimit(resources.workers);
+    this.#idle = Array.from({ length: warm }, () => new Executor(resources));
   }
 
-  run<T extends Task>(task: T, onEvent: (event: TaskEvent) => void, signal: AbortSignal): Promise<ResultOf<T>> {
+  run<T extends Task>(task: T, { onEvent, signal }: TaskOptions): Promise<ResultOf<T>> {
     return this.#limit(async () => {
       signal.throwIfAborted();
       const idle = this.#idle.pop();
-      const executor = idle?.isAlive ? idle : new Executor(this.#options);
+      const executor = idle?.isAlive ? idle : new Executor(this.#resources);
       const stop = (): void => void executor.stop();
       signal.addEventListener('abort', stop);
       try {
@@ -64,8 +68,9 @@ class Executor {
   /** Resolves, to the cause, when the process has ended. */
   readonly #ended: Promise<string>;
 
-  constructor({ program, memoryPerWorker }: LocalBusOptions) {
-    this.#child = fork(program, [String(memoryPerWorker)], {
+  constructor({ memoryPerWorker }: Resources) {
+    const temporary = join(tmpdir(), `parquetry-${randomUUID()}`);
+    this.#child = fork(PROGRAM, [String(memoryPerWorker), temporary], {
       execArgv: [],
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
@@ -80,6 +85,7 @@ class Executor {
       );
     }).finally(() => {
       this.isAlive = false;
+      return rm(temporary, { recursive: true, force: true }).catch(() => undefined);
     });
   }
 

@@ -1,11 +1,11 @@
 import type { RunSummary } from '../driver/events.js';
 import { run } from '../driver/run.js';
 import type { JobFile } from '../jobs/job-file.js';
-import { formatBytes, formatNumber } from '../support/format.js';
+import { formatBytes, formatNumber, shellWord } from '../support/format.js';
 import { quoteName } from '../table/sql.js';
 import { EXIT } from './exit-codes.js';
-import type { RunFlags } from './flags.js';
-import { alignColumns, commandName, printLines, shellWord } from './text.js';
+import { type RunFlags, withKafkaDefault } from './flags.js';
+import { alignColumns, commandName, printLines } from './text.js';
 
 /** Runs jobs for a command: progress on stderr, the summary on stdout, and the exit code. */
 export async function execute(file: JobFile, flags: RunFlags): Promise<void> {
@@ -15,8 +15,19 @@ export async function execute(file: JobFile, flags: RunFlags): Promise<void> {
   const stop = new AbortController();
   // A second signal finds no handler, and ends the process at once.
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
-  const { target, only, workers, memory, upload, 'full-refresh': fullRefresh } = flags;
-  const summary = await run(file, { target, only, workers, memory, upload, fullRefresh, signal: stop.signal, onEvent });
+  const { target, only, workers, memory, upload, staging, 'full-refresh': fullRefresh } = flags;
+  const summary = await run(file, {
+    target,
+    only,
+    workers,
+    memory,
+    upload,
+    staging,
+    fullRefresh,
+    ...withKafkaDefault(flags),
+    signal: stop.signal,
+    onEvent,
+  });
   printLines(flags.json ? [JSON.stringify(summary)] : summaryLines(summary, target));
   if (summary.jobs.some(({ status }) => status !== 'ok')) process.exitCode = EXIT.failed;
   else process.exitCode = summary.status === 'ok' ? EXIT.ok : EXIT.hookFailed;

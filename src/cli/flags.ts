@@ -36,11 +36,26 @@ export const extractorFlags = {
   config: valueFlag("The iasWorld extractor's config folder", String),
 } as const;
 
+export const kafkaFlags = {
+  kafka: valueFlag("A cluster's brokers, as HOST:PORT,... [default: $PARQUETRY_KAFKA]", String),
+  'kafka-config': valueFlag('A file of librdkafka properties, for TLS, SASL and the like', String),
+} as const;
+
+/** The Compose stack names its broker in the environment. */
+export function withKafkaDefault(flags: InferredOptionTypes<typeof kafkaFlags>): {
+  kafka: string | undefined;
+  kafkaConfig: string | undefined;
+} {
+  return { kafka: flags.kafka ?? (process.env.PARQUETRY_KAFKA || undefined), kafkaConfig: flags['kafka-config'] };
+}
+
 export const runFlags = {
   ...targetFlag,
-  workers: valueFlag('Executor processes [default: one for each core]', Number),
+  workers: valueFlag('Worker processes [default: one for each core]', Number),
   memory: valueFlag('Memory for all processes together, such as 2GB', parseSize),
   upload: valueFlag('Publish to s3://bucket/prefix too', String),
+  ...kafkaFlags,
+  staging: valueFlag('A folder or s3://bucket/prefix for files on their way [default: TARGET/initial]', String),
   'full-refresh': { type: 'boolean', describe: 'Load appended tables from the start, and upload everything again' },
   ...jsonFlag,
 } as const;

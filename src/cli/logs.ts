@@ -1,10 +1,14 @@
-import pino from 'pino';
+import pino, { type Logger } from 'pino';
 import type { RunEvent } from '../driver/events.js';
 import { logLine } from '../driver/log.js';
 
-/** Logs a run as pino's JSON lines on stderr. */
+/** pino's JSON lines, on stderr. */
+export function openLog(): Logger {
+  return pino({ base: null, timestamp: pino.stdTimeFunctions.isoTime }, process.stderr);
+}
+
 export function logEvents(): (event: RunEvent) => void {
-  const log = pino({ base: null, timestamp: pino.stdTimeFunctions.isoTime }, process.stderr);
+  const log = openLog();
   return (event) => {
     const line = logLine(event);
     if (line) log[line.level](line.fields, line.message);

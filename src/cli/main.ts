@@ -1,9 +1,10 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module';
 import yargs from 'yargs';
 import { errorCode, ParquetryError, toFault } from '../support/errors.js';
+import { RELEASE } from '../support/release.js';
 import { convertCommand } from './convert.js';
 import { ddlCommand } from './ddl.js';
+import { executorCommand } from './executor.js';
 import { EXIT } from './exit-codes.js';
 import { initCommand } from './init.js';
 import { planCommand } from './plan.js';
@@ -15,8 +16,6 @@ import { verifyCommand } from './verify.js';
 
 const EXIT_GRACE_MS = 2000;
 
-const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
-
 // A reader such as `head` may leave early; a run goes on, and a query stops at its next write.
 for (const stream of [process.stdout, process.stderr]) {
   stream.on('error', (error) => {
@@ -25,6 +24,7 @@ for (const stream of [process.stdout, process.stderr]) {
 }
 
 try {
+  if (process.env.PARQUETRY_HOST_MOUNTS) (await import('./stack.js')).actForHost();
   await yargs(process.argv.slice(2))
     .scriptName('parquetry')
     .usage('Mirrors databases and files into verified, Hive-partitioned Parquet.\n\nUsage: $0 <command> [flags]')
@@ -38,6 +38,7 @@ try {
     .command(verifyCommand)
     .command(ddlCommand)
     .command(submitCommand)
+    .command(executorCommand)
     .example('$0 init && $0 run jobs.yaml', 'Start a job file, and run it')
     .example('$0 convert sales.csv --partition-by year', 'Convert a file with no job file')
     .example('$0 query "SELECT count(*) FROM sales"', 'Query what was published')
@@ -46,7 +47,7 @@ try {
     .recommendCommands()
     .strict()
     .locale('en')
-    .version(version)
+    .version(RELEASE)
     .alias('h', 'help')
     .wrap(Math.min(120, process.stdout.columns || 120))
     .fail((message, error) => {

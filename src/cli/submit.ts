@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import type { CommandModule, InferredOptionTypes } from 'yargs';
 import { ParquetryError } from '../support/errors.js';
+import { userPath } from '../support/paths.js';
 import { extractorFlags, onlyFlag, runFlags, valueFlag } from './flags.js';
 
 function onOff(describe: string): { type: 'boolean'; describe: string } {
@@ -37,7 +37,8 @@ export const submitCommand: CommandModule<object, InferredOptionTypes<typeof fla
         'One table, kept local',
       ),
   async handler(given) {
-    const { jsonString, config = 'config', batch, upload } = given;
+    const { jsonString, batch, upload } = given;
+    const config = userPath(given.config ?? 'config');
     const path = given.jsonFile || given.yamlFile || '';
     if ([jsonString, given.jsonFile, given.yamlFile].filter(Boolean).length !== 1) {
       throw new ParquetryError(
@@ -57,7 +58,7 @@ export const submitCommand: CommandModule<object, InferredOptionTypes<typeof fla
     // JSON is YAML, so one parser gives the lines for both.
     const document = jsonString
       ? parseYaml(jsonString, '--json-string')
-      : await readYaml(resolve(config, path), 'job file');
+      : await readYaml(userPath(path, { from: config }), 'job file');
     const switches = {
       extract_target: given.extractTarget,
       upload_data: given.uploadData,

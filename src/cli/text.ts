@@ -17,11 +17,6 @@ export function alignColumns(rows: readonly (readonly string[])[], right: readon
   return cells.map((row) => row.map(pad).join('  ').trimEnd());
 }
 
-export function shellWord(text: string): string {
-  if (/^[\w./:=-]+$/.test(text)) return text;
-  return /["$`\\!]/.test(text) ? `'${text.replaceAll("'", "'\\''")}'` : `"${text}"`;
-}
-
 /** How the user calls us. The wrapper in a checkout says so, since `parquetry` is not on the PATH there. */
 export function commandName(): string {
   return process.env.PARQUETRY_COMMAND ?? 'parquetry';

@@ -1,7 +1,6 @@
-import type { LimitFunction } from 'p-limit';
 import type { Bus } from '../bus/bus.js';
 import type { Job } from '../jobs/job-file.js';
-import type { Connection } from '../sources/database/connection.js';
+import type { Connection, Turns } from '../sources/database/connection.js';
 import type { S3Store } from '../storage/s3-store.js';
 import type { Staging } from '../storage/staging.js';
 import type { Target } from '../storage/target.js';
@@ -19,8 +18,7 @@ export interface JobContext {
   bus: Bus;
   staging: Staging;
   engine: Engine;
-  /** Turns at the job's source: to plan and hold its snapshot, and to read a chunk. */
-  turns: { job: LimitFunction; task: LimitFunction };
+  turns: Turns;
   signal: AbortSignal;
   emit(event: JobEvent): void;
 }

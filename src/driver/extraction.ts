@@ -46,6 +46,7 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
     // A guessed type may yet widen to the published one.
     if (!plan.columns.some(({ guess }) => guess)) vet?.(spec);
     await assertLookupKeysUnique(engine, spec.shape, localTables);
+    await bus.assertReach?.(plan.needs ?? [], { staging, signal });
     const tasks = plan.chunks.map(({ label }, index) => ({ id: taskId(index), label }));
     emit({ event: 'job:plan', columns: spec.layout.columns, tasks, rows: plan.total?.rows });
     const results = await extractChunks(context, plan.chunks, schema);

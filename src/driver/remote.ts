@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { statSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { sha256OfFile } from '../storage/files.js';
 import type { Lease } from '../storage/s3-lease.js';
 import type { S3Store } from '../storage/s3-store.js';
+import { targetIdentity } from '../storage/target.js';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { mapConcurrently } from '../support/lists.js';
 import { type KeyedFile, type Manifest, METADATA_FOLDER, readManifest } from '../table/manifest.js';
@@ -25,10 +25,7 @@ export async function withRemote<T>(context: JobContext, work: (remote: Remote |
   const { upload: store, job, target, signal } = context;
   if (!store) return work(undefined);
   const { withLease } = await import('../storage/s3-lease.js');
-  const holder = `${hostname()}:${target.root}`;
-  // Containers can share a host name and a path, but not the moment at which that folder was made.
-  const { ino, birthtimeMs } = statSync(target.locks);
-  const owner = { holder, lockId: `${holder}:${ino}:${birthtimeMs}` };
+  const owner = { holder: `${hostname()}:${target.root}`, lockId: `${hostname()}:${targetIdentity(target)}` };
   return withLease(store, `${METADATA_FOLDER}/leases/${job.name}.json`, owner, signal, async (lease) => {
     await finishCommit(store, job.name);
     return work({ store, lease, manifest: await readManifest(store, job.name) });

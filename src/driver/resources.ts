@@ -1,4 +1,5 @@
 import { availableParallelism, totalmem } from 'node:os';
+import type { Resources } from '../bus/local.js';
 import { ParquetryError } from '../support/errors.js';
 import { counted, formatBytes, MEGABYTE } from '../support/format.js';
 
@@ -6,11 +7,6 @@ import { counted, formatBytes, MEGABYTE } from '../support/format.js';
 const DRIVER_MEMORY = 192 * MEGABYTE;
 const MIN_WORKER_MEMORY = 320 * MEGABYTE;
 const DEFAULT_WORKER_MEMORY = 800 * MEGABYTE;
-
-export interface Resources {
-  workers: number;
-  memoryPerWorker: number;
-}
 
 /** By default, a worker for each core, as far as half the machine's memory goes. */
 export function shareResources(wanted: { workers?: number | undefined; memory?: number | undefined }): Resources {

@@ -1,12 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import { rm, rmdir } from 'node:fs/promises';
+import { rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { LocalBus } from '../bus/local.js';
+import type { Bus } from '../bus/bus.js';
+import { LocalBus, type Resources } from '../bus/local.js';
 import { runHooks } from '../hooks/index.js';
 import type { JobFile } from '../jobs/job-file.js';
 import { openS3 } from '../storage/open-s3.js';
+import { openStagingArea } from '../storage/staging-area.js';
 import { openTarget } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
 import { Engine, withEngine } from '../table/engine.js';
@@ -17,8 +19,6 @@ import { logLine } from './log.js';
 import { orderJobs } from './order.js';
 import { shareResources } from './resources.js';
 import { type RunContext, runInOrder } from './schedule.js';
-
-const EXECUTOR = new URL('../executor/process.js', import.meta.url);
 
 export interface RunOptions {
   /** The folder to publish in; `target` by default. */
@@ -31,6 +31,12 @@ export interface RunOptions {
   memory?: number | undefined;
   /** `s3://bucket/prefix`, to publish there too. */
   upload?: string | undefined;
+  /** `HOST:PORT,...`: the brokers of a cluster, whose executors run the tasks. */
+  kafka?: string | undefined;
+  /** A file of librdkafka properties. */
+  kafkaConfig?: string | undefined;
+  /** A folder or `s3://bucket/prefix` for files on their way; `initial` in the target by default. */
+  staging?: string | undefined;
   /** Loads appended tables from the start, and uploads unchanged partitions too. */
   fullRefresh?: boolean | undefined;
   /** Stops the run. Jobs that have not published yet fail. */
@@ -46,7 +52,8 @@ export async function run(file: JobFile, options: RunOptions = {}): Promise<RunS
   const id = newRunId();
   const signal = stopSignal(options.signal);
   const spill = join(target.initial, `_spill-${id}`);
-  const bus = new LocalBus({ program: EXECUTOR, ...resources });
+  const stagingArea = await openStagingArea(target, id, options.staging);
+  const bus = await openBus(options, resources, id, signal);
   try {
     const upload = options.upload === undefined ? undefined : await openS3(options.upload, signal);
     const context = {
@@ -56,6 +63,7 @@ export async function run(file: JobFile, options: RunOptions = {}): Promise<RunS
       fullRefresh: options.fullRefresh ?? false,
       connections: file.connections,
       bus,
+      stagingArea,
       signal,
     };
     const opening = Engine.open({ threads: resources.workers, memory: resources.memoryPerWorker / 2, spill });
@@ -63,8 +71,22 @@ export async function run(file: JobFile, options: RunOptions = {}): Promise<RunS
   } finally {
     await bus.close();
     await rm(spill, { recursive: true, force: true });
-    await rmdir(join(target.initial, id)).catch(() => undefined);
+    await stagingArea.close();
   }
+}
+
+async function openBus(
+  { kafka, kafkaConfig }: RunOptions,
+  resources: Resources,
+  id: string,
+  signal: AbortSignal,
+): Promise<Bus> {
+  if (kafka === undefined) {
+    if (kafkaConfig !== undefined) throw new ParquetryError('--kafka-config needs --kafka.', 'usage');
+    return new LocalBus(resources);
+  }
+  const { KafkaBus } = await import('../bus/kafka/index.js');
+  return KafkaBus.open({ brokers: kafka, config: kafkaConfig }, id, signal);
 }
 
 async function runJobsAndHooks(

@@ -1,8 +1,7 @@
-import { join } from 'node:path';
-import pLimit from 'p-limit';
+import pLimit, { type LimitFunction } from 'p-limit';
 import type { Job } from '../jobs/job-file.js';
-import { connectionShares } from '../sources/database/connection.js';
-import { clearStaging, openStaging } from '../storage/staging.js';
+import { connectionTurns } from '../sources/database/connection.js';
+import type { StagingArea } from '../storage/staging-area.js';
 import { toFault } from '../support/errors.js';
 import { withEngine } from '../table/engine.js';
 import { withTableLock } from '../table/lock.js';
@@ -10,9 +9,11 @@ import type { JobContext } from './context.js';
 import type { JobEvent, JobSummary, RunEvent } from './events.js';
 import { runJob } from './job.js';
 import type { OrderedJob } from './order.js';
+import { withTurns } from './tasks.js';
 
 /** What the jobs of one run share. */
 export interface RunContext extends Omit<JobContext, 'job' | 'staging' | 'turns' | 'emit'> {
+  stagingArea: StagingArea;
   emit(event: RunEvent): void;
 }
 
@@ -23,9 +24,11 @@ interface Shared extends RunContext {
 
 /** Starts each job once the tables that it reads are published. */
 export function runInOrder(ordered: readonly OrderedJob[], context: RunContext): Promise<JobSummary[]> {
-  const shared: Shared = { ...context, turns: new Map() };
   // Enough jobs at once that one plans or publishes while others extract.
-  const jobTurns = pLimit(context.bus.capacity + 1);
+  return withTurns(context.bus, 1, (jobTurns) => startAll(ordered, { ...context, turns: new Map() }, jobTurns));
+}
+
+function startAll(ordered: readonly OrderedJob[], shared: Shared, jobTurns: LimitFunction): Promise<JobSummary[]> {
   const running = new Map<string, Promise<JobSummary>>();
   for (const { job, reads } of ordered) {
     const inputs = Promise.all(reads.flatMap((name) => running.get(name) ?? []));
@@ -47,7 +50,7 @@ function blankSummary({ name }: Job): JobSummary {
 }
 
 async function attemptJob(job: Job, reads: readonly string[], shared: Shared): Promise<JobSummary> {
-  const { target, signal } = shared;
+  const { target, stagingArea, signal } = shared;
   const summary = blankSummary(job);
   const started = performance.now();
   const emit = (event: JobEvent): void => {
@@ -58,8 +61,8 @@ async function attemptJob(job: Job, reads: readonly string[], shared: Shared): P
     signal.throwIfAborted();
     emit({ event: 'job:start' });
     await withTableLock(target, job.name, async () => {
-      await clearStaging(target.initial, job.name, shared.run);
-      const staging = openStaging(join(target.initial, shared.run, job.name));
+      await stagingArea.clear(job.name);
+      const staging = await stagingArea.open(job.name);
       try {
         const context = { ...shared, job, staging, turns: sourceTurns(job, shared), emit };
         Object.assign(
@@ -67,7 +70,12 @@ async function attemptJob(job: Job, reads: readonly string[], shared: Shared): P
           await withEngine(shared.engine.fork(), (engine) => runJob({ ...context, engine }, reads)),
         );
       } finally {
-        await clearStaging(target.initial, job.name, shared.run);
+        await stagingArea.clear(job.name).catch((error: unknown) => {
+          emit({
+            event: 'job:warning',
+            message: `its staging is left for the next run to clear: ${toFault(error).message}`,
+          });
+        });
       }
     });
   } catch (error) {
@@ -81,8 +89,7 @@ async function attemptJob(job: Job, reads: readonly string[], shared: Shared): P
 function sourceTurns({ source }: Job, { connections, turns }: Shared): JobContext['turns'] {
   const connection = source.type === 'database' ? connections[source.connection] : undefined;
   if (!connection) return { job: pLimit(1), task: pLimit(Number.POSITIVE_INFINITY) };
-  const { jobs, tasks } = connectionShares(connection);
-  const known = turns.get(connection.name) ?? { job: pLimit(jobs), task: pLimit(tasks) };
+  const known = turns.get(connection.name) ?? connectionTurns(connection);
   turns.set(connection.name, known);
   return known;
 }

@@ -1,4 +1,6 @@
 import { setMaxListeners } from 'node:events';
+import pLimit, { type LimitFunction } from 'p-limit';
+import type { Bus } from '../bus/bus.js';
 import type { ResultOf, Task, TaskEvent } from '../bus/messages.js';
 import { mapConcurrently } from '../support/lists.js';
 import { retry } from '../support/retry.js';
@@ -6,7 +8,7 @@ import type { JobContext } from './context.js';
 
 /** Runs a task until an attempt succeeds. Only that attempt's result, and so only its files, are ever used. */
 export function runTask<T extends Task>(
-  { bus, signal, emit }: JobContext,
+  { bus, staging, signal, emit }: JobContext,
   task: T,
   onProgress?: (records: number) => void,
 ): Promise<ResultOf<T>> {
@@ -17,7 +19,7 @@ export function runTask<T extends Task>(
       if (event.type === 'progress') onProgress?.(event.records);
       else emit({ event: 'task:start', task: task.id, attempt, executor: event.executor });
     };
-    const result = await bus.run(task, onEvent, signal);
+    const result = await bus.run(task, { staging, onEvent, signal });
     emit({ event: 'task:done', task: task.id, attempt, result });
     return result;
   });
@@ -37,10 +39,21 @@ export async function inParallel<Item, Result>(
   context.signal.throwIfAborted();
   context.signal.addEventListener('abort', forward);
   setMaxListeners(0, stop.signal);
-  return mapConcurrently(items, context.bus.capacity, (item, index) =>
-    step(item, index, { ...context, signal: stop.signal }).catch((error: unknown) => {
-      stop.abort(error);
-      throw stop.signal.reason;
-    }),
+  return withTurns(context.bus, 0, (turns) =>
+    mapConcurrently(items, turns, (item, index) =>
+      step(item, index, { ...context, signal: stop.signal }).catch((error: unknown) => {
+        stop.abort(error);
+        throw stop.signal.reason;
+      }),
+    ),
   ).finally(() => context.signal.removeEventListener('abort', forward));
+}
+
+/** Gives `work` as many turns as the bus has room for, and `spare` more, while executors come and go. */
+export function withTurns<T>(bus: Bus, spare: number, work: (turns: LimitFunction) => Promise<T>): Promise<T> {
+  const turns = pLimit(bus.capacity + spare);
+  const stopFollowing = bus.onResize?.(() => {
+    turns.concurrency = bus.capacity + spare;
+  });
+  return work(turns).finally(stopFollowing);
 }

@@ -5,13 +5,13 @@ import { REJECTS_SHOWN, SHOWN_LENGTH, tooManyRejects } from '../sources/rejects.
 import type { Batch, ReadContext, Reject } from '../sources/source.js';
 import { ParquetryError, toFault } from '../support/errors.js';
 import { formatNumber, MEGABYTE } from '../support/format.js';
-import { sum } from '../support/lists.js';
+import { mapConcurrently, sum } from '../support/lists.js';
 import { storedPartitionValue } from '../table/hive.js';
 import { fetchTable } from '../table/layout.js';
 import { loadLookups, shapedQuery } from '../table/shape.js';
 import { type WrittenFile, writeFile, writePartitions } from '../table/write.js';
 import { MISFIT_SIGNAL, Typing } from './typing.js';
-import { stagePiece, uniqueKey, type Workplace } from './workplace.js';
+import { PARALLEL_TRANSFERS, stagePiece, uniqueKey, type Workplace } from './workplace.js';
 
 const MAX_BATCH_BYTES = 128 * MEGABYTE;
 const MAX_BATCH_ROWS = 2_000_000;
@@ -117,12 +117,12 @@ async function writeBatch(
 
 /** Adds the files to the result, and gives their rows as their footers state them. */
 async function stagePieces(place: Workplace, files: readonly WrittenFile[], result: Extracted): Promise<number> {
-  const pieces = [];
-  for (const { path, values } of files) {
+  const staged = await mapConcurrently(files, PARALLEL_TRANSFERS, async ({ path, values }) => {
     const piece = await stagePiece(place, path, values.map(storedPartitionValue));
     if (values.some((value, level) => value !== piece.values[level])) result.nulled += piece.rows;
-    if (piece.rows > 0) pieces.push(piece);
-  }
+    return piece;
+  });
+  const pieces = staged.filter(({ rows }) => rows > 0);
   result.pieces = result.pieces.concat(pieces);
   return sum(pieces, ({ rows }) => rows);
 }

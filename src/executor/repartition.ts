@@ -4,13 +4,13 @@ import type { Piece, Repartitioned, RepartitionTask } from '../bus/messages.js';
 import { sha256OfFile } from '../storage/files.js';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
-import { at, pack, sum } from '../support/lists.js';
+import { at, mapConcurrently, pack, sum } from '../support/lists.js';
 import { hashRows } from '../table/digest.js';
 import { emptyQuery, fileColumns } from '../table/layout.js';
 import { readParquet } from '../table/sql.js';
 import { stitch } from '../table/stitch.js';
 import { writeFile } from '../table/write.js';
-import { stagePiece, type Workplace } from './workplace.js';
+import { PARALLEL_TRANSFERS, stagePiece, type Workplace } from './workplace.js';
 
 /** A piece with this many rows, or bytes, makes a good row group as it is. */
 const GOOD_ROWS = 8192;
@@ -51,8 +51,7 @@ async function joinPieces(pieces: readonly Piece[], place: Workplace): Promise<s
   const parts: string[] = [];
   const weigh = ({ rows, bytes }: Piece): number => (rows >= GOOD_ROWS || bytes >= GOOD_BYTES ? MERGE_WIDTH : 1);
   for (const run of pack(pieces, MERGE_WIDTH, weigh)) {
-    const paths: string[] = [];
-    for (const piece of run) paths.push(await fetchIntact(piece, place));
+    const paths = await mapConcurrently(run, PARALLEL_TRANSFERS, (piece) => fetchIntact(piece, place));
     parts.push(paths.length === 1 ? at(paths, 0) : await encode(`FROM ${readParquet(paths)}`));
   }
   if (parts.length === 1) return at(parts, 0);

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { JobSpec, ResultOf, Task } from '../bus/messages.js';
-import { fetchJson, openStaging } from '../storage/staging.js';
+import { fetchJson, withStaging } from '../storage/staging.js';
 import { Engine, withEngine } from '../table/engine.js';
 import { extract } from './extract.js';
 import { repartition } from './repartition.js';
@@ -9,20 +9,21 @@ import { repartition } from './repartition.js';
 const ENGINE_SHARE = 0.45;
 
 /** Runs one attempt, on one core and in about `memory` bytes. It knows nothing of the bus. */
-export async function runTask(
+export function runTask(
   task: Task,
-  memory: number,
+  { memory, temporary }: { memory: number; temporary: string },
   onProgress: (records: number) => void,
 ): Promise<ResultOf<Task>> {
-  const staging = openStaging(task.staging);
-  const spec = await fetchJson<JobSpec>(staging, task.spec);
-  return staging.withScratch((scratch) =>
-    withEngine<ResultOf<Task>>(
-      Engine.open({ threads: 1, memory: memory * ENGINE_SHARE, spill: join(scratch, 'spill') }),
-      (engine) => {
-        const place = { task: task.id, spec, staging, engine, scratch, memory };
-        return task.kind === 'extract' ? extract(task, place, onProgress) : repartition(task, place);
-      },
-    ),
-  );
+  return withStaging(task.staging, temporary, async (staging) => {
+    const spec = await fetchJson<JobSpec>(staging, task.spec);
+    return staging.withScratch((scratch) =>
+      withEngine<ResultOf<Task>>(
+        Engine.open({ threads: 1, memory: memory * ENGINE_SHARE, spill: join(scratch, 'spill') }),
+        (engine) => {
+          const place = { task: task.id, spec, staging, engine, scratch, memory };
+          return task.kind === 'extract' ? extract(task, place, onProgress) : repartition(task, place);
+        },
+      ),
+    );
+  });
 }

@@ -6,6 +6,9 @@ import { inspectWrittenFile } from '../table/footer.js';
 import { type PartitionValues, partitionFolder } from '../table/hive.js';
 import { fileColumns } from '../table/layout.js';
 
+/** Staging may be on S3, where each file waits for a round trip. */
+export const PARALLEL_TRANSFERS = 4;
+
 /** What one attempt at a task works with. */
 export interface Workplace {
   task: string;

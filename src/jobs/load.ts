@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { ParquetryError } from '../support/errors.js';
+import { userPath } from '../support/paths.js';
 import { batchNames, isExtractorDocument } from './iasworld/batch.js';
 import { configNear, translate } from './iasworld/translate.js';
 import { buildJobFile, type JobFile } from './job-file.js';
@@ -20,7 +21,8 @@ export async function loadAnyJobFile(
   const document = await readYaml(path, 'job file');
   if (isExtractorDocument(document.value)) {
     const switches = { upload_data: false, run_glue_crawler: false, run_github_workflow: false, upload_logs: false };
-    return (await translate(document, { batch, config: config ?? configNear(path), switches })).file;
+    return (await translate(document, { batch, config: userPath(config ?? configNear(userPath(path))), switches }))
+      .file;
   }
   if (batch ?? config)
     throw new ParquetryError(
@@ -46,7 +48,7 @@ async function ownJobFile({ value, problem }: YamlDocument, path: string): Promi
     resolvePath(written, key, offset = 0) {
       // One path is a list of one by now.
       const isFromVariable = [key, key.slice(0, -1)].some((place) => expansion.isFromVariable(place, offset));
-      return resolve(isFromVariable ? '' : dirname(path), written.replace(/^~(?=\/)/, homedir));
+      return userPath(written.replace(/^~(?=\/)/, homedir), { from: isFromVariable ? '' : dirname(userPath(path)) });
     },
   });
 }

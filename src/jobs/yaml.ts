@@ -11,6 +11,7 @@ import {
 } from 'js-yaml';
 import { readTextFile } from '../storage/files.js';
 import { ParquetryError, toFault } from '../support/errors.js';
+import { userPath } from '../support/paths.js';
 
 /** Every scalar but null stays text, so `04`, `1.50` and `no` arrive as written. */
 const SCHEMA = FAILSAFE_SCHEMA.withTags(nullCoreTag, mergeTag);
@@ -30,7 +31,7 @@ interface Place {
 }
 
 export async function readYaml(path: string, role: string): Promise<YamlDocument> {
-  const source = await readTextFile(path, role).catch((error: unknown) => {
+  const source = await readTextFile(userPath(path), role).catch((error: unknown) => {
     throw new ParquetryError(toFault(error).message, 'usage');
   });
   return parseYaml(source, path);

@@ -1,3 +1,4 @@
+import type { NeededFile } from '../storage/needs.js';
 import type { Engine } from '../table/engine.js';
 import type { Guess } from '../table/guess.js';
 import type { TableFiles } from '../table/layout.js';
@@ -61,6 +62,8 @@ export interface SourcePlan<Shared = unknown, Work = unknown> {
   chunks: Chunk<Work>[];
   /** The source's records: a count that the tasks must reach, one that may have moved since, or a rough one. */
   total?: { rows: number; trust: 'exact' | 'moving' | 'estimate' } | undefined;
+  /** The local files that its tasks open. */
+  needs?: NeededFile[];
   /** Whether the source itself left out all rows that fail the hints. */
   appliesHints?: boolean;
   warnings: string[];

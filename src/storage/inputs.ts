@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { basename, dirname, join, relative } from 'node:path';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
+import { type NeededFile, SHARE_REMEDY } from './needs.js';
 
 /** An input file as it was when the job was planned. */
 export interface InputFile {
@@ -26,9 +27,14 @@ export async function findInputs(locations: readonly string[]): Promise<InputFil
   return [...found.values()];
 }
 
+export function needFor({ path, bytes, modified }: InputFile): NeededFile {
+  return { paths: [path], like: { bytes, modified }, remedy: SHARE_REMEDY };
+}
+
 export async function assertUnchanged(file: InputFile): Promise<void> {
   const now = await unlessMissing(stat(file.path));
-  if (now?.size !== file.bytes || now.mtimeMs !== file.modified) {
+  if (!now) throw new ParquetryError(`${file.path} is gone, or an executor that joined late cannot see it.`);
+  if (now.size !== file.bytes || now.mtimeMs !== file.modified) {
     throw new ParquetryError(`${file.path} changed while it was being read. Run again once it is complete.`);
   }
 }

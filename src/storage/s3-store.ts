@@ -77,8 +77,22 @@ export class S3Store implements Store {
   }
 
   async download(key: string, path: string): Promise<void> {
+    if (!(await this.downloadIfThere(key, path))) this.#gone(key);
+  }
+
+  async downloadIfThere(key: string, path: string): Promise<boolean> {
     const save = (body: Readable): Promise<boolean> => pipeline(body, createWriteStream(path)).then(() => true);
-    if (!(await this.#read(key, undefined, save))) this.#gone(key);
+    return (await this.#read(key, undefined, save)) ?? false;
+  }
+
+  /** Stores a file, to be seen at once. */
+  async upload(file: string, key: string): Promise<void> {
+    const { size } = await stat(file);
+    if (size > PART_BYTES) return this.reveal(await this.hold(file, key), key);
+    await this.#limit(async () => {
+      const body = checksummed(await readBytes(file, 0, size));
+      await this.#about(key, () => this.client.putObject({ ...this.object(key), ...body }));
+    });
   }
 
   async writeText(key: string, text: string): Promise<void> {
@@ -164,13 +178,13 @@ export class S3Store implements Store {
     });
   }
 
-  dropHeld(folder: string): Promise<void> {
+  /** Another program's upload into the same folder is not ours to abort. */
+  dropHeld(folder: string, ourKeys = /\/part-\d+\.parquet$/): Promise<void> {
     return this.#about(folder, async () => {
       const { Bucket, Key: Prefix } = this.object(`${folder}/`);
       for (let more = true; more; ) {
         const { Uploads = [], IsTruncated = false } = await this.client.listMultipartUploads({ Bucket, Prefix });
-        // Another program's upload into the same folder is not ours to abort.
-        const ours = Uploads.filter(({ Key = '' }) => /\/part-\d+\.parquet$/.test(Key));
+        const ours = Uploads.filter(({ Key = '' }) => ourKeys.test(Key));
         await mapConcurrently(ours, PARALLEL_REQUESTS, ({ Key, UploadId }) =>
           tolerating('NoSuchUpload', this.client.abortMultipartUpload({ Bucket, Key, UploadId })),
         );

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, readdir, readFile, rm, rmdir, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { unlessMissing } from '../support/errors.js';
 import { linkOrCopy } from './files.js';
+import { isS3Url } from './s3-location.js';
 
 /** Where one job's files pass between the driver and executors. Keys are paths with `/`. */
 export interface Staging {
@@ -10,7 +10,7 @@ export interface Staging {
   readonly location: string;
   /** Stores a local file, which must not change afterwards. */
   put(file: string, key: string): Promise<void>;
-  /** A local path for a stored file. It ends in the key, so Hive folders can be read from it. */
+  /** A local path for a stored file, with nothing there if it is gone. It ends in the key, so Hive folders can be read from it. */
   fetch(key: string): Promise<string>;
   /** Runs `work` with an empty local folder, which is removed afterwards. */
   withScratch<T>(work: (folder: string) => Promise<T>): Promise<T>;
@@ -27,7 +27,28 @@ export async function fetchJson<T>(staging: Staging, key: string): Promise<T> {
   return JSON.parse(await readFile(await staging.fetch(key), 'utf8'));
 }
 
-export function openStaging(location: string): Staging {
+/** Staging on S3 keeps its local copies in `copies`, which is the caller's to remove. */
+export async function openStaging(location: string, copies: string): Promise<Staging> {
+  if (!isS3Url(location)) return folderStaging(location);
+  return (await import('./s3-staging.js')).s3Staging(location, folderStaging(copies));
+}
+
+/** Opens staging for one piece of work, and leaves no local copy in `temporary` afterwards. */
+export async function withStaging<T>(
+  location: string,
+  temporary: string,
+  work: (staging: Staging) => Promise<T>,
+): Promise<T> {
+  if (isS3Url(location)) await mkdir(temporary, { recursive: true, mode: 0o700 });
+  const copies = join(temporary, randomUUID());
+  try {
+    return await work(await openStaging(location, copies));
+  } finally {
+    await rm(copies, { recursive: true, force: true });
+  }
+}
+
+function folderStaging(location: string): Staging {
   return {
     location,
     put: (file, key) => linkOrCopy(file, join(location, key)),
@@ -42,16 +63,4 @@ export function openStaging(location: string): Staging {
       }
     },
   };
-}
-
-/** Removes what any run staged for a table. Only the holder of the table's lock may call this. */
-export async function clearStaging(root: string, table: string, ownRun: string): Promise<void> {
-  for (const run of (await unlessMissing(readdir(root, { withFileTypes: true }))) ?? []) {
-    if (!run.isDirectory()) continue;
-    const folder = join(root, run.name, table);
-    if (!(await unlessMissing(readdir(folder)))) continue;
-    await rm(folder, { recursive: true, force: true, maxRetries: 3 });
-    // Fails, as it should, while that run has other tables staged. Our own may be about to stage one.
-    if (run.name !== ownRun) await rmdir(join(root, run.name)).catch(() => undefined);
-  }
 }

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { ParquetryError } from '../support/errors.js';
+import { userPath } from '../support/paths.js';
 import { LocalStore } from './local-store.js';
 
 /** The parts of a target folder. */
@@ -14,7 +15,7 @@ export interface Target {
 }
 
 export function openTarget(folder = 'target'): Target {
-  const root = resolve(folder);
+  const root = userPath(folder, { writes: true });
   // An empty one is most likely an unset shell variable.
   if (folder === '' || statSync(root, { throwIfNoEntry: false })?.isDirectory() === false) {
     throw new ParquetryError(`--target must be a folder, which "${folder}" is not.`, 'usage');
@@ -27,4 +28,10 @@ export function openTarget(folder = 'target'): Target {
     runs: join(root, 'runs'),
     locks: join(root, 'locks'),
   };
+}
+
+/** Containers can share a path, but not the moment at which its `locks` folder was made. */
+export function targetIdentity({ root, locks }: Target): string {
+  const { ino, birthtimeMs } = statSync(locks);
+  return `${root}:${ino}:${birthtimeMs}`;
 }

@@ -7,7 +7,8 @@ import { redact } from './secrets.js';
  * - `passing`: try the same step again.
  * - `stale`: the source's snapshot is gone, so read the table again from the start.
  */
-export type FaultKind = 'usage' | 'lasting' | 'passing' | 'stale';
+export const FAULT_KINDS = ['usage', 'lasting', 'passing', 'stale'] as const;
+export type FaultKind = (typeof FAULT_KINDS)[number];
 
 /** An error as plain data, safe to log or to send between processes. */
 export interface Fault {

@@ -35,3 +35,8 @@ export function suggestion(name: string, known: readonly string[]): string {
     return `Did you mean "${best}"?`;
   return `Choose from: ${known.slice(0, 12).join(', ')}${known.length > 12 ? ', …' : '.'}`;
 }
+
+export function shellWord(text: string): string {
+  if (/^[\w./:=-]+$/.test(text)) return text;
+  return /["$`\\!]/.test(text) ? `'${text.replaceAll("'", "'\\''")}'` : `"${text}"`;
+}

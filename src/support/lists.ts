@@ -1,4 +1,4 @@
-import pLimit from 'p-limit';
+import pLimit, { type LimitFunction } from 'p-limit';
 
 export function sum<T>(items: readonly T[], amount: (item: T) => number): number {
   return items.reduce((total, item) => total + amount(item), 0);
@@ -42,12 +42,12 @@ export function at<T>(items: ArrayLike<T>, index: number): T {
 /** Maps with at most `width` steps at once. After a failure no step starts, and it is thrown once the others have ended. */
 export async function mapConcurrently<T, R>(
   items: readonly T[],
-  width: number,
+  width: number | LimitFunction,
   step: (item: T, index: number) => Promise<R>,
 ): Promise<R[]> {
   const results: R[] = [];
   const failures: unknown[] = [];
-  const limit = pLimit(width);
+  const limit = typeof width === 'number' ? pLimit(width) : width;
   const attempt = async (item: T, index: number): Promise<void> => {
     try {
       if (failures.length === 0) results[index] = await step(item, index);

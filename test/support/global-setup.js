@@ -1,12 +1,18 @@
+import { startKafka } from './kafka.js';
 import { startPostgres } from './postgres.js';
 import { startMariadb, startMoto } from './services.js';
 
+const SERVERS = {
+  services: { postgres: startPostgres, mariadb: startMariadb, moto: startMoto },
+  cluster: { postgres: startPostgres, kafka: startKafka, moto: startMoto },
+  stack: {},
+};
+
 export default async function setup({ provide }) {
-  const services = process.env.SUITE === 'services' ? { mariadb: startMariadb, moto: startMoto } : {};
   const servers = [];
   const stopAll = () => Promise.all(servers.map((server) => server.stop()));
   try {
-    for (const [name, start] of Object.entries({ postgres: startPostgres, ...services })) {
+    for (const [name, start] of Object.entries(SERVERS[process.env.SUITE] ?? { postgres: startPostgres })) {
       servers.push(await start());
       provide(`${name}Port`, servers.at(-1).port);
     }

@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { parse } from 'dotenv';
 import { readTextFile } from '../../storage/files.js';
 import { ParquetryError, toFault } from '../../support/errors.js';
+import { userPath } from '../../support/paths.js';
 import { readVariables } from '../variables.js';
 
 export type ExtractTarget = 'prod' | 'test';
@@ -24,7 +25,7 @@ export class Environment {
     for (const name of ['SPARK_ENV', 'IPTS_CONNECTION']) {
       const path = process.env[`${name}_FILE`] || environment.findSecret(name);
       if (!path) continue;
-      const text = await readTextFile(path, `file named by ${name}_FILE`).catch((error: unknown) => {
+      const text = await readTextFile(userPath(path), `file named by ${name}_FILE`).catch((error: unknown) => {
         throw new ParquetryError(toFault(error).message, 'usage');
       });
       Object.assign(process.env, parse(text), given);

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, join } from 'node:path';
 import { ParquetryError } from '../../support/errors.js';
 import { at } from '../../support/lists.js';
+import { userPath } from '../../support/paths.js';
 import { buildJobFile, type Job, type JobFile } from '../job-file.js';
 import type { KeyPath, YamlDocument } from '../yaml.js';
 import { DEFAULT_PREDICATES, type ExtractorJob, readBatch } from './batch.js';
@@ -53,7 +54,7 @@ export async function translate(document: YamlDocument, options: TranslationOpti
       ? document.problem(job.key, message)
       : new ParquetryError(`the ${String(last)} of the ${String(section)}: ${message}`, 'usage');
   };
-  const file = buildJobFile(settings, { problem, resolvePath: (path) => resolve(path) });
+  const file = buildJobFile(settings, { problem, resolvePath: (path) => userPath(path) });
   const jobs = file.jobs.map((job): Job => {
     const { unknownFields } = at(
       batch.filter(({ table }) => table === job.name),
@@ -85,7 +86,7 @@ function ordinaryJob(
   config: string,
 ): object {
   const partitions = { ...(min && max ? { taxyr: { min, max } } : {}), ...(cur?.length ? { cur } : {}) };
-  const predicates = path ? resolve(config, path) : undefined;
+  const predicates = path ? userPath(path, { from: config }) : undefined;
   const isAutomatic = !predicates || (path === DEFAULT_PREDICATES && !existsSync(predicates));
   return {
     source: { type: 'database', connection: 'iasworld', table, predicates: isAutomatic ? undefined : predicates },

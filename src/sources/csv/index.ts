@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { assertUnchanged, findInputs } from '../../storage/inputs.js';
+import { assertUnchanged, findInputs, needFor } from '../../storage/inputs.js';
 import { ParquetryError } from '../../support/errors.js';
 import { counted, MEGABYTE } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
@@ -36,6 +36,7 @@ export const source: Source<CsvSettings, Dialect, Range[]> = {
         return { name, type: guessedType(guess), from: 'text', guess };
       }),
       shared: dialect,
+      needs: bodies.map(({ file }) => needFor(file)),
       chunks: pack(ranges, size, ({ start, end }) => end - start).map((work) => ({ label: label(work), work })),
       total: { rows: Math.round(bytes * rowsPerByte), trust: 'estimate' },
       warnings,

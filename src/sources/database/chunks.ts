@@ -37,7 +37,7 @@ export interface Cut {
 export const ALL_ROWS: Part = { label: 'all rows' };
 
 export async function cutIntoParts(settings: DatabaseSettings, survey: Survey): Promise<Cut> {
-  if (settings.predicates) return byPredicates(settings.predicates, survey);
+  if (settings.predicates) return byPredicates(settings.predicates, settings.chunks, survey);
   const { session, selection, columns, readers } = survey;
   const key = settings.split_by === undefined ? undefined : findColumn(columns, settings.split_by, 'source.split_by');
   if (key?.unordered)
@@ -45,7 +45,9 @@ export async function cutIntoParts(settings: DatabaseSettings, survey: Survey): 
   // A query may be dear, or give other rows each time, so it runs once unless the job says how to split it.
   if (!key && settings.query) return { parts: [ALL_ROWS], warnings: [] };
   const rows = Number((await session.rows(selectSql('count(*)', selection)))[0]?.[0]);
-  const count = taskCount(textBytes(rows, columns.length), readers);
+  const count = settings.chunks
+    ? Math.min(settings.chunks, Math.max(rows, 1))
+    : taskCount(textBytes(rows, columns.length), readers);
   const way = count === 1 ? [] : key ? { key: key.name } : await session.automaticCut(survey.table, count, rows);
   const conditions = Array.isArray(way)
     ? way
@@ -77,7 +79,11 @@ export function mergeParts(parts: readonly Part[], count: number): Part[] {
   }));
 }
 
-async function byPredicates(path: string, { session, selection, columns, readers, hasSnapshot }: Survey): Promise<Cut> {
+async function byPredicates(
+  path: string,
+  chunks: number | undefined,
+  { session, selection, columns, readers, hasSnapshot }: Survey,
+): Promise<Cut> {
   const { predicates, unmatched, firstLine } = await provePredicates(
     session,
     selection,
@@ -86,7 +92,7 @@ async function byPredicates(path: string, { session, selection, columns, readers
   );
   const rows = sum(predicates, (predicate) => predicate.rows) + unmatched;
   // Small files are dear, so small predicates share a task. The slack keeps a remainder from making one more.
-  const size = (1.1 * rows) / taskCount(textBytes(rows, columns.length), readers);
+  const size = (1.1 * rows) / (chunks ?? taskCount(textBytes(rows, columns.length), readers));
   const parts = pack(predicates, size, (predicate) => predicate.rows).map((group): Part => {
     const [first, last] = [at(group, 0).line, at(group, group.length - 1).line];
     const any = `(${group.map(({ condition }) => condition).join(' OR ')})`;

@@ -1,5 +1,9 @@
+import { existsSync, statSync } from 'node:fs';
+import pLimit from 'p-limit';
 import { readSecretFile } from '../../storage/files.js';
+import { type NeededFile, SHARE_REMEDY } from '../../storage/needs.js';
 import { ParquetryError } from '../../support/errors.js';
+import { at } from '../../support/lists.js';
 import { heldSecret, holdSecret } from '../../support/secrets.js';
 
 export type DatabaseKind = 'postgres' | 'mysql' | 'oracle' | 'duckdb';
@@ -88,15 +92,51 @@ function parseOracleJdbc(text: string): Address {
   };
 }
 
-export async function readPassword({ password, passwordFile }: Connection): Promise<string | undefined> {
-  return passwordFile ? readSecretFile(passwordFile, 'password file') : password && heldSecret(password);
+export async function readPassword(connection: Connection): Promise<string | undefined> {
+  const { password, passwordFile } = connection;
+  const held = password && heldSecret(password);
+  if (!passwordFile && (!password || held)) return held;
+  const paths = passwordFiles(connection);
+  return readSecretFile(paths.find(existsSync) ?? at(paths, 0), 'password file');
 }
 
-/**
- * A job holds one connection open for its snapshot while its tasks use others. Keeping the two
- * kinds apart means that jobs can never take all connections and starve their own tasks.
- */
-export function connectionShares({ maxConnections }: Connection): { jobs: number; tasks: number } {
-  const jobs = Math.min(4, Math.max(1, Math.floor(maxConnections / 4)));
-  return { jobs, tasks: Math.max(1, maxConnections - jobs) };
+/** A password in the job file never crosses Kafka, so a cluster's executors look for their own copy. */
+function passwordFiles({ name, passwordFile }: Connection): string[] {
+  const file = `${name.toUpperCase().replace(/\W/g, '_')}_PASSWORD`;
+  return passwordFile ? [passwordFile] : [`secrets/${file}`, `/run/secrets/${file}`];
+}
+
+/** What an executor on another host must have, to connect. */
+export function connectionNeeds(connection: Connection): NeededFile[] {
+  const { kind, location, password, passwordFile } = connection;
+  if (kind === 'duckdb') {
+    const { size: bytes, mtimeMs: modified } = statSync(location);
+    return [{ paths: [location], like: { bytes, modified }, remedy: SHARE_REMEDY }];
+  }
+  const remedy = `No password is sent to executors, so put the one for "${connection.name}" in that file on each.`;
+  return password || passwordFile ? [{ paths: passwordFiles(connection), remedy }] : [];
+}
+
+type Turn = <T>(work: () => Promise<T>) => Promise<T>;
+
+/** Turns at a source: to plan a job and hold its snapshot, and to read a chunk. */
+export interface Turns {
+  job: Turn;
+  task: Turn;
+}
+
+/** How many chunks of a job can be read at once, even while a few other jobs hold their snapshots. */
+export function readerCount({ maxConnections }: Connection): number {
+  return Math.max(1, maxConnections - Math.min(4, Math.max(1, Math.floor(maxConnections / 4))));
+}
+
+/** A job holds one connection while its tasks use others. Jobs may take only half, so they never starve their own tasks. */
+export function connectionTurns(connection: Connection): Turns {
+  const { kind, maxConnections } = connection;
+  // MySQL's readers must all be connected at once.
+  const share = kind === 'mysql' ? maxConnections - readerCount(connection) : Math.floor(maxConnections / 2);
+  const jobs = pLimit(Math.max(1, share));
+  // With one connection, a job has closed it before its task starts.
+  const all = pLimit(Math.max(2, maxConnections));
+  return { job: (work) => jobs(() => all(work)), task: all };
 }

@@ -2,7 +2,7 @@ import { about } from '../../support/errors.js';
 import { enclose } from '../../table/sql.js';
 import type { PlanContext, SourcePlan } from '../source.js';
 import { ALL_ROWS, cutIntoParts, mergeParts, type Part } from './chunks.js';
-import { type Connection, connectionShares } from './connection.js';
+import { type Connection, connectionNeeds, readerCount } from './connection.js';
 import { cursorCondition } from './cursor.js';
 import type { Dialect, Session, Snapshot } from './dialect.js';
 import type { DatabaseSettings } from './settings.js';
@@ -32,7 +32,7 @@ export async function planChunks(
   const subject = settings.table ? `source.table ${settings.table}` : 'source.query';
   const offered = await about(subject, () => session.openSnapshot(table));
   const columns = await about(subject, () => session.describe(table));
-  const readers = Math.min(workers, connectionShares(connection).tasks);
+  const readers = Math.min(workers, readerCount(connection));
   // One statement is a snapshot by itself: the way out when no connection is left to hold one, or a gathering failed.
   const single = connection.maxConnections === 1 || ('gather' in offered && (restarted || readers === 1));
   const held = 'name' in offered && !single ? offered : undefined;
@@ -68,6 +68,7 @@ export async function planChunks(
     })),
     total:
       cut.rows === undefined ? undefined : { rows: cut.rows, trust: held ? 'exact' : refusal ? 'moving' : 'estimate' },
+    needs: connectionNeeds(connection),
     appliesHints: hinted.length === hints.length,
     warnings,
   };

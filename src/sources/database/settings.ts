@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { scalar, section, text, textList } from '../../support/settings.js';
+import { scalar, section, text, textList, wholeNumber } from '../../support/settings.js';
 
 const LOOKBACK = /^\d+(\.\d+)?( ?(s|m|h|d|w|secs?|mins?|(second|minute|hour|day|week)s?))?$/;
 
@@ -11,6 +11,7 @@ export const databaseSettings = section({
   where: text.optional().describe("A condition in the database's SQL, added to every chunk."),
   predicates: text.optional().describe('A file with one condition a line, which cut the table into chunks.'),
   split_by: text.optional().describe('A number, date or text column whose ranges cut the table into chunks.'),
+  chunks: wholeNumber(1).optional().describe('About how many chunks to read it in. By default, its size decides.'),
   cursor: text.optional().describe('For "mode: append": a number, date or timestamp column that grows with new rows.'),
   key: textList.optional().describe('Columns that, with the cursor, identify a row that is already loaded.'),
   lookback: scalar
@@ -21,6 +22,10 @@ export const databaseSettings = section({
   .refine(({ cursor, key }) => cursor || !key, '"key" needs a "cursor"')
   .refine(({ key, lookback }) => key || !lookback, '"lookback" needs a "key"')
   .refine(({ table, query }) => Boolean(table) !== Boolean(query), 'needs either "table" or "query"')
+  .refine(
+    ({ chunks, query, predicates, split_by }) => !(chunks && query) || predicates || split_by,
+    '"chunks" on a "query" needs "split_by" or "predicates"',
+  )
   .refine(({ predicates, split_by }) => !(predicates && split_by), 'takes "predicates" or "split_by", not both');
 
 export type DatabaseSettings = z.output<typeof databaseSettings>;

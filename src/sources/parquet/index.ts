@@ -1,4 +1,4 @@
-import { assertUnchanged, findInputs, type InputFile } from '../../storage/inputs.js';
+import { assertUnchanged, findInputs, type InputFile, needFor } from '../../storage/inputs.js';
 import { ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
@@ -40,6 +40,7 @@ export const source: Source<ParquetSettings, null, Slice[]> = {
     return {
       columns,
       shared: null,
+      needs: files.map(({ file }) => needFor(file)),
       chunks: pack(slices, size, sliceRows).map((work) => ({ label: label(work), work, rows: sum(work, sliceRows) })),
       total: { rows, trust: 'exact' },
       warnings: [...new Set(files.flatMap(({ truncated }) => truncated))].map(

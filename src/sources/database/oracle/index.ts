@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import oracledb from 'oracledb';
 import { glob } from 'tinyglobby';
 import { ParquetryError } from '../../../support/errors.js';
+import { driversFolder } from '../../../support/paths.js';
 import { type Connection, readPassword } from '../connection.js';
 import type { Dialect, Session } from '../dialect.js';
 import { OracleSession, watched } from './session.js';
@@ -27,7 +28,7 @@ export const dialect: Dialect = {
 let modeChosen: Promise<void> | undefined;
 
 async function chooseMode(): Promise<void> {
-  const cwd = process.env.PARQUETRY_DRIVERS ?? 'drivers';
+  const cwd = driversFolder();
   const [library] = await glob('**/libclntsh.*', { cwd, absolute: true, deep: 3 });
   if (library) oracledb.initOracleClient({ libDir: dirname(library) });
 }
