@@ -19,10 +19,12 @@ done
 for folder in "$(cd "$root" && pwd -L)" "$(cd "$root" && pwd -P)"; do
   driver=$(docker ps --quiet --filter "label=com.docker.compose.project.working_dir=$folder" \
     --filter label=com.docker.compose.service=driver --filter label=com.docker.compose.oneoff=False 2>/dev/null) || break
-  [ -n "$driver" ] || continue
-  echo "Running on the Compose stack." >&2
-  exec "$root/scripts/submit-to-stack.sh" "$driver" $command "$@"
+  [ -z "$driver" ] || break
 done
 
+if [ -n "$driver" ]; then
+  echo "Running on the Compose stack." >&2
+  exec "$root/scripts/submit-to-stack.sh" "$driver" $command "$@"
+fi
 echo "Running on this host, since the Compose stack is not up." >&2
 exec "$root/parquetry" $command "$@"

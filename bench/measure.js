@@ -21,6 +21,11 @@ export function median(values) {
   return values.toSorted((one, other) => one - other)[Math.floor(values.length / 2)];
 }
 
+export function report(line, isMet) {
+  console.log(isMet ? line : `${line}; MISSES ITS GOAL`);
+  if (!isMet) process.exitCode = 1;
+}
+
 function treeKilobytes(pid) {
   try {
     const own = Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0);

@@ -5,7 +5,7 @@ import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { connectPostgres, PASSWORD, startPostgres } from '../test/support/postgres.js';
 import { connectMariadb, startMariadb } from '../test/support/services.js';
-import { measure, median } from './measure.js';
+import { measure, median, report } from './measure.js';
 import { narrowTable, narrowTableInMariadb, widePredicates, wideTable } from './tables.js';
 
 const ROUNDS = 3;
@@ -65,11 +65,6 @@ async function copyToMariadb(name) {
   });
   await client.end();
   return { url: `mysql://root@127.0.0.1:${mariadb.port}/bench` };
-}
-
-function report(line, isMet) {
-  console.log(isMet ? line : `${line}; MISSES ITS GOAL`);
-  if (!isMet) process.exitCode = 1;
 }
 
 async function runWorkload(name, workload) {

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { expect, inject, onTestFinished } from 'vitest';
+import { expect, inject, onTestFailed, onTestFinished } from 'vitest';
 import { uniqueName } from './aws.js';
 import { postgresProject } from './database.js';
 import { propertiesText } from './kafka.js';
@@ -16,7 +16,7 @@ export const CHUNKS = 6;
 const SOURCE = `
   DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET client_connection_check_interval = 100', current_database()); END $$;
   CREATE TABLE rows AS SELECT i AS id, i % ${CHUNKS} AS chunk, md5(i::text) AS body, i % 4 AS part FROM generate_series(1, 3000) i;
-  CREATE FUNCTION gated(chunk int, body text) RETURNS text STABLE LANGUAGE plpgsql AS $$
+  CREATE FUNCTION gated(chunk int, body text) RETURNS text STABLE SET lock_timeout = 0 LANGUAGE plpgsql AS $$
     BEGIN PERFORM pg_advisory_xact_lock_shared(chunk); RETURN body; END $$;
   CREATE VIEW t AS SELECT id, chunk, gated(chunk, body) AS body, part FROM rows`;
 
@@ -45,6 +45,7 @@ export async function cluster({ port = inject('kafkaPort'), properties = {} } = 
     const log = () => started.output.stderr.match(/^\{.*\}$/gm)?.map((line) => JSON.parse(line)) ?? [];
     await until('partitions', () => log().some(({ partitions }) => partitions > 0) || started.child.exitCode !== null);
     expect(started.child.exitCode ?? 'running', started.output.stderr).toBe('running');
+    onTestFailed(() => console.log(started.output.stderr));
     const children = () =>
       execFileSync('pgrep', ['-P', String(started.child.pid)], { encoding: 'utf8' })
         .match(/\d+/g)
@@ -102,13 +103,18 @@ export function bystander(port = inject('kafkaPort')) {
       await promisify(producer.flush).call(producer, 10_000);
     },
     async readAll(topic) {
-      const consumer = await connect(KafkaConsumer, { 'group.id': uniqueName(), 'auto.offset.reset': 'earliest' });
+      const consumer = await connect(KafkaConsumer, { 'group.id': uniqueName(), 'enable.partition.eof': true });
       const { topics } = await promisify(consumer.getMetadata).call(consumer, { topic });
-      consumer.assign(topics.find(({ name }) => name === topic).partitions.map(({ id }) => ({ topic, partition: id })));
-      return until('messages', async () => {
-        const messages = await promisify(consumer.consume).call(consumer, 100_000);
-        return messages.length > 0 && messages.map(({ value }) => value.toString());
+      const { partitions } = topics.find(({ name }) => name === topic);
+      const [messages, ended] = [[], new Set()];
+      consumer.on('partition.eof', ({ partition }) => ended.add(partition));
+      consumer.setDefaultConsumeTimeout(100);
+      consumer.assign(partitions.map(({ id }) => ({ topic, partition: id, offset: 0 })));
+      await until(`the end of ${topic}`, async () => {
+        messages.push(...(await promisify(consumer.consume).call(consumer, 1000)));
+        return ended.size === partitions.length;
       });
+      return messages.map(({ value }) => value.toString());
     },
   };
 }

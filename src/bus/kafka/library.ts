@@ -9,6 +9,9 @@ import { driversFolder } from '../../support/paths.js';
 const PACKAGE = 'node-rdkafka';
 const VERSION = '3.6.1';
 
+const TOPIC_PROPERTY =
+  /^(auto\.offset\.reset|(request\.required\.)?acks|(request|message|delivery)\.timeout\.ms|compression\.level|partitioner)$/;
+
 export type Properties = Record<string, string | number | boolean>;
 export type Callback<T> = (error: (Error & { code?: number }) | null | undefined, value: T) => void;
 
@@ -64,8 +67,8 @@ interface Admin {
 }
 
 export interface Library {
-  Producer: new (properties: Properties) => Producer;
-  KafkaConsumer: new (properties: Properties) => Consumer;
+  Producer: new (general: Properties, topic: Properties) => Producer;
+  KafkaConsumer: new (general: Properties, topic: Properties) => Consumer;
   AdminClient: { create(properties: Properties): Admin };
   CODES: { ERRORS: { ERR_TOPIC_ALREADY_EXISTS: number } };
 }
@@ -90,6 +93,13 @@ export function loadLibrary(): Library {
     `--kafka needs the Kafka driver, which compiles for a few minutes. Add it with:\n  ${command}`,
     'usage',
   );
+}
+
+/** The library takes these apart, and ignores them in silence among the others. */
+export function byLevel(properties: Properties): [general: Properties, topic: Properties] {
+  const pick = (isForTopic: boolean): Properties =>
+    Object.fromEntries(Object.entries(properties).filter(([name]) => TOPIC_PROPERTY.test(name) === isForTopic));
+  return [pick(false), pick(true)];
 }
 
 /** Calls a function of the library that takes a callback. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ParquetryError, toFault } from '../../support/errors.js';
 import { at } from '../../support/lists.js';
-import { type Client, called, type Library, loadLibrary, type Metadata, type Producer } from './library.js';
+import { byLevel, type Client, called, type Library, loadLibrary, type Metadata, type Producer } from './library.js';
 import { encode, type Message } from './protocol.js';
 import { Reader } from './reader.js';
 import { BEAT_MS, type KafkaSettings } from './settings.js';
@@ -31,7 +31,7 @@ export class Link {
     this.#library = loadLibrary();
     // One request at a time keeps our messages in order. A repeat does no harm.
     const ours = { dr_cb: true, 'max.in.flight': 1 };
-    this.#producer = this.#client(() => new this.#library.Producer({ ...settings.properties, ...ours }));
+    this.#producer = this.#client(() => new this.#library.Producer(...byLevel({ ...settings.properties, ...ours })));
     this.#producer.on('delivery-report', (error, { opaque }) => opaque(error));
   }
 
@@ -104,7 +104,9 @@ export class Link {
   }
 
   async #reader(ours: Record<string, string | boolean>): Promise<Reader> {
-    const consumer = this.#client(() => new this.#library.KafkaConsumer({ ...this.settings.properties, ...ours }));
+    const consumer = this.#client(
+      () => new this.#library.KafkaConsumer(...byLevel({ ...this.settings.properties, ...ours })),
+    );
     await this.#connect(consumer);
     this.#readers.push(new Reader(consumer, (trouble) => (this.trouble = trouble)));
     return at(this.#readers, this.#readers.length - 1);
