@@ -1,10 +1,10 @@
+import { isHiddenFromReaders } from '../storage/hidden.js';
 import { openS3 } from '../storage/open-s3.js';
 import type { Store } from '../storage/store.js';
 import { openTarget } from '../storage/target.js';
 import { ParquetryError, toFault } from '../support/errors.js';
 import { mapConcurrently } from '../support/lists.js';
 import { matchTable, settledManifest, tableNames } from '../table/catalog.js';
-import { isHiddenFromReaders } from '../table/hive.js';
 import { keyedFiles, type Manifest, readManifest } from '../table/manifest.js';
 import { hasOpenCommit } from '../table/publish.js';
 

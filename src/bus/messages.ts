@@ -1,11 +1,13 @@
 import type { SourceType } from '../sources/index.js';
 import type { Reject, SourceColumn } from '../sources/source.js';
+import type { Warning } from '../support/warnings.js';
 import type { RowHash } from '../table/digest.js';
 import type { FileFacts } from '../table/footer.js';
 import type { Guess } from '../table/guess.js';
 import type { PartitionValues } from '../table/hive.js';
 import type { Layout, TableFiles } from '../table/layout.js';
 import type { Shape } from '../table/shape.js';
+import type { Column } from '../table/types.js';
 
 // All that passes between the driver and executors. It is plain data, with no secret.
 
@@ -34,12 +36,16 @@ interface TaskBase {
 export interface ExtractTask extends TaskBase {
   kind: 'extract';
   work: unknown;
+  /** For a sample: the most records to read. */
+  limit?: number | undefined;
 }
 
 export interface RepartitionTask extends TaskBase {
   kind: 'repartition';
   /** The pieces of each file to make. */
   files: { values: PartitionValues; pieces: Piece[] }[];
+  /** Where the pieces are published files of an older schema: their columns. */
+  from?: Column[] | undefined;
 }
 
 export type Task = ExtractTask | RepartitionTask;
@@ -65,13 +71,15 @@ export interface Extracted {
   pieces: Piece[];
   /** Rows with a partition value that is not NULL and will be read back as NULL. */
   nulled: number;
-  warnings: string[];
+  warnings: Warning[];
 }
 
 /** The chunk has values that the spec's types cannot hold. Only the driver may change those. */
 export interface Misfitted {
   outcome: 'misfitted';
   columns: { position: number; needs: Guess; example: string }[];
+  /** From a source whose records may have keys that no column stands for yet. */
+  seen?: SourceColumn[];
 }
 
 export interface Repartitioned {

@@ -1,29 +1,47 @@
 import type { CommandModule } from 'yargs';
 import { commaList, type RunFlags, runFlags, valueFlag } from './flags.js';
+import { printLines } from './text.js';
 
 type Flags = RunFlags & {
   paths: string[];
   table: string | undefined;
   header: boolean | undefined;
+  set: string[] | undefined;
   'partition-by': string[] | undefined;
 };
 
 export const convertCommand: CommandModule<object, Flags> = {
   command: 'convert <paths..>',
-  describe: 'Turn CSV or Parquet files into one table, with no job file',
+  describe: 'Turn CSV, JSON or Parquet files into one table, with no job file',
   builder: (parser) =>
     parser
-      .positional('paths', { type: 'string', array: true, demandOption: true, describe: 'Files, folders or globs' })
+      .positional('paths', {
+        type: 'string',
+        array: true,
+        demandOption: true,
+        describe: 'Files, folders, globs or URLs',
+      })
       .options({
         table: valueFlag("The table's name [default: the first path's]", String),
         'partition-by': valueFlag('Columns, outermost first, as a,b', commaList),
         header: { type: 'boolean', describe: 'Whether the first line holds names [default: found from the data]' },
+        set: {
+          type: 'string',
+          array: true,
+          requiresArg: true,
+          describe: 'A key of the source or the job, as key=value',
+        },
         ...runFlags,
       })
       .example('$0 convert sales.csv', 'Make the table sales')
-      .example('$0 convert "exports/*.tsv" --table events --partition-by year,month', 'Unite many files'),
+      .example('$0 convert "exports/*.tsv.gz" --table events --partition-by year,month', 'Unite many files')
+      .example('$0 convert in.csv --set date_format=dd/MM/yyyy --set types.zip=string', 'Settle what the data cannot'),
   async handler(flags) {
     const [{ conversionJob }, { execute }] = await Promise.all([import('../jobs/convert.js'), import('./execute.js')]);
-    await execute(await conversionJob(flags.paths, flags.table, flags.partitionBy ?? [], flags.header), flags);
+    const { paths, table, header, partitionBy = [], set: settings = [] } = flags;
+    const { jobs } = await execute(await conversionJob({ paths, table, partitionBy, header, settings }), flags);
+    const notes = jobs.flatMap(({ warnings, error }) => [...warnings, error ?? '']);
+    const key = /\b(?:[Ss]et|raise) "?(?!header)([a-z_]+)(?:"|(?<=max_rejects)|:)/.exec(notes.join())?.[1];
+    if (key && !flags.json) printLines(['', `Give such settings to convert as --set ${key}=VALUE.`]);
   },
 };

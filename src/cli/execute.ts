@@ -1,6 +1,8 @@
+import { join } from 'node:path';
 import type { RunSummary } from '../driver/events.js';
 import { run } from '../driver/run.js';
 import type { JobFile } from '../jobs/job-file.js';
+import { SAMPLE_FOLDER } from '../storage/target.js';
 import { formatBytes, formatNumber, shellWord } from '../support/format.js';
 import { quoteName } from '../table/sql.js';
 import { EXIT } from './exit-codes.js';
@@ -8,14 +10,14 @@ import { type RunFlags, withKafkaDefault } from './flags.js';
 import { alignColumns, commandName, printLines } from './text.js';
 
 /** Runs jobs for a command: progress on stderr, the summary on stdout, and the exit code. */
-export async function execute(file: JobFile, flags: RunFlags): Promise<void> {
+export async function execute(file: JobFile, flags: RunFlags): Promise<RunSummary> {
   const onEvent = process.stderr.isTTY
     ? (await import('./progress.js')).showProgress()
     : (await import('./logs.js')).logEvents();
   const stop = new AbortController();
   // A second signal finds no handler, and ends the process at once.
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
-  const { target, only, workers, memory, upload, staging, 'full-refresh': fullRefresh } = flags;
+  const { target, only, workers, memory, upload, staging, sample, 'full-refresh': fullRefresh } = flags;
   const summary = await run(file, {
     target,
     only,
@@ -23,14 +25,20 @@ export async function execute(file: JobFile, flags: RunFlags): Promise<void> {
     memory,
     upload,
     staging,
+    sample,
     fullRefresh,
     ...withKafkaDefault(flags),
     signal: stop.signal,
     onEvent,
   });
-  printLines(flags.json ? [JSON.stringify(summary)] : summaryLines(summary, target));
+  printLines(
+    flags.json
+      ? [JSON.stringify(summary)]
+      : summaryLines(summary, sample ? join(target ?? 'target', SAMPLE_FOLDER) : target),
+  );
   if (summary.jobs.some(({ status }) => status !== 'ok')) process.exitCode = EXIT.failed;
   else process.exitCode = summary.status === 'ok' ? EXIT.ok : EXIT.hookFailed;
+  return summary;
 }
 
 function summaryLines({ jobs, hooks }: RunSummary, target: string | undefined): string[] {

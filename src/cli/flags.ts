@@ -56,6 +56,7 @@ export const runFlags = {
   upload: valueFlag('Publish to s3://bucket/prefix too', String),
   ...kafkaFlags,
   staging: valueFlag('A folder or s3://bucket/prefix for files on their way [default: TARGET/initial]', String),
+  sample: valueFlag('A trial: read this many records of each source, into TARGET/sample', Number),
   'full-refresh': { type: 'boolean', describe: 'Load appended tables from the start, and upload everything again' },
   ...jsonFlag,
 } as const;

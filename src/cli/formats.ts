@@ -1,12 +1,14 @@
 import type { QueryResult } from '../analysis/query.js';
 import type { Value } from '../analysis/values.js';
-import { counted } from '../support/format.js';
+import { counted, csvField } from '../support/format.js';
 import { alignColumns } from './text.js';
 
 /** A table is for reading, and is laid out in memory; the other formats print every row. */
 const TABLE_ROWS = 1000;
 
 export const FORMATS = { table: asTable, csv: asCsv, json: asJson };
+
+export type Format = keyof typeof FORMATS;
 
 function asText(value: Exclude<Value, null>): string {
   if (Object.is(value, -0)) return '-0';
@@ -29,11 +31,7 @@ async function* asTable({ columns, rowCount, chunks }: QueryResult): AsyncGenera
 
 /** NULL is an empty field, and the empty string is `""`. */
 async function* asCsv({ columns, chunks }: QueryResult): AsyncGenerator<string> {
-  const field = (value: Value): string => {
-    if (value === null) return '';
-    const text = asText(value);
-    return /^$|[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  };
+  const field = (value: Value): string => (value === null ? '' : csvField(asText(value)));
   const line = (row: Value[]): string => `${row.map(field).join(',')}\n`;
   yield line(columns.map(({ name }) => name));
   for await (const rows of chunks) yield rows.map(line).join('');

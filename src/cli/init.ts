@@ -1,28 +1,47 @@
 import { existsSync } from 'node:fs';
-import { copyFile } from 'node:fs/promises';
+import { cp } from 'node:fs/promises';
+import { basename } from 'node:path';
 import type { CommandModule } from 'yargs';
 import { ParquetryError } from '../support/errors.js';
 import { commandName, printLines } from './text.js';
 
 const CONFIG = new URL('../../config/', import.meta.url);
 
-/** Each file to write, and where in config/ it comes from. */
-const STARTER = {
-  'jobs.yaml': 'starter/jobs.yaml',
-  'orders.csv': 'starter/orders.csv',
-  'jobs.schema.json': 'jobs.schema.json',
+/** A job file in config/, its sample, and the variables that point the one at the other. */
+interface Template {
+  files: [jobs: string, sample: string];
+  variables?: string;
+}
+
+const STARTER: Template = { files: ['starter/jobs.yaml', 'starter/orders.csv'] };
+
+const RECIPES: Record<string, Template> = {
+  gdelt: { files: ['recipes/gdelt.yaml', 'recipes/gdelt-sample'], variables: 'GDELT_FILES=gdelt-sample' },
+  'business-index': { files: ['recipes/business-index.yaml', 'recipes/bi-data'] },
 };
 
-export const initCommand: CommandModule = {
-  command: 'init',
+export const initCommand: CommandModule<object, { recipe: string | undefined }> = {
+  command: 'init [recipe]',
   describe: 'Write a job file that runs as it is, in this folder',
-  builder: (parser) => parser.example('$0 init && $0 run jobs.yaml', 'Start a project'),
-  async handler() {
-    const names = Object.keys(STARTER);
-    const taken = names.find((name) => existsSync(name));
+  builder: (parser) =>
+    parser
+      .positional('recipe', {
+        type: 'string',
+        choices: Object.keys(RECIPES),
+        describe: 'A job file for a public data set',
+      })
+      .example('$0 init && $0 run jobs.yaml', 'Start a project')
+      .example('$0 init gdelt', 'Start from a recipe'),
+  async handler({ recipe = '' }) {
+    const { files, variables } = RECIPES[recipe] ?? STARTER;
+    const [jobs, sample] = files.map((file) => basename(file));
+    // A recipe's users may have its data in place already.
+    const taken = [jobs, ...(recipe ? [] : [sample])].find((name) => name && existsSync(name));
     if (taken)
       throw new ParquetryError(`${taken} already exists, so nothing was written. Use an empty folder.`, 'usage');
-    for (const [name, template] of Object.entries(STARTER)) await copyFile(new URL(template, CONFIG), name);
-    printLines([`Wrote ${names.join(', ')}.`, `Next: ${commandName()} run jobs.yaml`]);
+    const missing = [...files, 'jobs.schema.json'].filter((file) => !existsSync(basename(file)));
+    for (const file of missing) await cp(new URL(file, CONFIG), basename(file), { recursive: true });
+    const next = [variables, commandName(), 'run', jobs].filter(Boolean).join(' ');
+    printLines([`Wrote ${missing.map((file) => basename(file)).join(', ')}.`, `Next: ${next}`]);
   },
 };

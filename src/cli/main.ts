@@ -6,6 +6,7 @@ import { convertCommand } from './convert.js';
 import { ddlCommand } from './ddl.js';
 import { executorCommand } from './executor.js';
 import { EXIT } from './exit-codes.js';
+import { exportCommand } from './export.js';
 import { initCommand } from './init.js';
 import { planCommand } from './plan.js';
 import { queryCommand } from './query.js';
@@ -33,6 +34,7 @@ try {
     .command(planCommand)
     .command(convertCommand)
     .command(queryCommand)
+    .command(exportCommand)
     .command(statusCommand)
     .command(initCommand)
     .command(verifyCommand)

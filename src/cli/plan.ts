@@ -45,7 +45,8 @@ function planLines({ name, spec, source, warnings }: Exclude<JobPlan, { error: s
     const origin = spec.columns.find((candidate) => candidate.name.toLowerCase() === column.name.toLowerCase());
     const notes = [
       partitionBy.includes(column.name) && `partition ${partitionBy.indexOf(column.name) + 1}`,
-      origin && (origin.declared ? 'declared' : origin.guess ? 'guessed from a sample' : `from ${origin.from}`),
+      origin &&
+        (origin.declared ? 'declared' : origin.guess || origin.field ? 'guessed from a sample' : `from ${origin.from}`),
     ];
     return [column.name, column.type, notes.filter(Boolean).join(', ')];
   });

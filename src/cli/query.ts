@@ -1,20 +1,17 @@
-import { pipeline } from 'node:stream/promises';
 import type { CommandModule } from 'yargs';
-import { errorCode } from '../support/errors.js';
 import { targetFlag, valueFlag } from './flags.js';
-import { FORMATS } from './formats.js';
-
-type Format = keyof typeof FORMATS;
+import { FORMATS, type Format } from './formats.js';
+import { printAll } from './text.js';
 
 export const queryCommand: CommandModule<
   object,
-  { sql: string; target: string | undefined; format: Format | undefined }
+  { sql: string | undefined; target: string | undefined; format: Format | undefined }
 > = {
-  command: 'query <sql>',
-  describe: 'Run DuckDB SQL over the published tables',
+  command: 'query [sql]',
+  describe: 'Run DuckDB SQL over the published tables; with none, open a prompt',
   builder: (parser) =>
     parser
-      .positional('sql', { type: 'string', demandOption: true, describe: 'A query that names tables as their jobs do' })
+      .positional('sql', { type: 'string', describe: 'A query that names tables as their jobs do' })
       .options({
         ...targetFlag,
         format: {
@@ -25,11 +22,13 @@ export const queryCommand: CommandModule<
       .example('$0 query "SELECT taxyr, count(*) FROM pardat GROUP BY ALL"', 'Print a table')
       .example('$0 query "FROM sales" --format csv > sales.csv', 'Save every row'),
   async handler({ sql, target, format = 'table' }) {
-    const { withQueryResult } = await import('../analysis/query.js');
-    await withQueryResult(sql, { target }, (result) =>
-      pipeline(FORMATS[format](result), process.stdout, { end: false }).catch((error: unknown) => {
-        if (errorCode(error) !== 'EPIPE') throw error;
-      }),
-    );
+    const [{ Session }, { queryResult }] = await Promise.all([
+      import('../analysis/session.js'),
+      import('../analysis/query.js'),
+    ]);
+    await Session.with(target, async (session) => {
+      if (sql === undefined) await (await import('./prompt.js')).prompt(session, format);
+      else await printAll(FORMATS[format](await queryResult(session, sql)));
+    });
   },
 };

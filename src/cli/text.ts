@@ -1,3 +1,5 @@
+import { errorCode } from '../support/errors.js';
+
 /** Data must not move the cursor or break a row of a table. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => {
@@ -24,4 +26,13 @@ export function commandName(): string {
 
 export function printLines(lines: readonly string[]): void {
   process.stdout.write(`${lines.join('\n')}\n`);
+}
+
+/** Stops quietly if the reader, such as `head`, leaves early. */
+export async function printAll(chunks: AsyncIterable<string | Buffer>): Promise<void> {
+  for await (const chunk of chunks) {
+    const error = await new Promise((resolve) => process.stdout.write(chunk, resolve));
+    if (errorCode(error) === 'EPIPE') return;
+    if (error) throw error;
+  }
 }

@@ -101,11 +101,12 @@ export async function withoutLoadedRows(
   extraction: Extraction,
   identity: readonly string[],
   overlap: Overlap,
+  rewritten: ReadonlyMap<string, string>,
 ): Promise<Extraction> {
   if (extraction.pieces.length === 0 || overlap.keys.length === 0) return extraction;
   const { job, staging, target } = context;
   const { layout } = extraction.spec.spec;
-  for (const key of overlap.keys) await staging.put(target.final.path(key), `_loaded/${key}`);
+  for (const key of overlap.keys) await staging.put(rewritten.get(key) ?? target.final.path(key), `_loaded/${key}`);
   const tables = [
     { ...layout, name: 'fresh', files: extraction.pieces.map(({ key }) => key) },
     { ...layout, name: 'loaded', files: overlap.keys.map((key) => `_loaded/${key}`) },

@@ -1,10 +1,19 @@
 import type { JobSpec } from '../bus/messages.js';
+import type { SourceColumn } from '../sources/source.js';
 import { retry } from '../support/retry.js';
-import type { Manifest, Partition } from '../table/manifest.js';
-import { cursorOfFile, cursorSettings, findOverlap, identityColumns, withoutLoadedRows } from './append.js';
+import { assertConvertible } from '../table/conversion.js';
+import { type KeyedFile, keyedFiles, type Manifest, type Partition } from '../table/manifest.js';
+import {
+  cursorOfFile,
+  cursorSettings,
+  findOverlap,
+  identityColumns,
+  type Overlap,
+  withoutLoadedRows,
+} from './append.js';
 import type { JobContext } from './context.js';
-import { assertFitsBeside } from './destination.js';
-import { type Extraction, extractJob } from './extraction.js';
+import { evolve, needsEvolving } from './evolve.js';
+import { type Extraction, type ExtractionRequest, extractJob } from './extraction.js';
 import { stageInputs } from './inputs.js';
 import { type BuiltPartition, repartitionJob } from './repartition.js';
 
@@ -20,34 +29,36 @@ export interface Standing {
   loaded: Partition[];
 }
 
+/** The partitions that stay have the run's schema by now. */
+export interface Build extends Standing {
+  extraction: Extraction;
+  built: BuiltPartition[];
+  /** By its key in the table, the local path of each staying file that was written again. */
+  rewritten: Map<string, string>;
+}
+
 /** Stages the files that a run adds to a table. If the source's snapshot is lost on the way, it starts again. */
-export async function buildFiles(
-  context: JobContext,
-  reads: readonly string[],
-  { manifest, outside, loaded }: Standing,
-): Promise<{ extraction: Extraction; built: BuiltPartition[] }> {
-  const { job, staging, engine, turns, signal, emit } = context;
-  const tables = await stageInputs(context, reads);
+export async function buildFiles(context: JobContext, reads: readonly string[], standing: Standing): Promise<Build> {
+  const { job, target, staging, engine, turns, signal, emit } = context;
+  const { manifest } = standing;
   const cursor = cursorSettings(job);
-  const overlap =
-    cursor && manifest && loaded.length > 0 ? await findOverlap(engine, cursor, manifest, loaded) : undefined;
-  const high = overlap?.bounds?.high ?? '';
-  if (/^\d{4,}-/.test(high) && Date.parse(high.split(' ')[0] ?? '') > Date.now() + FUTURE_MS) {
-    emit({
-      event: 'job:warning',
-      message: `the table's highest cursor value is ${high}, so new rows before that are missed. Exclude it with "where".`,
-    });
-  }
-  const staying = [...outside, ...loaded];
-  const vet = (spec: JobSpec): void => {
+  const overlap = await overlapOf(context, standing);
+  const staying = [...standing.outside, ...standing.loaded];
+  const vet = async (spec: JobSpec): Promise<void> => {
     if (cursor) identityColumns(job, cursor, spec);
-    assertFitsBeside(manifest, staying, spec.layout);
+    if (!manifest || !needsEvolving(manifest, staying, spec.layout)) return;
+    const paths = keyedFiles(manifest, staying).map(({ key }) => target.final.path(key));
+    await assertConvertible(engine, manifest, spec.layout, paths);
+  };
+  const stage = async (files: readonly KeyedFile[]): Promise<string[]> => {
+    for (const { key } of files) await staging.put(target.final.path(key), `_staying/${key}`);
+    return files.map(({ key }) => `_staying/${key}`);
   };
   const request = {
-    tables,
+    tables: await stageInputs(context, reads),
     vet,
     cursorFrom: overlap?.bounds?.low,
-    published: staying.length > 0 ? manifest?.columns : undefined,
+    ...history(context, standing),
   };
 
   const onRetry = ({ message }: { message: string }, attempt: number): void =>
@@ -55,14 +66,50 @@ export async function buildFiles(
   return retry({ on: 'stale', signal, onRetry }, async (attempt) => {
     let extraction = await turns.job(() => extractJob(context, { ...request, restarted: attempt > 1 }));
     const { spec } = extraction.spec;
-    vet(spec);
-    if (cursor && overlap)
-      extraction = await withoutLoadedRows(context, extraction, identityColumns(job, cursor, spec), overlap);
+    const identity = cursor && identityColumns(job, cursor, spec);
     emit({ event: 'job:stage', stage: 'repartition' });
+    const { partitions, rewritten } = manifest
+      ? await evolve(context, manifest, staying, extraction.spec, stage)
+      : { partitions: [], rewritten: new Map<string, string>() };
+    const [outside, loaded] = [partitions.slice(0, standing.outside.length), partitions.slice(standing.outside.length)];
+    if (identity && overlap) extraction = await withoutLoadedRows(context, extraction, identity, overlap, rewritten);
     const built = await repartitionJob(context, extraction, loaded);
     for (const { file, key } of built.flatMap(({ files }) => files)) {
       if (cursor) file.cursor = await cursorOfFile(engine, cursor.cursor, spec.layout, await staging.fetch(key));
     }
-    return { extraction, built };
+    return { manifest, outside, loaded, extraction, built, rewritten };
   });
+}
+
+/** What the source must know of the rows that stay. */
+export function history(
+  { job, fullRefresh, sample }: Pick<JobContext, 'job' | 'fullRefresh' | 'sample'>,
+  { manifest, outside, loaded }: Standing,
+): Pick<ExtractionRequest, 'published' | 'earlier' | 'loaded'> {
+  const isAppend = job.mode === 'append' && !sample;
+  const goesOn = isAppend && !fullRefresh;
+  const isStaying = outside.length + loaded.length > 0;
+  const source = (isStaying || goesOn) && manifest?.source?.type === job.source.type ? manifest.source : undefined;
+  return {
+    published: isStaying && !source ? manifest?.columns : undefined,
+    earlier: source?.columns as SourceColumn[] | undefined,
+    loaded: isAppend ? (goesOn && manifest?.append?.files) || [] : undefined,
+  };
+}
+
+async function overlapOf(
+  { job, engine, emit }: JobContext,
+  { manifest, loaded }: Standing,
+): Promise<Overlap | undefined> {
+  const cursor = cursorSettings(job);
+  if (!cursor || !manifest || loaded.length === 0) return undefined;
+  const overlap = await findOverlap(engine, cursor, manifest, loaded);
+  const high = overlap.bounds?.high ?? '';
+  if (/^\d{4,}-/.test(high) && Date.parse(high.split(' ')[0] ?? '') > Date.now() + FUTURE_MS) {
+    emit({
+      event: 'job:warning',
+      message: `the table's highest cursor value is ${high}, so new rows before that are missed. Exclude it with "where".`,
+    });
+  }
+  return overlap;
 }

@@ -52,7 +52,7 @@ export async function catchUp(context: JobContext, { store, manifest: remote }: 
   if (dropped === 0) return;
   emit({
     event: 'job:warning',
-    message: `S3 was ahead, so its files replaced ${counted(dropped, 'local file')}; rows past its cursor are read again.`,
+    message: `S3 was ahead, so its files replaced ${counted(dropped, 'local file')}; what it has not loaded is read again.`,
   });
 }
 

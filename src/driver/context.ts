@@ -14,6 +14,8 @@ export interface JobContext {
   target: Target;
   upload: S3Store | undefined;
   fullRefresh: boolean;
+  /** For a trial, whose `target` is a folder inside the real one. */
+  sample: { records: number; of: Target; tables: readonly string[] } | undefined;
   connections: Readonly<Record<string, Connection>>;
   bus: Bus;
   staging: Staging;

@@ -4,11 +4,9 @@ import type { Target } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
 import { groupBy } from '../support/lists.js';
 import { matchTable } from '../table/catalog.js';
-import type { Layout } from '../table/layout.js';
 import { type Manifest, type Partition, readManifest } from '../table/manifest.js';
 import { finishCommit } from '../table/publish.js';
 import { inScope } from '../table/scope.js';
-import { schemaDifferences } from '../table/types.js';
 import type { JobContext } from './context.js';
 
 /** Finishes any earlier publish, and refuses a folder that is not this table's. */
@@ -55,15 +53,6 @@ export function assertSamePartitioning(
   if (isSamePartitioning(job, partitionBy)) return;
   throw new ParquetryError(
     `${subject} is partitioned by [${partitionBy}], not [${job.partition_by}]. With --full-refresh, this run's rows replace all of its partitions.`,
-  );
-}
-
-/** A table has one schema in all its files. */
-export function assertFitsBeside(published: Layout | undefined, staying: readonly Partition[], layout: Layout): void {
-  const differences = published && staying.length > 0 ? schemaDifferences(published.columns, layout.columns) : [];
-  if (differences.length === 0) return;
-  throw new ParquetryError(
-    `the schema differs from that of the files that stay: ${differences.join('; ')}. Run the job once over all partitions (an append with --full-refresh), or declare the old types.`,
   );
 }
 

@@ -1,9 +1,12 @@
 import type { Extracted, JobSpec, Piece } from '../bus/messages.js';
+import { loadSource } from '../sources/index.js';
 import { tooManyRejects } from '../sources/rejects.js';
-import type { Chunk, PlanContext } from '../sources/source.js';
+import type { Chunk, PlanContext, SourceColumn } from '../sources/source.js';
 import { at, sum } from '../support/lists.js';
 import { retry } from '../support/retry.js';
+import { mergeWarnings } from '../support/warnings.js';
 import { fetchTable, type TableFiles } from '../table/layout.js';
+import type { LoadedFile } from '../table/manifest.js';
 import { assertLookupKeysUnique } from '../table/shape.js';
 import type { Column } from '../table/types.js';
 import type { JobContext } from './context.js';
@@ -15,53 +18,62 @@ import { inParallel, runTask } from './tasks.js';
 /** A source's rows, staged and accounted for. */
 export interface Extraction {
   spec: StagedSpec;
+  /** For a source of files: its columns as they were inferred, and for an append all files loaded so far. */
+  columns: SourceColumn[];
+  loaded: LoadedFile[] | undefined;
   pieces: Piece[];
   rejected: number;
   rejectsKeys: string[];
   warnings: string[];
 }
 
-export interface ExtractionRequest extends Pick<PlanContext, 'cursorFrom' | 'restarted'> {
+export interface ExtractionRequest extends Pick<PlanContext, 'cursorFrom' | 'restarted' | 'earlier' | 'loaded'> {
   /** The other tables that the job reads, staged. */
   tables: TableFiles[];
-  /** The columns of published files that the new ones must match. */
+  /** The columns of published files that the new ones should match. */
   published?: readonly Column[] | undefined;
   /** May refuse the table's schema before any row is read. */
-  vet?(spec: JobSpec): void;
+  vet?(spec: JobSpec): Promise<void>;
 }
 
 /** Plans the source and extracts every chunk. */
 export async function extractJob(context: JobContext, request: ExtractionRequest): Promise<Extraction> {
-  const { job, staging, engine, connections, bus, signal, emit } = context;
-  const { tables, published, vet, cursorFrom, restarted } = request;
+  const { job, target, staging, engine, connections, bus, signal, emit } = context;
+  const { tables, published, vet, ...past } = request;
+  const sample = context.sample?.records;
   const localTables = await Promise.all(tables.map((table) => fetchTable(staging, table)));
-  const planning = { engine, connections, tables: localTables, workers: bus.capacity, signal, cursorFrom, restarted };
+  const places = { staging, cache: (context.sample?.of ?? target).cache, tables: localTables };
+  const planning = { ...past, ...places, engine, connections, workers: bus.capacity, signal, sample };
   const plan = await retry(
     { on: 'passing', signal, onRetry: ({ message }, attempt) => emit({ event: 'job:retry', attempt, message }) },
     () => staging.withScratch((scratch) => planSource(job, { ...planning, scratch })),
   );
   try {
-    const schema = new JobSchema(context, plan, tables, published);
+    const schema = new JobSchema(context, await loadSource(job.source.type), plan, tables, published);
     const { spec } = await schema.current();
-    // A guessed type may yet widen to the published one.
-    if (!plan.columns.some(({ guess }) => guess)) vet?.(spec);
+    // An inferred type may yet widen to the published one.
+    if (!plan.columns.some(({ guess, field }) => guess || field)) await vet?.(spec);
     await assertLookupKeysUnique(engine, spec.shape, localTables);
     await bus.assertReach?.(plan.needs ?? [], { staging, signal });
     const tasks = plan.chunks.map(({ label }, index) => ({ id: taskId(index), label }));
-    emit({ event: 'job:plan', columns: spec.layout.columns, tasks, rows: plan.total?.rows });
+    emit({ event: 'job:plan', columns: spec.layout.columns, tasks, rows: sample ?? plan.total?.rows });
     const results = await extractChunks(context, plan.chunks, schema);
     const settled = await schema.current();
     return {
       spec: settled,
+      columns: schema.columns,
+      loaded: plan.loaded,
       pieces: results.flatMap(({ pieces }) => pieces),
       rejected: sum(results, ({ rejected }) => rejected),
       rejectsKeys: results.flatMap(({ rejectsKey }) => rejectsKey ?? []),
-      warnings: [
+      warnings: mergeWarnings([
         ...plan.warnings,
+        ...results.flatMap(({ warnings }) => warnings),
         ...schema.warnings,
-        ...specWarnings(job, settled.spec),
-        ...reconcile(context, plan, results),
-      ],
+        ...(await specWarnings(job, settled.spec)),
+        // A sample stops short of the source's counts.
+        ...reconcile(context, sample ? { ...plan, chunks: [], total: undefined } : plan, results),
+      ]),
     };
   } finally {
     await plan.close?.();
@@ -88,30 +100,43 @@ async function extractChunks(
   };
   const results = (): Extracted[] => chunks.flatMap((_, index) => accepted.get(index)?.result ?? []);
 
-  async function extractChunk(index: number, context: JobContext): Promise<void> {
+  async function extractChunk(index: number, context: JobContext, limit?: number): Promise<void> {
+    const given = at(chunks, index).work;
+    const work: unknown = typeof given === 'function' ? await given() : given;
     const { key, signature } = await schema.current();
     const task = {
       kind: 'extract',
       id: taskId(index),
       staging: context.staging.location,
       spec: key,
-      work: at(chunks, index).work,
+      work,
+      limit,
     } as const;
     const result = await context.turns.task(() => runTask(context, task, (count) => report(index, count)));
     if (result.outcome === 'misfitted') {
       schema.widen(result);
-      return extractChunk(index, context);
+      return extractChunk(index, context, limit);
     }
     accepted.set(index, { signature, result });
     if (result.rejected > 0) assertFewRejects(results(), context.job.max_rejects);
   }
 
-  for (;;) {
+  async function extractSample(wanted: number): Promise<void> {
+    accepted.clear();
+    for (const index of chunks.keys()) {
+      const left = wanted - sum(results(), (result) => result.records);
+      if (left > 0) await extractChunk(index, jobContext, left);
+    }
+  }
+
+  for (let round = 1; ; round++) {
     const { signature } = await schema.current();
-    const pending = [...chunks.keys()].filter((index) => accepted.get(index)?.signature !== signature);
+    const due = jobContext.sample && round > 1 ? [...accepted.keys()] : [...chunks.keys()];
+    const pending = due.filter((index) => accepted.get(index)?.signature !== signature);
     if (pending.length === 0) return results();
     for (const index of pending) report(index, 0);
-    await inParallel(jobContext, pending, (index, _, context) => extractChunk(index, context));
+    if (jobContext.sample) await extractSample(jobContext.sample.records);
+    else await inParallel(jobContext, pending, (index, _, context) => extractChunk(index, context));
   }
 }
 

@@ -27,7 +27,9 @@ async function stageFromS3(context: JobContext, name: string): Promise<TableFile
   return { name: table, columns: manifest.columns, partitionBy: manifest.partitionBy, files };
 }
 
-async function stageFromTarget({ target, staging }: JobContext, name: string): Promise<TableFiles> {
+async function stageFromTarget({ target: own, staging, sample }: JobContext, name: string): Promise<TableFiles> {
+  // A trial reads the real table, unless it has made a sample of that too.
+  const target = sample && !sample.tables.includes(name.toLowerCase()) ? sample.of : own;
   const manifest = await settledManifest(target, await findTable(target, name));
   const table = publishedFiles(target, manifest);
   const keyOf = (path: string): string => `_inputs/${relative(target.final.location, path)}`;

@@ -18,13 +18,12 @@ import {
 import { publish, type TableChange } from '../table/publish.js';
 import { schemaDifferences } from '../table/types.js';
 import { assertAppendable, selectionHash } from './append.js';
-import { buildFiles, type Standing } from './build.js';
+import { type Build, buildFiles, type Standing } from './build.js';
 import { catchUp } from './catch-up.js';
 import type { JobContext } from './context.js';
 import { assertKeysStayApart, assertSamePartitioning, claimTable, splitByScope } from './destination.js';
 import type { Extraction } from './extraction.js';
 import { type Remote, stageRemoteFiles, withRemote } from './remote.js';
-import type { BuiltPartition } from './repartition.js';
 import { planUpload, type Upload } from './upload.js';
 
 /** Takes one job from its source to its published table, and to S3. The caller holds the table's lock. */
@@ -32,19 +31,19 @@ export async function runJob(context: JobContext, reads: readonly string[]): Pro
   const { target, signal, emit } = context;
   await claimTable(context);
   return withRemote(context, async (remote) => {
-    const standing = await readStanding(context, remote);
-    const { extraction, built } = await buildFiles(context, reads, standing);
+    const build = await buildFiles(context, reads, await readStanding(context, remote));
+    const { extraction, built } = build;
     for (const message of extraction.warnings) emit({ event: 'job:warning', message });
-    const change = await localChange(context, standing, extraction, built);
-    const outside = new Set(standing.outside);
+    const change = await localChange(context, build);
+    const outside = new Set(build.outside);
     const inside = change.manifest.partitions.filter((partition) => !outside.has(partition));
-    const upload = remote && (await planUpload(context, remote, change.manifest, inside));
+    const upload = remote && (await planUpload(context, remote, change.manifest, inside, extraction.spec));
 
     emit({ event: 'job:stage', stage: 'check' });
     const written = totals(
       built.map(({ partition, files }) => ({ ...partition, files: files.map(({ file }) => file) })),
     );
-    await runChecks(context, standing, change, written.rows, upload);
+    await runChecks(context, build, change, written.rows, upload);
     await keepRejects(context, extraction);
 
     signal.throwIfAborted();
@@ -65,11 +64,12 @@ export async function runJob(context: JobContext, reads: readonly string[]): Pro
 }
 
 async function readStanding(context: JobContext, remote: Remote | undefined): Promise<Standing> {
-  const { job, target, fullRefresh } = context;
+  const { job, target, fullRefresh, sample } = context;
   const isAppend = job.mode === 'append' && !fullRefresh;
   if (isAppend && remote) await catchUp(context, remote);
   const manifest = await readManifest(target.final, job.name);
-  if (!manifest || (!isAppend && isOutdatedCopy(manifest, remote))) return { manifest, outside: [], loaded: [] };
+  if (!manifest || sample || (!isAppend && isOutdatedCopy(manifest, remote)))
+    return { manifest, outside: [], loaded: [] };
   if (isAppend) {
     assertAppendable(job, manifest);
     assertSamePartitioning(job, manifest.partitionBy);
@@ -86,9 +86,7 @@ function isOutdatedCopy(local: Manifest, remote: Remote | undefined): boolean {
 
 async function localChange(
   { job, run, target, staging, upload, fullRefresh }: JobContext,
-  { manifest: before, outside, loaded }: Standing,
-  extraction: Extraction,
-  built: readonly BuiltPartition[],
+  { manifest: before, outside, loaded, extraction, built, rewritten }: Build,
 ): Promise<TableChange> {
   const { layout } = extraction.spec.spec;
   const grown = new Set(built.map(({ partition }) => folderOf(layout, partition)));
@@ -98,13 +96,21 @@ async function localChange(
     refreshes: fullRefresh ? upload?.location : undefined,
     selection: selectionHash(job),
   };
+  const mayGrow = job.mode === 'append' || job.partition_by.length > 0;
   const manifest: Manifest = {
     format: FORMAT_VERSION,
     table: job.name,
     run,
     publishedAt: new Date().toISOString(),
     uploadedTo: upload?.location ?? before?.uploadedTo,
-    append: job.mode === 'append' ? (!fullRefresh && before?.append) || firstLoad : undefined,
+    append:
+      job.mode === 'append'
+        ? { ...((!fullRefresh && before?.append) || firstLoad), files: extraction.loaded }
+        : undefined,
+    source:
+      mayGrow && 'path' in job.source
+        ? { type: job.source.type, columns: extraction.columns.map((column) => ({ ...column })) }
+        : undefined,
     ...layout,
     partitions: sortPartitions([...outside, ...untouched, ...built.map(({ partition }) => partition)]),
   };
@@ -118,28 +124,39 @@ async function localChange(
   );
   const stale = staleKeys(before, manifest);
   assertKeysStayApart(target, [...fileKeys(manifest), ...stale]);
-  return { manifest, added, stale };
+  return { manifest, added: [...added, ...[...rewritten].map(([key, path]) => ({ key, path }))], stale };
 }
 
 async function runChecks(
   context: JobContext,
-  { outside, loaded }: Standing,
+  { outside, loaded, rewritten }: Build,
   { manifest, added }: TableChange,
   rows: number,
   upload: Upload | undefined,
 ): Promise<void> {
-  const { job, target, staging, engine, upload: store } = context;
+  const { job, target, staging, engine, upload: store, sample } = context;
   const key = job.checks.unique?.map((name) => name.toLowerCase());
   // A key that includes the partition columns cannot repeat across partitions.
   const needsOutside = key && !manifest.partitionBy.every((name) => key.includes(name.toLowerCase()));
-  const kept = keyedFiles(manifest, needsOutside && !upload ? [...loaded, ...outside] : loaded).map((file) =>
-    target.final.path(file.key),
+  const kept = keyedFiles(manifest, needsOutside && !upload ? [...loaded, ...outside] : loaded).map(
+    (file) => rewritten.get(file.key) ?? target.final.path(file.key),
   );
-  const fromS3 =
-    needsOutside && upload && store ? await stageRemoteFiles(context, store, keyedFiles(manifest, upload.outside)) : [];
-  await assertChecksHold(engine, job.checks, manifest, {
-    written: added.map(({ path }) => path),
-    kept: [...kept, ...(await Promise.all(fromS3.map((staged) => staging.fetch(staged))))],
+  const onS3 = needsOutside && upload ? keyedFiles(manifest, upload.outside) : [];
+  const uploaded = new Map(upload?.added.map((file) => [file.key, file.path]));
+  const staged = store
+    ? await stageRemoteFiles(
+        context,
+        store,
+        onS3.filter((file) => !uploaded.has(file.key)),
+      )
+    : [];
+  const fromS3 = [
+    ...onS3.flatMap((file) => uploaded.get(file.key) ?? []),
+    ...(await Promise.all(staged.map(staging.fetch))),
+  ];
+  await assertChecksHold(engine, sample ? { ...job.checks, min_rows: undefined } : job.checks, manifest, {
+    written: added.flatMap((file) => (rewritten.has(file.key) ? [] : file.path)),
+    kept: [...kept, ...fromS3],
     rows: rows + totals(loaded).rows,
   });
 }
@@ -153,5 +170,8 @@ async function keepRejects(
   for (const [index, key] of rejectsKeys.entries()) {
     await linkOrCopy(await staging.fetch(key), join(folder, `part-${index}.parquet`));
   }
-  emit({ event: 'job:warning', message: `set ${counted(rejected, 'bad record')} aside in ${folder}.` });
+  emit({
+    event: 'job:warning',
+    message: `set ${counted(rejected, 'bad record')} aside in ${folder}. Query them as _rejects.`,
+  });
 }

@@ -4,8 +4,10 @@ import { join } from 'node:path';
 import type { JobSpec } from '../bus/messages.js';
 import type { JobFile } from '../jobs/job-file.js';
 import type { SourcePlan } from '../sources/source.js';
+import { openStaging } from '../storage/staging.js';
 import { openTarget, type Target } from '../storage/target.js';
 import { ParquetryError, toFault } from '../support/errors.js';
+import { mergeWarnings } from '../support/warnings.js';
 import { findTable } from '../table/catalog.js';
 import { Engine, withEngine } from '../table/engine.js';
 import type { TableFiles } from '../table/layout.js';
@@ -34,6 +36,9 @@ export async function planJobs(file: JobFile, options: RunOptions): Promise<JobP
           const source = await planSource(job, {
             engine,
             scratch,
+            staging: await openStaging(join(scratch, 'staging'), scratch),
+            cache: join(scratch, 'cache'),
+            isDryRun: true,
             connections: file.connections,
             tables,
             workers,
@@ -43,7 +48,12 @@ export async function planJobs(file: JobFile, options: RunOptions): Promise<JobP
           const spec = await settleSpec(job, source, tables, engine);
           const cursor = cursorSettings(job);
           if (cursor) identityColumns(job, cursor, spec);
-          plans.push({ name: job.name, spec, source, warnings: [...source.warnings, ...specWarnings(job, spec)] });
+          plans.push({
+            name: job.name,
+            spec,
+            source,
+            warnings: mergeWarnings([...source.warnings, ...(await specWarnings(job, spec))]),
+          });
         } catch (error) {
           plans.push({ name: job.name, error: toFault(error).message });
         }

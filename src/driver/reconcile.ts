@@ -15,7 +15,7 @@ export function reconcile({ emit }: JobContext, plan: SourcePlan, results: reado
     const found = at(results, index).records;
     if (rows !== undefined && rows !== found) throw new ParquetryError(`${differs(label, rows, found)}. ${remedy}`);
   }
-  const warnings = [...new Set(results.flatMap((result) => result.warnings))];
+  const warnings: string[] = [];
   const reported = results.find((result) => result.total !== undefined)?.total;
   const total = reported === undefined ? plan.total : { rows: reported, trust: 'exact' };
   if (total && total.trust !== 'estimate' && total.rows !== records) {

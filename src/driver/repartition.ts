@@ -3,6 +3,7 @@ import { MEGABYTE } from '../support/format.js';
 import { at, groupBy, pack, sum } from '../support/lists.js';
 import { digestOf } from '../table/digest.js';
 import type { Partition, TableFile } from '../table/manifest.js';
+import type { Column } from '../table/types.js';
 import type { JobContext } from './context.js';
 import type { Extraction } from './extraction.js';
 import { inParallel, runTask } from './tasks.js';
@@ -35,21 +36,31 @@ export async function repartitionJob(
   if (files.length + loaded.length === 0 && spec.spec.layout.partitionBy.length === 0)
     files.push({ values: [], pieces: [] });
 
+  const made = await makeFiles(context, spec.key, files);
+  const earlier = new Map(loaded.map((partition) => [JSON.stringify(partition.values), partition]));
+  return byPartition(made).map((group) => toPartition(group, earlier.get(JSON.stringify(at(group, 0).values))));
+}
+
+/** Has executors make these files, and gives them in the same order. `from` is as in the task. */
+export async function makeFiles(
+  context: JobContext,
+  spec: string,
+  files: RepartitionTask['files'],
+  from?: Column[],
+): Promise<Repartitioned['files']> {
   const weigh = (file: { pieces: Piece[] }): number => sum(file.pieces, ({ bytes }) => bytes + PIECE_OVERHEAD);
-  const size = Math.max(MIN_TASK_BYTES, weigh({ pieces }) / (context.bus.capacity * TASKS_PER_WORKER));
+  const size = Math.max(MIN_TASK_BYTES, sum(files, weigh) / (context.bus.capacity * TASKS_PER_WORKER));
   const results = await inParallel(context, pack(files, size, weigh), (share, index, inner) =>
     runTask(inner, {
       kind: 'repartition',
-      id: `repartition-${index + 1}`,
+      id: `${from ? 'rewrite' : 'repartition'}-${index + 1}`,
       staging: context.staging.location,
-      spec: spec.key,
+      spec,
       files: share,
+      from,
     }),
   );
-  const earlier = new Map(loaded.map((partition) => [JSON.stringify(partition.values), partition]));
-  return byPartition(results.flatMap((result) => result.files)).map((made) =>
-    toPartition(made, earlier.get(JSON.stringify(at(made, 0).values))),
-  );
+  return results.flatMap((result) => result.files);
 }
 
 function byPartition<T extends Piece>(pieces: readonly T[]): T[][] {

@@ -9,7 +9,7 @@ import { runHooks } from '../hooks/index.js';
 import type { JobFile } from '../jobs/job-file.js';
 import { openS3 } from '../storage/open-s3.js';
 import { openStagingArea } from '../storage/staging-area.js';
-import { openTarget } from '../storage/target.js';
+import { openTarget, SAMPLE_FOLDER, type Target } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
 import { Engine, withEngine } from '../table/engine.js';
 import { FORMAT_VERSION } from '../table/manifest.js';
@@ -39,6 +39,8 @@ export interface RunOptions {
   staging?: string | undefined;
   /** Loads appended tables from the start, and uploads unchanged partitions too. */
   fullRefresh?: boolean | undefined;
+  /** Reads only this many records of each source, into the target `sample` inside the target. Nothing is uploaded, and no hook runs. */
+  sample?: number | undefined;
   /** Stops the run. Jobs that have not published yet fail. */
   signal?: AbortSignal | undefined;
   /** @internal */
@@ -48,19 +50,22 @@ export interface RunOptions {
 /** Runs a job file's jobs and hooks. What fails shows in the summary; only a run that cannot start throws. */
 export async function run(file: JobFile, options: RunOptions = {}): Promise<RunSummary> {
   const resources = shareResources(options);
-  const target = openTarget(options.target);
+  const real = openTarget(options.target);
+  const sample = sampleOf(file, options, real);
+  const target = sample ? openTarget(join(real.root, SAMPLE_FOLDER)) : real;
   const id = newRunId();
   const signal = stopSignal(options.signal);
   const spill = join(target.initial, `_spill-${id}`);
   const stagingArea = await openStagingArea(target, id, options.staging);
   const bus = await openBus(options, resources, id, signal);
   try {
-    const upload = options.upload === undefined ? undefined : await openS3(options.upload, signal);
+    const upload = options.upload === undefined || sample ? undefined : await openS3(options.upload, signal);
     const context = {
       run: id,
       target,
       upload,
-      fullRefresh: options.fullRefresh ?? false,
+      fullRefresh: Boolean(options.fullRefresh || sample),
+      sample,
       connections: file.connections,
       bus,
       stagingArea,
@@ -73,6 +78,13 @@ export async function run(file: JobFile, options: RunOptions = {}): Promise<RunS
     await rm(spill, { recursive: true, force: true });
     await stagingArea.close();
   }
+}
+
+function sampleOf(file: JobFile, { sample: records, only }: RunOptions, of: Target): RunContext['sample'] {
+  if (records === undefined) return undefined;
+  if (!Number.isInteger(records) || records < 1)
+    throw new ParquetryError('--sample must be a whole number, 1 or more.', 'usage');
+  return { records, of, tables: (only ?? file.tables).map((name) => name.toLowerCase()) };
 }
 
 async function openBus(
@@ -120,7 +132,7 @@ async function runJobsAndHooks(
   const jobs = summaries.sort((one, other) => names.indexOf(one.name) - names.indexOf(other.name));
   const tables = jobs.filter(({ status }) => status === 'ok').map(({ name }) => name);
   const allPublished = tables.length === jobs.length;
-  const hooks = await runHooks(file.hooks, { ...context, tables, log, allPublished }, (summary) =>
+  const hooks = await runHooks(context.sample ? [] : file.hooks, { ...context, tables, log, allPublished }, (summary) =>
     emit({ event: 'hook:end', summary }),
   );
   const status = allPublished && hooks.every((hook) => hook.status !== 'failed') ? 'ok' : 'failed';

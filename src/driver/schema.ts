@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { JobSpec, Misfitted } from '../bus/messages.js';
-import type { SourceColumn, SourcePlan } from '../sources/source.js';
+import type { Source, SourceColumn, SourcePlan } from '../sources/source.js';
 import { putJson } from '../storage/staging.js';
 import { at } from '../support/lists.js';
-import { guessedType, isGuess, widerGuess } from '../table/guess.js';
+import { guessedType, widerGuess } from '../table/guess.js';
 import type { TableFiles } from '../table/layout.js';
 import { passesThrough } from '../table/shape.js';
 import { type Column, isNested, TEXT } from '../table/types.js';
@@ -20,48 +20,55 @@ export interface StagedSpec {
 /** A job's schema, which widens as tasks report values that do not fit. */
 export class JobSchema {
   readonly warnings: string[] = [];
+  columns: SourceColumn[];
   readonly #context: JobContext;
+  readonly #source: Source;
   readonly #shared: unknown;
   readonly #tables: TableFiles[];
-  readonly #columns: SourceColumn[];
   #current: Promise<StagedSpec> | undefined;
 
   constructor(
     context: JobContext,
+    source: Source,
     { columns, shared }: SourcePlan,
     tables: TableFiles[],
     published: readonly Column[] = [],
   ) {
     this.#context = context;
+    this.#source = source;
     const { job } = context;
     // Only a type that the source itself chose, and that reaches the table, can have been widened.
-    const isOwn = ({ name }: SourceColumn): boolean =>
-      !job.forColumns && !declaredType(job, name) && passesThrough(job, name);
-    this.#columns = columns.map((column) => (isOwn(column) ? asPublished(column, published) : column));
+    const isOwn = ({ name, field }: SourceColumn): boolean =>
+      !field && !job.forColumns && !declaredType(job, name) && passesThrough(job, name);
+    this.columns = columns.map((column) => (isOwn(column) ? asPublished(column, published) : column));
     this.#shared = shared;
     this.#tables = tables;
   }
 
   current(): Promise<StagedSpec> {
-    this.#current ??= this.#stage([...this.#columns]);
+    this.#current ??= this.#stage(this.columns);
     return this.#current;
   }
 
-  widen({ columns }: Misfitted): void {
-    for (const { position, needs, example } of columns) {
-      const column = at(this.#columns, position);
+  widen({ columns: misfits, seen }: Misfitted): void {
+    const before = this.columns;
+    const columns = (seen && this.#source.unite?.(before, seen)) ?? [...before];
+    for (const { position, needs, example } of misfits) {
+      const column = at(columns, position);
       const guess = column.guess && widerGuess(column.guess, needs);
-      const type = guessedType(guess ?? needs);
-      // Another task may have asked first.
-      if (type === column.type && guess === column.guess) continue;
-      this.#columns[position] = { ...column, type, ...(guess && { guess }) };
-      this.#current = undefined;
-      this.#context.emit({ event: 'job:widen', column: column.name, type });
-      if (guess) continue;
+      columns[position] = { ...column, type: guessedType(guess ?? needs), ...(guess && { guess }) };
+      if (guess || column.type === TEXT) continue;
       this.warnings.push(
         `"${column.name}" is stored as text, because ${column.type} cannot hold ${example}.` +
           (isNested(column.type) ? '' : ' To treat such rows as bad records instead, declare its type in "types".'),
       );
+    }
+    // Another task may have asked first.
+    if (JSON.stringify(columns) === JSON.stringify(before)) return;
+    this.columns = columns;
+    this.#current = undefined;
+    for (const [position, { name, type }] of columns.entries()) {
+      if (type !== before[position]?.type) this.#context.emit({ event: 'job:widen', column: name, type });
     }
   }
 
@@ -70,14 +77,14 @@ export class JobSchema {
     const spec = await settleSpec(job, { columns, shared: this.#shared }, this.#tables, engine);
     const key = `_specs/${randomUUID()}.json`;
     await putJson(staging, key, spec);
-    return { spec, key, signature: columns.map(({ type }) => type).join() };
+    return { spec, key, signature: columns.map(({ type, guess }) => `${type} ${guess?.[0]}`).join() };
   }
 }
 
 /** A column that an earlier run had to widen starts out as wide, though this run's values may not need it. */
 function asPublished(column: SourceColumn, published: readonly Column[]): SourceColumn {
   const type = published.find(({ name }) => name === column.name)?.type;
-  if (!column.guess) return type === TEXT ? { ...column, type } : column;
-  const guess = type && isGuess(type) ? widerGuess(column.guess, type) : column.guess;
-  return guessedType(guess) === type ? { ...column, type, guess } : column;
+  if (type === TEXT) return { ...column, type, ...(column.guess && { guess: [] }) };
+  const first = column.guess?.findIndex((name) => guessedType([name]) === type) ?? -1;
+  return type && first >= 0 ? { ...column, type, guess: column.guess?.slice(first) } : column;
 }

@@ -5,24 +5,29 @@ import type { FilterHint, PlanContext, SourceColumn, SourcePlan } from '../sourc
 import { ParquetryError, toFault } from '../support/errors.js';
 import { assertChecksValid } from '../table/checks.js';
 import type { Engine } from '../table/engine.js';
+import { guessDoubt } from '../table/guess.js';
 import { makeLayout, type TableFiles } from '../table/layout.js';
 import { assertScopeFits, scopeCondition } from '../table/scope.js';
 import { passesThrough, resolveShape } from '../table/shape.js';
-import { assertDistinctNames, findColumn } from '../table/types.js';
+import { assertDistinctNames, findColumn, TEXT } from '../table/types.js';
 
 const TYPE_FAULT = /Cannot (compare|mix) values|No function matches|is no value of|Conversion Error/;
 
-export async function planSource(job: Job, context: Omit<PlanContext, 'hints'>): Promise<SourcePlan> {
+export async function planSource(
+  job: Job,
+  given: Omit<PlanContext, 'hints' | 'job' | 'declared'>,
+): Promise<SourcePlan> {
   const hints = Object.entries(job.partitions)
     .filter(([column]) => passesThrough(job, column))
     .map(([column, rule]): FilterHint => ({ column, rule, declared: declaredType(job, column) }));
+  const context = { ...given, hints, job: job.name, declared: declaredNames(job) };
   const source = await loadSource(job.source.type);
-  let plan = await source.plan(job.source, { ...context, hints });
-  // A sample may show nothing of a sparse column, or too little, for the job's SQL to make sense.
-  if (plan.total?.trust === 'estimate' && plan.columns.some(({ guess }) => guess)) {
+  let plan = await source.plan(job.source, context);
+  // A sample may show nothing of a sparse column, or too little, for the job's settings to make sense.
+  if (plan.sampled) {
     const fault = await settleSpec(job, plan, [...context.tables], context.engine).then(() => undefined, toFault);
-    if (fault && TYPE_FAULT.test(fault.message))
-      plan = await source.plan(job.source, { ...context, hints, thorough: true });
+    if (fault && (plan.sampled === 'columns' || TYPE_FAULT.test(fault.message)))
+      plan = await source.plan(job.source, { ...context, thorough: true });
   }
   return { ...plan, appliesHints: plan.appliesHints && hints.length === Object.keys(job.partitions).length };
 }
@@ -41,7 +46,7 @@ export async function settleSpec(
   const columns = source.columns.map((column) => ({
     ...column,
     declared: declaredType(job, column.name),
-    remedy: late?.remedies[column.name],
+    remedy: late?.remedies[column.name] ?? doubtOf(column),
   }));
   const typed = columns.map(({ name, type, declared }) => ({ name, type: declared ?? type }));
   const shape = await withTypeAdvice(resolveShape(engine, job, typed, tables));
@@ -64,7 +69,9 @@ export async function settleSpec(
 }
 
 /** What the user should know about a spec, though the job can run. */
-export function specWarnings(job: Job, { shape, columns }: JobSpec): string[] {
+export async function specWarnings(job: Job, { shape, columns }: JobSpec): Promise<string[]> {
+  const notes = (await loadSource(job.source.type)).notes?.(columns, declaredNames(job)) ?? [];
+  const doubts = columns.flatMap((column) => (column.declared === TEXT ? [] : (doubtOf(column) ?? [])));
   const mismatches = shape.lookups.flatMap(({ table, keys }) =>
     keys
       .filter(({ asText }) => asText)
@@ -73,7 +80,16 @@ export function specWarnings(job: Job, { shape, columns }: JobSpec): string[] {
           `lookups: "${own}" and "${theirs}" of "${table}" differ in type and are compared as text, so 40 does not match 040. Set "types" to make them alike.`,
       ),
   );
-  return [...(job.forColumns?.(columns).warnings ?? []), ...mismatches];
+  return [...(job.forColumns?.(columns).warnings ?? []), ...notes, ...doubts, ...mismatches];
+}
+
+function doubtOf({ name, guess = [] }: SourceColumn): string | undefined {
+  const doubt = guessDoubt(guess);
+  return doubt && `"${name}" has no sure type: ${doubt}`;
+}
+
+function declaredNames({ types }: Job): string[] {
+  return Object.keys(types).map((name) => name.toLowerCase());
 }
 
 function withTypeAdvice<T>(step: Promise<T>): Promise<T> {

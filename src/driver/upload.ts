@@ -1,7 +1,7 @@
+import { isHiddenFromReaders } from '../storage/hidden.js';
 import { ParquetryError } from '../support/errors.js';
 import { counted } from '../support/format.js';
 import { adoptPartitions, type ListedFile, tableFilesAmong } from '../table/adopt.js';
-import { isHiddenFromReaders } from '../table/hive.js';
 import {
   fileKeys,
   folderOf,
@@ -15,8 +15,10 @@ import type { TableChange } from '../table/publish.js';
 import { inScope } from '../table/scope.js';
 import { schemaDifferences } from '../table/types.js';
 import type { JobContext } from './context.js';
-import { assertFitsBeside, assertSamePartitioning, isSamePartitioning, splitByScope } from './destination.js';
-import type { Remote } from './remote.js';
+import { assertSamePartitioning, isSamePartitioning, splitByScope } from './destination.js';
+import { evolve } from './evolve.js';
+import { type Remote, stageRemoteFiles } from './remote.js';
+import type { StagedSpec } from './schema.js';
 
 export interface Upload extends TableChange {
   /** The partitions on S3 that lie outside the run's scope. */
@@ -32,6 +34,7 @@ export async function planUpload(
   remote: Remote,
   local: Manifest,
   wanted: readonly Partition[],
+  spec: StagedSpec,
 ): Promise<Upload> {
   const { job, target, fullRefresh, emit } = context;
   const { store, manifest: before } = remote;
@@ -39,9 +42,11 @@ export async function planUpload(
   const listed = tableFilesAmong(job.name, sizes);
   const covered = await filesInScope(context, listed, local, store.location);
   const standing = before && (await splitByScope(context, before));
-  if (standing) assertFitsBeside(before, standing.outside, local);
+  const evolved =
+    standing &&
+    (await evolve(context, before, standing.outside, spec, (files) => stageRemoteFiles(context, store, files)));
   const outside =
-    standing?.outside ??
+    evolved?.partitions ??
     (await adopt(
       context,
       remote,
@@ -58,7 +63,7 @@ export async function planUpload(
     ]),
   );
   const isThere = ({ key, bytes }: { key: string; bytes: number }): boolean => sizes.get(key) === bytes;
-  const added: TableChange['added'] = [];
+  const added = [...(evolved?.rewritten ?? [])].map(([key, path]) => ({ key, path }));
   const inside = wanted.map((partition) => {
     const old = present.get(folderOf(local, partition));
     const oldFiles = old ? keyedFiles(local, [old]) : [];

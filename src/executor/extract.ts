@@ -2,10 +2,11 @@ import { join } from 'node:path';
 import type { Extracted, ExtractTask, Misfitted } from '../bus/messages.js';
 import { loadSource } from '../sources/index.js';
 import { REJECTS_SHOWN, SHOWN_LENGTH, tooManyRejects } from '../sources/rejects.js';
-import type { Batch, ReadContext, Reject } from '../sources/source.js';
+import { type Batch, Outgrown, type ReadContext, type Reject } from '../sources/source.js';
 import { ParquetryError, toFault } from '../support/errors.js';
 import { formatNumber, MEGABYTE } from '../support/format.js';
 import { mapConcurrently, sum } from '../support/lists.js';
+import type { Warning } from '../support/warnings.js';
 import { storedPartitionValue } from '../table/hive.js';
 import { fetchTable } from '../table/layout.js';
 import { loadLookups, shapedQuery } from '../table/shape.js';
@@ -19,9 +20,23 @@ const MAX_BATCH_ROWS = 2_000_000;
 /** The memory that one value takes while its batch is sorted into partitions and written. */
 const SORTED_CELL_BYTES = 120;
 
+/** A sample should not wait for a whole batch to arrive. */
+const SAMPLE_BATCH_BYTES = 16 * MEGABYTE;
+
 /** Reads one chunk of the source into staged pieces, and accounts for every record. */
-export async function extract(
+export function extract(
   task: ExtractTask,
+  place: Workplace,
+  onProgress: (records: number) => void,
+): Promise<Extracted | Misfitted> {
+  return extractBatches(task, place, onProgress).catch((error: unknown) => {
+    if (error instanceof Outgrown) return { outcome: 'misfitted', columns: [], seen: error.columns };
+    throw error;
+  });
+}
+
+async function extractBatches(
+  { work, limit }: ExtractTask,
   place: Workplace,
   onProgress: (records: number) => void,
 ): Promise<Extracted | Misfitted> {
@@ -46,20 +61,22 @@ export async function extract(
   const reportTotal = (rows: number): void => {
     result.total = rows;
   };
-  const warn = (message: string): void => {
-    if (!result.warnings.includes(message)) result.warnings.push(message);
-  };
+  const warnings = new Map<string, Warning>();
   const context = {
     engine,
     scratch,
+    staging,
     columns: spec.columns,
+    declared: spec.columns.flatMap(({ name, declared }) => (declared ? name.toLowerCase() : [])),
     tables,
-    groupBy: spec.groupBy,
-    limits: batchLimits(place),
+    // A sample is the first records, and grouping would reorder them.
+    groupBy: limit ? [] : spec.groupBy,
+    limits: batchLimits(place, limit),
     reportTotal,
-    warn,
+    warn: (warning: Warning): void => void warnings.set(JSON.stringify(warning), warning),
   };
-  for await (const batch of source.read(spec.source.shared, task.work, context)) {
+  for await (const whole of source.read(spec.source.shared, work, context)) {
+    const batch = limit ? firstRows(whole, limit - result.records) : whole;
     const malformed = batch.rejects ?? [];
     let misfits: Reject[] = [];
     let written = await writeBatch(place, batch, typing.query(batch, 'stop')).catch((error: unknown) => {
@@ -80,21 +97,27 @@ export async function extract(
     result.outOfScope += written.outOfScope;
     result.records += batch.rows + malformed.length;
     onProgress(result.records);
+    if (limit && result.records >= limit) break;
   }
   const firstRejects = rejects
     .slice(0, REJECTS_SHOWN)
     .map((reject) => ({ ...reject, raw: reject.raw?.slice(0, SHOWN_LENGTH + 1) }));
   const rejectsKey = rejects.length > 0 ? await stageRejects(place, rejects) : undefined;
-  return { ...result, rejected: rejects.length, firstRejects, rejectsKey };
+  return { ...result, warnings: [...warnings.values()], rejected: rejects.length, firstRejects, rejectsKey };
 }
 
-function batchLimits({ spec, memory }: Workplace): ReadContext['limits'] {
+function batchLimits({ spec, memory }: Workplace, records: number | undefined): ReadContext['limits'] {
   const { columns, partitionBy } = spec.layout;
   const sorted = Math.floor(memory / (columns.length * SORTED_CELL_BYTES));
   return {
-    bytes: Math.min(MAX_BATCH_BYTES, Math.floor(memory / 5)),
-    rows: partitionBy.length > 0 ? Math.min(sorted, MAX_BATCH_ROWS) : MAX_BATCH_ROWS,
+    bytes: Math.min(records ? SAMPLE_BATCH_BYTES : MAX_BATCH_BYTES, Math.floor(memory / 5)),
+    rows: Math.min(partitionBy.length > 0 ? sorted : MAX_BATCH_ROWS, records ?? MAX_BATCH_ROWS, MAX_BATCH_ROWS),
+    records,
   };
+}
+
+function firstRows(batch: Batch, rows: number): Batch {
+  return batch.rows <= rows ? batch : { ...batch, rows, relation: `(FROM ${batch.relation} LIMIT ${rows})` };
 }
 
 /** One pass over the batch. Sequences count the rows that conditions drop on the way. */

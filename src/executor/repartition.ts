@@ -5,10 +5,12 @@ import { sha256OfFile } from '../storage/files.js';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
 import { at, mapConcurrently, pack, sum } from '../support/lists.js';
+import { convertedQuery } from '../table/conversion.js';
 import { hashRows } from '../table/digest.js';
 import { emptyQuery, fileColumns } from '../table/layout.js';
 import { readParquet } from '../table/sql.js';
 import { stitch } from '../table/stitch.js';
+import type { Column } from '../table/types.js';
 import { writeFile } from '../table/write.js';
 import { PARALLEL_TRANSFERS, stagePiece, type Workplace } from './workplace.js';
 
@@ -23,7 +25,7 @@ const MERGE_WIDTH = 256;
 export async function repartition(task: RepartitionTask, place: Workplace): Promise<Repartitioned> {
   const files: Repartitioned['files'] = [];
   for (const { values, pieces } of task.files) {
-    const path = await joinPieces(pieces, place);
+    const path = await joinPieces(pieces, task.from, place);
     const file = await stagePiece(place, path, values, '_final/');
     const hash = await hashRows(place.engine, path, fileColumns(place.spec.layout));
     const rows = sum(pieces, (piece) => piece.rows);
@@ -38,7 +40,7 @@ export async function repartition(task: RepartitionTask, place: Workplace): Prom
 }
 
 /** Encodes once where it can: only neighbouring small pieces are encoded again, and the rest are copied. */
-async function joinPieces(pieces: readonly Piece[], place: Workplace): Promise<string> {
+async function joinPieces(pieces: readonly Piece[], from: Column[] | undefined, place: Workplace): Promise<string> {
   const columns = fileColumns(place.spec.layout);
   const newPath = (): string => join(place.scratch, `${randomUUID()}.parquet`);
   const encode = async (query: string): Promise<string> => {
@@ -47,6 +49,7 @@ async function joinPieces(pieces: readonly Piece[], place: Workplace): Promise<s
     return path;
   };
   if (pieces.length === 0) return encode(emptyQuery(columns));
+  if (from) return encode(convertedQuery(await fetchIntact(at(pieces, 0), place), from, columns));
 
   const parts: string[] = [];
   const weigh = ({ rows, bytes }: Piece): number => (rows >= GOOD_ROWS || bytes >= GOOD_BYTES ? MERGE_WIDTH : 1);

@@ -5,7 +5,6 @@ import { at } from '../support/lists.js';
 import type { Engine } from '../table/engine.js';
 import { guessColumns, widerGuess } from '../table/guess.js';
 import { quoteName } from '../table/sql.js';
-import { TEXT } from '../table/types.js';
 
 /** The error that stops a batch's query at the first value that does not fit. */
 export const MISFIT_SIGNAL = 'parquetry: a value does not fit its type';
@@ -55,12 +54,13 @@ export class Typing {
         : [];
     });
     const guessed = narrow.filter(({ guess }) => guess).map(({ position }) => position);
-    const seen = guessed.length > 0 ? await guessColumns(engine, relation, guessed.map(rawColumn)) : [];
-    return narrow.map(({ position, example, guess }) => {
-      const wider = guess ? widerGuess(guess, at(seen, guessed.indexOf(position))) : TEXT;
-      // An integer too long for a double leaves the guess where it was, and fits only text.
-      return { position, example, needs: wider === guess ? TEXT : wider };
-    });
+    const candidates = [...new Set(narrow.flatMap(({ guess = [] }) => guess.slice(1)))];
+    const seen = candidates.length > 0 ? await guessColumns(engine, relation, guessed.map(rawColumn), candidates) : [];
+    return narrow.map(({ position, example, guess = [] }) => ({
+      position,
+      example,
+      needs: widerGuess(guess.slice(1), seen[guessed.indexOf(position)] ?? []),
+    }));
   }
 
   /** The first `most` rows with a value that does not fit its declared type. */

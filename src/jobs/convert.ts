@@ -1,53 +1,80 @@
 import { basename, dirname, resolve } from 'node:path';
+import { readHead } from '../sources/files/text.js';
 import { readBytes } from '../storage/files.js';
-import { findInputs, type InputFile } from '../storage/inputs.js';
+import { findInputs } from '../storage/inputs/local.js';
+import { InputReader } from '../storage/inputs/reader.js';
+import { inputsOf } from '../storage/inputs/unpack.js';
+import { isUrl } from '../storage/s3-location.js';
 import { ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
 import { buildJobFile, type JobFile } from './job-file.js';
 
-const FLAGS: Record<string, string> = { partition_by: '--partition-by', source: 'PATH' };
+const JOB_KEYS = /^(types\..*|filter|select|mode|max_rejects)$/;
+const PACKING = /(\.(gz|zip))+$/i;
+
+export interface Conversion {
+  paths: string[];
+  table: string | undefined;
+  partitionBy: string[];
+  header: boolean | undefined;
+  /** Keys of the source or the job, as `key=value`. */
+  settings: string[];
+}
 
 /** The one job that turns files into a table. */
-export async function conversionJob(
-  paths: string[],
-  table: string | undefined,
-  partitionBy: string[],
-  header: boolean | undefined,
-): Promise<JobFile> {
-  const remote = paths.some((path) => /^\w+:\/\//.test(path));
-  if (remote) throw new ParquetryError('only local paths can be read. Download the file first.', 'usage');
-  const absolute = paths.map((path) => resolve(path));
-  const files = await findInputs(absolute);
-  const type = await detectType(at(files, 0));
-  for (const file of files.slice(1)) {
-    if ((await detectType(file)) === type) continue;
-    throw new ParquetryError(
-      `${at(files, 0).path} and ${file.path} are in different formats. Convert them one at a time.`,
-    );
+export async function conversionJob({ paths, table, partitionBy, header, settings }: Conversion): Promise<JobFile> {
+  const locations = paths.map((path) => (isUrl(path) ? path : resolve(path)));
+  const source: Record<string, unknown> = { path: locations, ...(header !== undefined && { header }) };
+  const types: Record<string, unknown> = {};
+  const job: Record<string, unknown> = { source, types, partition_by: partitionBy };
+  for (const setting of settings) {
+    const [, key, value] = /^([^=]+)=(.*)$/s.exec(setting) ?? [];
+    if (!key) throw new ParquetryError('--set must be like key=value, such as decimal=, or max_rejects=10.', 'usage');
+    const [owner, name] = key.startsWith('types.')
+      ? [types, key.slice('types.'.length)]
+      : [JOB_KEYS.test(key) ? job : source, key];
+    owner[name] = Object.hasOwn(owner, name) ? [owner[name], value].flat() : value;
   }
-  const job = { source: { type, path: absolute, ...(type === 'csv' && { header }) }, partition_by: partitionBy };
+  source.type ??= await detectType(at(locations, 0), source);
+  const flagFor = ([, , key, inner]: readonly PropertyKey[]): string => {
+    if (key === undefined) return '--table';
+    return key === 'partition_by' ? '--partition-by' : `--set ${String((key === 'source' ? inner : key) ?? '')}`.trim();
+  };
   return buildJobFile(
-    { jobs: { [table ?? tableNameFor(at(absolute, 0))]: job } },
+    { jobs: { [table ?? tableNameFor(withoutQuery(at(locations, 0)))]: job } },
     {
-      problem: (key, message) => new ParquetryError(`${FLAGS[String(key[2])] ?? '--table'}: ${message}`, 'usage'),
+      problem: (key, message) => new ParquetryError(`${flagFor(key)}: ${message}`, 'usage'),
       resolvePath: (path) => path,
     },
   );
 }
 
-async function detectType({ path }: InputFile): Promise<'csv' | 'parquet'> {
-  const start = (await readBytes(path, 0, 256)).toString();
-  if (start.startsWith('PAR1\x15')) return 'parquet';
-  // Read as CSV, these would give a table of nonsense.
-  if (/\.(json|jsonl|ndjson|xml|html?|shp|xlsx?)$/i.test(path) || /^\uFEFF?\s*(<[?!a-z]|\[?\s*\{\s*")/i.test(start)) {
-    throw new ParquetryError(`${path} is neither delimited text nor Parquet, which are the formats that can be read.`);
-  }
-  return 'csv';
+function withoutQuery(location: string): string {
+  return /^https?:/i.test(location) && URL.canParse(location) ? new URL(location).pathname : location;
 }
 
-/** `Sales 2024.csv` gives `sales_2024`, and a glob the name of its folder. */
+/** By the first file's contents, or a URL's ending. Each reader refuses the files of the others. */
+async function detectType(location: string, { members, encoding }: Record<string, unknown>): Promise<string> {
+  const byName = (name: string): string => {
+    const ending = /\.(\w+)$/.exec(name.replace(PACKING, ''))?.[1]?.toLowerCase() ?? '';
+    return /^(nd|geo)?jsonl?$/.test(ending) ? 'json' : ending === 'parquet' ? ending : 'csv';
+  };
+  if (isUrl(location)) return byName(withoutQuery(location));
+  const file = at(await findInputs(location), 0);
+  if ((await readBytes(file.path, 0, 5)).toString() === 'PAR1\x15') return 'parquet';
+  const reader = new InputReader();
+  const input = at(await inputsOf(file, reader, members ? [members].flat().map(String) : undefined), 0);
+  const { bytes } = await readHead(input, encoding ? String(encoding) : undefined, reader, 1024);
+  return /^\s*(\[\s*)?\{\s*["}]/.test(bytes.toString('latin1', 0, 1024))
+    ? 'json'
+    : byName(input.member?.name ?? file.name).replace('parquet', 'csv');
+}
+
+/** `Sales 2024.csv.gz` gives `sales_2024`, and a glob the name of its folder. */
 function tableNameFor(path: string): string {
-  const stem = basename(path).replace(/\.[^.]*$|[*?].*/, '');
+  const stem = basename(path)
+    .replace(PACKING, '')
+    .replace(/\.[^.]*$|[*?].*/, '');
   const name = stem
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]+/gu, '_')

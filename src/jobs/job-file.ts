@@ -2,6 +2,7 @@ import { HOOK_PATH_KEYS, type HookSettings } from '../hooks/settings.js';
 import { type Connection, parseAddress } from '../sources/database/connection.js';
 import { pathKeys } from '../sources/index.js';
 import type { SourceColumn } from '../sources/source.js';
+import { isUrl } from '../storage/s3-location.js';
 import { toFault } from '../support/errors.js';
 import { suggestion } from '../support/format.js';
 import { holdSecret } from '../support/secrets.js';
@@ -101,12 +102,12 @@ function assertConsistent(
       `"${connection}" is not under "connections". ${suggestion(connection, connections)}`,
     );
   }
-  if ((job.mode === 'append') !== Boolean(job.source.type === 'database' && job.source.cursor)) {
-    throw problem(
-      key('mode'),
-      '"mode: append" and a database source with a "cursor" go together. Set both, or neither.',
-    );
+  const { source } = job;
+  const isAppend = job.mode === 'append';
+  if (source.type === 'database' && isAppend !== Boolean(source.cursor)) {
+    throw problem(key('mode'), 'for a database, "mode: append" and a "cursor" go together. Set both, or neither.');
   }
+  if (isAppend && source.type === 'sql') throw problem(key('mode'), 'a "sql" job cannot append. Remove "mode".');
   for (const column of Object.keys(job.partitions)) {
     if (job.partition_by.some((name) => name.toLowerCase() === column.toLowerCase())) continue;
     throw problem(key('partitions', column), 'is not in "partition_by". Add it there, or use "filter".');
@@ -120,8 +121,12 @@ function withAbsolutePaths<T extends Record<string, unknown>>(
   origin: Origin,
 ): T {
   const absolute = (path: string, place: KeyPath): string => {
-    if (/^\w+:\/\//.test(path)) throw origin.problem(place, 'only local paths can be read. Download the file first.');
-    return origin.resolvePath(path, place);
+    if (!isUrl(path)) return origin.resolvePath(path, place);
+    if (place.at(-2) === 'path' && /^(https?|s3[an]?):/i.test(path)) return path;
+    throw origin.problem(
+      place,
+      place.at(-2) === 'path' ? 'a URL must be http://, https:// or s3://' : 'must be a local path',
+    );
   };
   const resolved: Record<string, unknown> = { ...settings };
   for (const name of names) {

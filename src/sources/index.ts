@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { oneOf } from '../support/settings.js';
 import { csvSettings } from './csv/settings.js';
 import { databaseSettings } from './database/settings.js';
+import { jsonSettings } from './json/settings.js';
 import { parquetSettings } from './parquet/settings.js';
 import type { Source } from './source.js';
 import { sqlSettings } from './sql/settings.js';
@@ -10,6 +11,7 @@ import { sqlSettings } from './sql/settings.js';
 const SOURCES = {
   database: { settings: databaseSettings, paths: ['predicates'], load: () => import('./database/index.js') },
   csv: { settings: csvSettings, paths: ['path'], load: () => import('./csv/index.js') },
+  json: { settings: jsonSettings, paths: ['path'], load: () => import('./json/index.js') },
   parquet: { settings: parquetSettings, paths: ['path'], load: () => import('./parquet/index.js') },
   sql: { settings: sqlSettings, paths: [], load: () => import('./sql/index.js') },
 };

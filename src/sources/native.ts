@@ -22,7 +22,8 @@ export function decodeNative(column: SourceColumn, raw: string, declared: string
 export async function* queryBatches(engine: Engine, query: string, context: ReadContext): AsyncGenerator<Batch> {
   const table = 'memory.main.__parquetry_result';
   const names = context.columns.map((_, position) => rawColumn(position));
-  await engine.run(`CREATE TABLE ${table} AS SELECT * FROM ${enclose(query)} result(${names.join(', ')})`);
+  const limit = context.limits.records ? `LIMIT ${context.limits.records}` : '';
+  await engine.run(`CREATE TABLE ${table} AS SELECT * FROM ${enclose(query)} result(${names.join(', ')}) ${limit}`);
   const end = await engine.count(`SELECT max(rowid) + 1 FROM ${table}`);
   for (let start = 0; start < end; start += context.limits.rows) {
     const relation = `(FROM ${table} WHERE rowid >= ${start} AND rowid < ${start + context.limits.rows})`;

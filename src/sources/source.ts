@@ -1,11 +1,15 @@
 import type { NeededFile } from '../storage/needs.js';
+import type { Staging } from '../storage/staging.js';
+import type { Warn, Warning } from '../support/warnings.js';
 import type { Engine } from '../table/engine.js';
 import type { Guess } from '../table/guess.js';
 import type { TableFiles } from '../table/layout.js';
+import type { LoadedFile } from '../table/manifest.js';
 import type { Reading } from '../table/reading.js';
 import type { ValueRule } from '../table/scope.js';
 import type { Column } from '../table/types.js';
 import type { Connection } from './database/connection.js';
+import type { Shape } from './json/shape.js';
 
 /**
  * A source plans once, in the driver, and reads per task, in an executor.
@@ -18,6 +22,15 @@ export interface Source<Settings = unknown, Shared = unknown, Work = unknown> {
   /** A batch can be queried any number of times, until the next one is asked for. */
   read(shared: Shared, work: Work, context: ReadContext): AsyncIterable<Batch>;
   decoder(shared: Shared): Decoder | Promise<Decoder>;
+  /** For a source that throws `Outgrown`: the columns that hold the values of both. */
+  unite?(known: readonly SourceColumn[], seen: readonly SourceColumn[]): SourceColumn[];
+  /** What the user should know of the columns, once they are settled. */
+  notes?(columns: readonly SourceColumn[], declared: readonly string[]): string[];
+}
+
+/** Thrown by `read` when its chunk needs more columns, or wider ones, than it was given. */
+export class Outgrown {
+  constructor(readonly columns: SourceColumn[]) {}
 }
 
 /** How to read `raw`, a batch's column, as the column's type or as the one that the job declares. */
@@ -28,12 +41,20 @@ export interface SourceColumn extends Column {
   from: string;
   /** Present where `type` was inferred from text. */
   guess?: Guess;
+  /** Present where it was inferred from a key of nested records. */
+  field?: { key: string; shape: Shape };
 }
 
 export interface PlanContext {
   engine: Engine;
+  job: string;
   /** An empty local folder. */
   scratch: string;
+  staging: Staging;
+  /** A folder that keeps downloads from run to run. */
+  cache: string;
+  /** The columns whose type the job gives, in lower case. */
+  declared: readonly string[];
   connections: Readonly<Record<string, Connection>>;
   /** The tables named by `tables`, with local paths. */
   tables: readonly TableFiles[];
@@ -41,6 +62,14 @@ export interface PlanContext {
   hints: readonly FilterHint[];
   /** For a source with a cursor: the least value that may not be loaded yet. Absent on a first load. */
   cursorFrom?: string | undefined;
+  /** For a source of files that is appended: those that the table holds. */
+  loaded?: readonly LoadedFile[] | undefined;
+  /** The columns that this source had for the rows that stay in the table. They come first, and only widen. */
+  earlier?: readonly SourceColumn[] | undefined;
+  /** Only this many records will be read, from the first chunks. */
+  sample?: number | undefined;
+  /** No record will be read. */
+  isDryRun?: boolean;
   /** Asks that types be guessed from every record, not from a sample. */
   thorough?: boolean;
   /** Whether an earlier plan of this job, in this run, went stale. */
@@ -66,7 +95,12 @@ export interface SourcePlan<Shared = unknown, Work = unknown> {
   needs?: NeededFile[];
   /** Whether the source itself left out all rows that fail the hints. */
   appliesHints?: boolean;
-  warnings: string[];
+  /** What was inferred from only some records, and might be otherwise with `thorough`. */
+  sampled?: 'types' | 'columns';
+  /** For an append of files: all that the table holds once these chunks are in. */
+  loaded?: LoadedFile[] | undefined;
+  /** It may grow until the plan is closed. */
+  warnings: Warning[];
   /** Lets go of what the tasks relied on, such as a snapshot. */
   close?(): Promise<void>;
 }
@@ -74,7 +108,8 @@ export interface SourcePlan<Shared = unknown, Work = unknown> {
 export interface Chunk<Work = unknown> {
   /** Which part of the source this is, for people. */
   label: string;
-  work: Work;
+  /** A function, where the driver must first find or unpack this part. */
+  work: Work | (() => Promise<Work>);
   /** The records that it must give, where that is known. */
   rows?: number | undefined;
   sql?: string;
@@ -83,16 +118,18 @@ export interface Chunk<Work = unknown> {
 export interface ReadContext {
   engine: Engine;
   scratch: string;
+  staging: Staging;
   columns: readonly SourceColumn[];
+  declared: readonly string[];
   tables: readonly TableFiles[];
   /** Positions of columns. Writing is cheaper if rows that agree in them follow one another. */
   groupBy: readonly number[];
-  /** The most that a batch should hold. `rows` is for batches that are not grouped. */
-  limits: { bytes: number; rows: number };
+  /** The most that a batch should hold. `rows` is for batches that are not grouped. Past `records` in all, none is wanted. */
+  limits: { bytes: number; rows: number; records?: number | undefined };
   /** For a source that can count its records only from inside a task: the total that all tasks must reach. */
   reportTotal(rows: number): void;
   /** The same message from several batches or tasks is shown once. */
-  warn(message: string): void;
+  warn: Warn;
 }
 
 export interface Batch {

@@ -8,6 +8,10 @@ export interface S3Location {
   url: string;
 }
 
+export function isUrl(text: string): boolean {
+  return /^\w+:\/\//.test(text);
+}
+
 export function isS3Url(text: string): boolean {
   return /^s3[an]?:\/\//i.test(text);
 }

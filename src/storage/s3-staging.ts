@@ -10,11 +10,15 @@ const PARALLEL_DOWNLOADS = 8;
 /** An executor keeps its connections and credentials from task to task. */
 const buckets = new Map<string, Promise<S3Store>>();
 
-export async function s3Staging(location: string, copies: Staging): Promise<Staging> {
-  const { bucket, prefix } = parseS3Location(location, '--staging');
+export function openBucket(bucket: string): Promise<S3Store> {
   const opening = buckets.get(bucket) ?? S3Store.open({ bucket, prefix: '', url: `s3://${bucket}` });
   buckets.set(bucket, opening);
-  const store = await opening;
+  return opening;
+}
+
+export async function s3Staging(location: string, copies: Staging): Promise<Staging> {
+  const { bucket, prefix } = parseS3Location(location, '--staging');
+  const store = await openBucket(bucket);
   const limit = pLimit(PARALLEL_DOWNLOADS);
   const download = (key: string): Promise<void> =>
     copies.withScratch(async (folder) => {
@@ -27,6 +31,10 @@ export async function s3Staging(location: string, copies: Staging): Promise<Stag
     async put(file, key) {
       await copies.put(file, key);
       await store.upload(await copies.fetch(key), prefix + key);
+    },
+    async read(key, start, length) {
+      if (existsSync(await copies.fetch(key))) return copies.read(key, start, length);
+      return store.readRange(prefix + key, `${start}-${start + length - 1}`);
     },
     async fetch(key) {
       const path = await copies.fetch(key);

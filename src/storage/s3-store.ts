@@ -67,9 +67,9 @@ export class S3Store implements Store {
     return (await this.#read(key, undefined, buffer))?.toString();
   }
 
-  /** The last `length` bytes of an object. */
-  async readEnd(key: string, length: number): Promise<Buffer> {
-    return (await this.#read(key, `bytes=-${length}`, buffer)) ?? this.#gone(key);
+  /** `range` is as in HTTP: `0-99`, or `-8` for the last bytes. */
+  async readRange(key: string, range: string): Promise<Buffer> {
+    return (await this.#read(key, `bytes=${range}`, buffer)) ?? this.#gone(key);
   }
 
   async sha256(key: string): Promise<string> {
@@ -106,8 +106,12 @@ export class S3Store implements Store {
   }
 
   list(folder: string): Promise<Map<string, number>> {
-    return this.#about(folder, async () => {
-      const { Bucket, Key: Prefix } = this.object(`${folder}/`);
+    return this.listPrefix(`${folder}/`);
+  }
+
+  listPrefix(start: string): Promise<Map<string, number>> {
+    return this.#about(start, async () => {
+      const { Bucket, Key: Prefix } = this.object(start);
       const sizes = new Map<string, number>();
       for await (const page of paginateListObjectsV2({ client: this.client }, { Bucket, Prefix })) {
         for (const { Key = '', Size = 0 } of page.Contents ?? []) sizes.set(Key.slice(this.#place.prefix.length), Size);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { about, ParquetryError, unlessMissing } from '../support/errors.js';
 import { userPath } from '../support/paths.js';
 import { openS3 } from './open-s3.js';
-import { isS3Url, parseS3Location } from './s3-location.js';
+import { isS3Url, isUrl, parseS3Location } from './s3-location.js';
 import { openStaging, type Staging } from './staging.js';
 import { type Target, targetIdentity } from './target.js';
 
@@ -20,7 +20,7 @@ export interface StagingArea {
 export async function openStagingArea(target: Target, run: string, place: string | undefined): Promise<StagingArea> {
   const own = folderArea(target.initial, run);
   if (place === undefined) return own;
-  if (place === '' || (/^\w+:\/\//.test(place) && !isS3Url(place))) {
+  if (place === '' || (isUrl(place) && !isS3Url(place))) {
     throw new ParquetryError('--staging must be a folder, or like s3://bucket/prefix.', 'usage');
   }
   const root = isS3Url(place) ? parseS3Location(place, '--staging').url : userPath(place, { writes: true });

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { linkOrCopy } from './files.js';
+import { linkOrCopy, readBytes } from './files.js';
 import { isS3Url } from './s3-location.js';
 
 /** Where one job's files pass between the driver and executors. Keys are paths with `/`. */
@@ -12,6 +12,8 @@ export interface Staging {
   put(file: string, key: string): Promise<void>;
   /** A local path for a stored file, with nothing there if it is gone. It ends in the key, so Hive folders can be read from it. */
   fetch(key: string): Promise<string>;
+  /** Up to `length` bytes of a stored file, with no copy made of the rest. */
+  read(key: string, start: number, length: number): Promise<Buffer>;
   /** Runs `work` with an empty local folder, which is removed afterwards. */
   withScratch<T>(work: (folder: string) => Promise<T>): Promise<T>;
 }
@@ -53,6 +55,7 @@ function folderStaging(location: string): Staging {
     location,
     put: (file, key) => linkOrCopy(file, join(location, key)),
     fetch: async (key) => join(location, key),
+    read: (key, start, length) => readBytes(join(location, key), start, length),
     async withScratch(work) {
       const folder = join(location, '_scratch', randomUUID());
       await mkdir(folder, { recursive: true });

@@ -4,6 +4,9 @@ import { ParquetryError } from '../support/errors.js';
 import { userPath } from '../support/paths.js';
 import { LocalStore } from './local-store.js';
 
+/** A target of its own, for trials. */
+export const SAMPLE_FOLDER = 'sample';
+
 /** The parts of a target folder. */
 export interface Target {
   root: string;
@@ -12,6 +15,7 @@ export interface Target {
   rejects: string;
   runs: string;
   locks: string;
+  cache: string;
 }
 
 export function openTarget(folder = 'target'): Target {
@@ -27,6 +31,7 @@ export function openTarget(folder = 'target'): Target {
     rejects: join(root, 'rejects'),
     runs: join(root, 'runs'),
     locks: join(root, 'locks'),
+    cache: join(root, 'cache'),
   };
 }
 

@@ -40,3 +40,14 @@ export function shellWord(text: string): string {
   if (/^[\w./:=-]+$/.test(text)) return text;
   return /["$`\\!]/.test(text) ? `'${text.replaceAll("'", "'\\''")}'` : `"${text}"`;
 }
+
+/** `"a", "b", "c" and 2 more`. */
+export function listed(names: readonly string[]): string {
+  const shown = names.slice(0, 3).map((name) => `"${name}"`);
+  return `${shown.join(', ')}${names.length > 3 ? ` and ${formatNumber(names.length - 3)} more` : ''}`;
+}
+
+/** The empty string is quoted, so that an empty field can be NULL. */
+export function csvField(text: string): string {
+  return /^$|[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}

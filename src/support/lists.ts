@@ -59,3 +59,14 @@ export async function mapConcurrently<T, R>(
   if (failures.length > 0) throw failures[0];
   return results;
 }
+
+/** Cuts a list wherever the key changes. */
+export function runsOf<T>(items: readonly T[], keyOf: (item: T) => unknown): T[][] {
+  const runs: T[][] = [];
+  for (const item of items) {
+    const last = runs.at(-1);
+    if (last && keyOf(at(last, 0)) === keyOf(item)) last.push(item);
+    else runs.push([item]);
+  }
+  return runs;
+}

@@ -48,11 +48,14 @@ export async function adoptPartitions(
   const expected = fileColumns(layout).sort(byName);
 
   async function countRows({ key, bytes }: ListedFile, index: number): Promise<number> {
-    const trailer = await store.readEnd(key, TRAILER_BYTES);
+    const trailer = await store.readRange(key, `-${TRAILER_BYTES}`);
     if (!trailer.subarray(4).equals(MAGIC)) throw new ParquetryError('it is not Parquet. Move it away.');
     // A footer alone passes for a file, as long as no row is read.
     const path = join(scratch, `${index}.parquet`);
-    await writeFile(path, [MAGIC, await store.readEnd(key, Math.min(bytes, trailer.readUInt32LE() + TRAILER_BYTES))]);
+    await writeFile(path, [
+      MAGIC,
+      await store.readRange(key, `-${Math.min(bytes, trailer.readUInt32LE() + TRAILER_BYTES)}`),
+    ]);
     const columns = (await engine.describe(`FROM ${readParquet([path])}`)).map(({ name, type }) => ({
       name,
       type: storedType(type),

@@ -1,4 +1,3 @@
-import { HIDDEN } from '../storage/inputs.js';
 import { ParquetryError } from '../support/errors.js';
 import { excerpt } from '../support/format.js';
 import { quoteText } from './sql.js';
@@ -14,7 +13,7 @@ const ESCAPED = /[\x00-\x1f\x7f"#%'*/:=?\\{[\]^]/g;
 /** A partition's values as text, outermost first. */
 export type PartitionValues = (string | null)[];
 
-function escapeName(text: string): string {
+export function escapeName(text: string): string {
   return text.replace(
     ESCAPED,
     (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`,
@@ -59,9 +58,4 @@ export function parsePartitionPath(path: string): Map<string, string | null> {
     values.set(unescapeName(folder.slice(0, split)), storedPartitionValue(unescapeName(folder.slice(split + 1))));
   }
   return values;
-}
-
-/** Whether Spark and Athena pass over a key: a marker such as `_SUCCESS`, or one that stands for a folder. */
-export function isHiddenFromReaders(key: string): boolean {
-  return HIDDEN.test(key) || /(\/|_\$folder\$)$/.test(key);
 }

@@ -70,3 +70,9 @@ export async function fetchTable(staging: Staging, table: TableFiles): Promise<T
 export function createViewSql(table: TableFiles): string {
   return `CREATE OR REPLACE TEMP VIEW ${quoteName(table.name)} AS ${tableQuery(table, table.files)}`;
 }
+
+export function tableNamed(tables: readonly TableFiles[], name: string): TableFiles {
+  const table = tables.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());
+  if (!table) throw new Error(`the table "${name}" was not staged`);
+  return table;
+}

@@ -28,6 +28,16 @@ const partitionSchema = z.object({
   files: z.array(fileSchema),
 });
 
+/** An input file of an append. `stamp` is what its host said of it, so that it need not be hashed again. */
+const loadedFileSchema = z.object({
+  name: z.string(),
+  bytes: z.int(),
+  sha256: z.string(),
+  stamp: z.string().optional(),
+});
+
+const columnKeys = { name: z.string(), type: z.string() };
+
 export const manifestSchema = z.object({
   format: z.literal(FORMAT_VERSION),
   table: z.string(),
@@ -35,8 +45,19 @@ export const manifestSchema = z.object({
   publishedAt: z.string(),
   uploadedTo: z.string().optional(),
   /** `since` is the run that loaded the table from the start, and `refreshes` where that run, a --full-refresh, uploaded to. */
-  append: z.object({ since: z.string(), refreshes: z.string().optional(), selection: z.string() }).optional(),
-  columns: z.array(z.object({ name: z.string(), type: z.string() })),
+  append: z
+    .object({
+      since: z.string(),
+      refreshes: z.string().optional(),
+      selection: z.string(),
+      files: z.array(loadedFileSchema).optional(),
+    })
+    .optional(),
+  /** What was inferred from files, where a later run may add to their rows. */
+  source: z
+    .object({ type: z.string(), columns: z.array(z.looseObject({ ...columnKeys, from: z.string() })) })
+    .optional(),
+  columns: z.array(z.object(columnKeys)),
   partitionBy: z.array(z.string()),
   partitions: z.array(partitionSchema),
 });
@@ -44,6 +65,8 @@ export const manifestSchema = z.object({
 export type Manifest = z.infer<typeof manifestSchema>;
 export type Partition = z.infer<typeof partitionSchema>;
 export type TableFile = z.infer<typeof fileSchema>;
+
+export type LoadedFile = z.infer<typeof loadedFileSchema>;
 
 export type KeyedFile = TableFile & { key: string };
 

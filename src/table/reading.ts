@@ -1,3 +1,4 @@
+import { quoteText } from './sql.js';
 import { isExactNumber, isFloat, isNested, isTemporal, TEXT } from './types.js';
 
 /** SQL that turns a source's value into a stored one. DuckDB's own casts round and truncate in silence. */
@@ -26,7 +27,7 @@ const TEMPORAL_FORMS: Record<string, string> = {
 const SAFE_DIGITS: Record<string, number> = { FLOAT: 6, DOUBLE: 15 };
 
 export function matches(text: string, pattern: string): string {
-  return `regexp_full_match(${text}, '${pattern}')`;
+  return `regexp_full_match(${text}, ${quoteText(pattern)})`;
 }
 
 /** A reading that is right wherever it gives a value and `fits` holds. */

@@ -2,7 +2,7 @@ import { about, ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
 import { findRepeat } from './checks.js';
 import type { Engine } from './engine.js';
-import { emptyQuery, type TableFiles, tableQuery } from './layout.js';
+import { emptyQuery, type TableFiles, tableNamed, tableQuery } from './layout.js';
 import { convertValue } from './reading.js';
 import { enclose, quoteName, quoteText } from './sql.js';
 import { syntaxNodes } from './syntax.js';
@@ -32,12 +32,6 @@ export interface Shape {
 
 function lookupTableName(index: number): string {
   return `__parquetry_lookup${index}`;
-}
-
-function tableNamed(tables: readonly TableFiles[], name: string): TableFiles {
-  const table = tables.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());
-  if (!table) throw new Error(`the table "${name}" was not staged`);
-  return table;
 }
 
 /** Checks the steps against the source's columns and the other tables, and works out the columns that result. */

@@ -14,12 +14,18 @@ export function quotePaths(paths: readonly string[]): string {
   return `[${paths.map((path) => quoteText(path.replace(/[*?[]/g, '[$&]'))).join(', ')}]`;
 }
 
+/** The same length of SQL, with strings and quoted names as `_`, and comments as spaces. An open quote runs to the end. */
+function mask(sql: string): string {
+  return sql.replace(/'[^']*'?|"[^"]*"?|--.*/g, (part) => (part.startsWith('--') ? ' ' : '_').repeat(part.length));
+}
+
+export function endsStatement(sql: string): boolean {
+  return /;\s*$/.test(mask(sql));
+}
+
 /** A user's SQL in brackets, safe from a closing `;` or `-- comment`. */
 export function enclose(sql: string): string {
-  const masked = sql.replace(/'[^']*'|"[^"]*"|--.*/g, (part) =>
-    (part.startsWith('--') ? ' ' : '_').repeat(part.length),
-  );
-  const body = sql.slice(0, /;[;\s]*$/.exec(masked)?.index).trim();
+  const body = sql.slice(0, /;[;\s]*$/.exec(mask(sql))?.index).trim();
   return /--|#/.test(body) ? `(${body}\n)` : `(${body})`;
 }
 

@@ -1,7 +1,7 @@
 import { about } from '../../support/errors.js';
 import { enclose } from '../../table/sql.js';
 import type { PlanContext, SourcePlan } from '../source.js';
-import { ALL_ROWS, cutIntoParts, mergeParts, type Part } from './chunks.js';
+import { ALL_ROWS, type Cut, cutIntoParts, mergeParts, type Part } from './chunks.js';
 import { type Connection, connectionNeeds, readerCount } from './connection.js';
 import { cursorCondition } from './cursor.js';
 import type { Dialect, Session, Snapshot } from './dialect.js';
@@ -26,7 +26,7 @@ export interface Work {
 export async function planChunks(
   settings: DatabaseSettings,
   { connection, dialect, session }: { connection: Connection; dialect: Dialect; session: Session },
-  { hints, workers, cursorFrom, restarted }: PlanContext,
+  { hints, workers, cursorFrom, restarted, sample }: PlanContext,
 ): Promise<SourcePlan<Shared, Work>> {
   const table = fromClause(settings, dialect);
   const subject = settings.table ? `source.table ${settings.table}` : 'source.query';
@@ -47,7 +47,7 @@ export async function planChunks(
   const survey = { session, dialect, table, selection, columns, readers, hasSnapshot: Boolean(held) };
   if (settings.cursor) selection.conditions.push(await cursorCondition(settings.cursor, cursorFrom, survey));
 
-  const cut = await cutIntoParts(settings, survey);
+  const cut: Cut = sample ? { parts: [ALL_ROWS], warnings: [] } : await cutIntoParts(settings, survey);
   const { parts, gathered, refusal } = await seatReaders(single ? [ALL_ROWS] : cut.parts, offered, readers);
   const warnings = [...cut.warnings];
   if (refusal) {

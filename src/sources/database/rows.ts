@@ -18,7 +18,9 @@ export async function* countedBatches(
   sent: () => number | Promise<number>,
 ): AsyncGenerator<Batch> {
   let received = 0;
-  for await (const batch of spool([{ bytes }], { delimiter: ',', quote: '"' }, context)) {
+  const { columns, groupBy } = context;
+  const layout = { layouts: [{ width: columns.length, groupBy }], isGrouped: groupBy.length > 0 };
+  for await (const batch of spool([{ bytes }], { delimiter: ',', quote: '"' }, { ...context, ...layout })) {
     received += batch.rows + (batch.rejects?.length ?? 0);
     yield batch;
   }

@@ -1,11 +1,16 @@
-import { assertUnchanged, findInputs, type InputFile, needFor } from '../../storage/inputs.js';
+import { type InputFile, needsOf } from '../../storage/inputs/input.js';
+import { assertUnchanged } from '../../storage/inputs/local.js';
+import type { Staging } from '../../storage/staging.js';
 import { ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
+import type { Warning } from '../../support/warnings.js';
 import { guessReading } from '../../table/guess.js';
 import { parsePartitionPath } from '../../table/hive.js';
 import { parseText } from '../../table/reading.js';
 import { quoteName, quoteText, readParquet } from '../../table/sql.js';
+import { gatherFiles } from '../files/gather.js';
+import { urlTables } from '../files/urls.js';
 import { decodeNative } from '../native.js';
 import { taskCount, textBytes } from '../sizing.js';
 import { type ReadContext, rawColumn, type Source } from '../source.js';
@@ -24,13 +29,18 @@ interface Slice {
 const ROW_NUMBER = 'file_row_number';
 
 export const source: Source<ParquetSettings, null, Slice[]> = {
-  async plan(settings, { engine, workers, signal }) {
+  tables: urlTables,
+
+  async plan(settings, context) {
+    const { engine, staging, workers, signal, earlier = [] } = context;
+    const warnings: Warning[] = [];
+    const gathered = await gatherFiles(settings, context, (warning) => warnings.push(warning));
     const files: ParquetFile[] = [];
-    for (const file of await findInputs(settings.path)) {
+    for (const file of gathered.files) {
       signal.throwIfAborted();
-      files.push(await surveyFile(engine, file));
+      files.push(await surveyFile(engine, file, await localPath(file, staging)));
     }
-    const columns = await uniteColumns(engine, files);
+    const columns = await uniteColumns(engine, files, earlier);
     if (columns.some(({ name }) => name.toLowerCase() === ROW_NUMBER)) {
       throw new ParquetryError(`a column named "${ROW_NUMBER}" cannot be read from Parquet. Rename it in the files.`);
     }
@@ -40,12 +50,19 @@ export const source: Source<ParquetSettings, null, Slice[]> = {
     return {
       columns,
       shared: null,
-      needs: files.map(({ file }) => needFor(file)),
+      needs: needsOf(gathered.files),
+      loaded: gathered.loaded,
       chunks: pack(slices, size, sliceRows).map((work) => ({ label: label(work), work, rows: sum(work, sliceRows) })),
       total: { rows, trust: 'exact' },
-      warnings: [...new Set(files.flatMap(({ truncated }) => truncated))].map(
-        (name) => `"${name}" is stored to the nanosecond, and is read to the microsecond; any finer part is dropped.`,
-      ),
+      warnings: [
+        ...warnings,
+        ...files
+          .flatMap(({ truncated }) => truncated)
+          .map(
+            (name) =>
+              `"${name}" is stored to the nanosecond, and is read to the microsecond; any finer part is dropped.`,
+          ),
+      ],
     };
   },
 
@@ -64,6 +81,10 @@ export const source: Source<ParquetSettings, null, Slice[]> = {
   },
 };
 
+async function localPath({ path, key }: InputFile, staging: Staging): Promise<string> {
+  return key ? staging.fetch(key) : path;
+}
+
 function sliceRows({ start, end }: Slice): number {
   return end - start;
 }
@@ -75,8 +96,11 @@ function cut(slice: Slice, size: number): Slice[] {
   return Array.from({ length: count }, (_, index) => ({ ...slice, start: edge(index), end: edge(index + 1), whole }));
 }
 
-async function relation({ file, start, end, whole }: Slice, { engine, columns }: ReadContext): Promise<string> {
-  const table = readParquet([file.path]);
+async function relation(
+  { file, start, end, whole }: Slice,
+  { engine, staging, columns }: ReadContext,
+): Promise<string> {
+  const table = readParquet([await localPath(file, staging)]);
   const present = new Set((await engine.describe(`FROM ${table}`)).map(({ name }) => name.toLowerCase()));
   const folders = parsePartitionPath(file.name);
   const selected = columns.map(({ name, from, guess }, position) => {

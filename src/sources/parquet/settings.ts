@@ -1,9 +1,7 @@
 import { z } from 'zod';
-import { section, textList } from '../../support/settings.js';
+import { section } from '../../support/settings.js';
+import { HAS_LOCATION, locationKeys } from '../files/settings.js';
 
-export const parquetSettings = section({
-  type: z.literal('parquet'),
-  path: textList.describe('A file, folder or glob, or a list of them. Hive folders below it become columns.'),
-});
+export const parquetSettings = section({ type: z.literal('parquet'), ...locationKeys }).refine(...HAS_LOCATION);
 
 export type ParquetSettings = z.output<typeof parquetSettings>;

@@ -1,7 +1,7 @@
-import type { InputFile } from '../../storage/inputs.js';
+import type { InputFile } from '../../storage/inputs/input.js';
 import { about, ParquetryError } from '../../support/errors.js';
 import type { Engine } from '../../table/engine.js';
-import { guessColumns, guessedType } from '../../table/guess.js';
+import { guessColumns, guessedType, PLAIN, widerGuess } from '../../table/guess.js';
 import { parsePartitionPath } from '../../table/hive.js';
 import { quotePaths, quoteText, readParquet } from '../../table/sql.js';
 import { MAX_DECIMAL_DIGITS } from '../../table/types.js';
@@ -16,13 +16,13 @@ export interface ParquetFile {
   truncated: string[];
 }
 
-export function surveyFile(engine: Engine, file: InputFile): Promise<ParquetFile> {
+export function surveyFile(engine: Engine, file: InputFile, local: string): Promise<ParquetFile> {
   return about(file.path, async () => {
-    const path = quotePaths([file.path]);
+    const path = quotePaths([local]);
     const leaves = await engine.rows<[string, bigint | null, boolean | null]>(`
       SELECT name, precision, type = 'INT96' OR logical_type SIMILAR TO 'TimestampType.isAdjustedToUTC=1.*NANOS=Nano.*'
       FROM parquet_schema(${path})`);
-    const columns = (await engine.describe(`FROM ${readParquet([file.path])}`)).map(nativeColumn);
+    const columns = (await engine.describe(`FROM ${readParquet([local])}`)).map(nativeColumn);
     // DuckDB makes up a name for the second of `A` and `a`.
     const renamed = columns.find(({ name }) => !leaves.some(([leaf]) => leaf === name));
     if (renamed)
@@ -44,8 +44,12 @@ export function surveyFile(engine: Engine, file: InputFile): Promise<ParquetFile
   });
 }
 
-/** The files' columns, united by name, and then those that only their Hive folders have. */
-export async function uniteColumns(engine: Engine, files: readonly ParquetFile[]): Promise<SourceColumn[]> {
+/** The files' columns, united by name, and then those that only their Hive folders have. `earlier` ones keep their places. */
+export async function uniteColumns(
+  engine: Engine,
+  files: readonly ParquetFile[],
+  earlier: readonly SourceColumn[],
+): Promise<SourceColumn[]> {
   const united = new Map<string, { column: SourceColumn; path: string }>();
   for (const { file, columns } of files) {
     for (const column of columns) {
@@ -63,8 +67,11 @@ export async function uniteColumns(engine: Engine, files: readonly ParquetFile[]
   for (const name of new Set(folders.flatMap((values) => [...values.keys()]))) {
     if (united.has(name.toLowerCase())) continue;
     const values = [...new Set(folders.map((folder) => folder.get(name) ?? ''))].map(quoteText);
-    const [guess = 'EMPTY'] = await guessColumns(engine, `unnest([${values.join(', ')}]) folders(value)`, ['value']);
+    const [seen = []] = await guessColumns(engine, `unnest([${values.join(', ')}]) folders(value)`, ['value'], PLAIN);
+    const guess = widerGuess(earlier.find((column) => column.name === name)?.guess ?? PLAIN, seen);
     columns.push({ name, type: guessedType(guess), from: 'folder name', guess });
   }
-  return columns;
+  const byName = (list: readonly SourceColumn[]): [string, SourceColumn][] =>
+    list.map((column) => [column.name.toLowerCase(), column]);
+  return [...new Map([...byName(earlier), ...byName(columns)]).values()];
 }

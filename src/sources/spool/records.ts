@@ -2,14 +2,15 @@ import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ParquetryError } from '../../support/errors.js';
-import { counted, MEGABYTE } from '../../support/format.js';
-import { at } from '../../support/lists.js';
-import { quotePaths, quoteText } from '../../table/sql.js';
-import { type Batch, type Origin, type ReadContext, type Reject, rawColumn } from '../source.js';
+import { counted } from '../../support/format.js';
+import { at, sum } from '../../support/lists.js';
+import type { Warn } from '../../support/warnings.js';
+import type { Batch, Origin, ReadContext, Reject } from '../source.js';
 import { RecordGroups } from './groups.js';
+import { spooledRelation } from './relation.js';
 import { type Dialect, RecordScanner } from './scanner.js';
 
-const LF = 0x0a;
+const [LF, CTRL_Z, SPACE] = [0x0a, 0x1a, 0x20];
 
 /** Keeps a batch's list of records small, and its files under the row limit. */
 const MAX_BATCH_RECORDS = 2_000_000;
@@ -17,7 +18,16 @@ const MAX_BATCH_RECORDS = 2_000_000;
 /** Each is an object, and a file of the wrong kind has nothing else. */
 const MAX_BATCH_REJECTS = 10_000;
 
-export type SpoolContext = Pick<ReadContext, 'scratch' | 'groupBy' | 'limits'> & { columns: { length: number } };
+export interface SpoolContext extends Pick<ReadContext, 'scratch' | 'limits'> {
+  /** Each number of fields that a record may have, with the fields to group such records by. */
+  layouts: readonly { width: number; groupBy: readonly number[] }[];
+  isGrouped: boolean;
+  /** For files that people make: rows with no value, and the header when it comes again, are no records. */
+  skipping?: { header: string | undefined; warn: Warn };
+}
+
+/** A batch of the records of one layout. */
+export type SpooledBatch = Batch & { layout: number };
 
 /** The next record to scan. */
 export interface Cursor {
@@ -33,7 +43,9 @@ export class Records {
   readonly #dialect: Dialect;
   readonly #context: SpoolContext;
   readonly #scanner: RecordScanner;
-  readonly #groups: RecordGroups;
+  /** By number of fields. */
+  readonly #groups: (RecordGroups | undefined)[] = [];
+  readonly #header: Buffer | undefined;
   readonly #starts: number[] = [];
   readonly #ends: number[] = [];
   readonly #lines: number[] = [];
@@ -49,15 +61,18 @@ export class Records {
     this.#dialect = dialect;
     this.#context = context;
     this.#scanner = new RecordScanner(dialect);
-    this.#groups = new RecordGroups(context.groupBy);
+    for (const { width, groupBy } of context.layouts) this.#groups[width] = new RecordGroups(groupBy);
+    const header = context.skipping?.header;
+    this.#header = header === undefined ? undefined : Buffer.from(header);
   }
 
   /** Takes the whole records before `limit`, and moves the cursor past them. True if the batch filled up first. */
   scan(cursor: Cursor, limit: number, isLast: boolean): boolean {
     const buffer = this.#buffer;
     const scanner = this.#scanner;
-    const { groupBy, limits, columns } = this.#context;
-    const most = groupBy.length > 0 ? MAX_BATCH_RECORDS : Math.min(limits.rows, MAX_BATCH_RECORDS);
+    const { isGrouped, limits, layouts } = this.#context;
+    const isOneColumn = this.#groups[1] !== undefined;
+    const most = isGrouped ? MAX_BATCH_RECORDS : Math.min(limits.rows, MAX_BATCH_RECORDS);
     // The last bytes may be half a character, of a record that is not taken yet.
     const wholeLines = isLast
       ? limit
@@ -70,7 +85,7 @@ export class Records {
       const { end, fields } = scanner;
       cursor.offset = scanner.next;
       cursor.line += scanner.innerLines + 1;
-      if (end === start && columns.length > 1) continue;
+      if (!isOneColumn && this.#isNoRecord(start, end, file)) continue;
       let reason = scanner.fault;
       // Such a record may have swallowed any number of good ones, so it cannot count as one bad record.
       if (reason && scanner.innerLines > 1) {
@@ -78,49 +93,70 @@ export class Records {
           `${file}, line ${line}: ${reason}, ${counted(scanner.innerLines, 'line')} on. Correct the quotes, or set quote: "".`,
         );
       }
-      if (fields !== columns.length) reason ??= `it has ${counted(fields, 'field')}, not ${columns.length}`;
+      const groups = this.#groups[fields];
+      if (!groups)
+        reason ??= `it has ${counted(fields, 'field')}, not ${layouts.map(({ width }) => width).join(' or ')}`;
       if (!allUtf8 && !isUtf8(buffer.subarray(start, end))) reason = 'it is not valid UTF-8';
       if (reason) this.#rejects.push({ file, line, raw: buffer.toString('utf8', start, end), reason });
-      else this.#keep(start, end, line);
+      else groups?.add(this.#keep(start, end, line), buffer, scanner);
     }
     return false;
   }
 
-  *batch(): Generator<Batch> {
-    if (this.#starts.length + this.#rejects.length === 0) return;
-    const groups = this.#groups.all();
-    // A file each, because a chunk of DuckDB's ends with its file. One is needed even for no rows.
-    const paths = (groups.length > 0 ? groups : [[]]).map((records, index) => {
-      const path = join(this.#context.scratch, `spool-${index}.csv`);
-      this.#write(path, records);
-      return path;
-    });
-    let order: number[] | undefined;
-    yield {
-      relation: this.#relation(paths),
-      rows: this.#starts.length,
-      grouped: this.#context.groupBy.length > 0,
-      rejects: this.#rejects,
-      locate: (row) => {
-        order ??= groups.flat();
-        return this.#origin(at(order, row));
-      },
-    };
+  *batches(): Generator<SpooledBatch> {
+    const { layouts, scratch, isGrouped } = this.#context;
+    for (const [layout, { width }] of layouts.entries()) {
+      const groups = this.#groups[width]?.all() ?? [];
+      const rejects = layout === 0 ? this.#rejects : [];
+      if (groups.length + rejects.length === 0) continue;
+      // A file each, because a chunk of DuckDB's ends with its file. One is needed even for no rows.
+      const paths = (groups.length > 0 ? groups : [[]]).map((records, index) => {
+        const path = join(scratch, `spool-${index}.csv`);
+        this.#write(path, records);
+        return path;
+      });
+      let order: number[] | undefined;
+      yield {
+        layout,
+        relation: spooledRelation(paths, this.#dialect, width, this.#longest),
+        rows: sum(groups, ({ length }) => length),
+        grouped: isGrouped,
+        rejects,
+        locate: (row) => {
+          order ??= groups.flat();
+          return this.#origin(at(order, row));
+        },
+      };
+    }
   }
 
-  #keep(start: number, end: number, line: number): void {
+  #isNoRecord(start: number, end: number, file = ''): boolean {
+    const { skipping } = this.#context;
+    if (!skipping || end === start) return end === start;
+    const { fields } = this.#scanner;
+    // DOS ended files with Ctrl-Z.
+    if (fields === 1) return this.#buffer.subarray(start, end).every((byte) => byte === SPACE || byte === CTRL_Z);
+    const isBlank = end - start === fields - 1;
+    const isHeader = end - start === this.#header?.length && this.#header.compare(this.#buffer, start, end) === 0;
+    if (isBlank) skipping.warn({ file, message: 'its rows with no value at all are left out.' });
+    if (isHeader) skipping.warn({ file, message: 'its header comes again among the rows, and is left out there.' });
+    return isBlank || isHeader;
+  }
+
+  /** Gives the record's number. */
+  #keep(start: number, end: number, line: number): number {
     const record = this.#starts.push(start) - 1;
     this.#ends.push(end);
     this.#lines.push(line);
-    this.#groups.add(record, this.#buffer, this.#scanner);
     this.#longest = Math.max(this.#longest, end - start);
-    if (!this.#scanner.hasBareQuote) return;
+    if (!this.#scanner.isIrregular) return record;
     const { delimiter, quote } = this.#dialect;
     const quoted = (value: string | null): string =>
       value === null ? '' : quote + value.replaceAll(quote, () => quote + quote) + quote;
     const text = Buffer.from(this.#scanner.values(this.#buffer).map(quoted).join(delimiter));
     this.#rewritten.set(record, text);
     this.#longest = Math.max(this.#longest, text.length);
+    return record;
   }
 
   #origin(record: number): Origin {
@@ -155,18 +191,5 @@ export class Records {
     } finally {
       closeSync(descriptor);
     }
-  }
-
-  #relation(paths: readonly string[]): string {
-    const { delimiter, quote } = this.#dialect;
-    const columns = Array.from(
-      { length: this.#context.columns.length },
-      (_, position) => `${rawColumn(position)}: 'VARCHAR'`,
-    );
-    const lineBytes = Math.max(MEGABYTE, this.#longest + 16);
-    return `read_csv(${quotePaths(paths)}, columns = {${columns.join(', ')}}, auto_detect = false, header = false,
-      skip = 1, delim = ${quoteText(delimiter)}, quote = ${quoteText(quote)}, escape = ${quoteText(quote)},
-      new_line = '\\n', allow_quoted_nulls = false, hive_partitioning = false, compression = 'none',
-      max_line_size = ${lineBytes}, buffer_size = ${2 * lineBytes})`;
   }
 }

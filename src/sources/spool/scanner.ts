@@ -6,6 +6,10 @@ const SPACE = 0x20;
 export interface Dialect {
   delimiter: string;
   quote: string;
+  /** What may come before a quote inside quotes, besides another quote. */
+  escape?: string | undefined;
+  /** Whether spaces may stand around a quoted field. */
+  isPadded?: boolean | undefined;
 }
 
 /**
@@ -19,8 +23,8 @@ export class RecordScanner {
   fields = 0;
   /** The line ends inside its quotes. */
   innerLines = 0;
-  /** Whether a field that is not quoted holds a quote, as in `5" disk`. */
-  hasBareQuote = false;
+  /** Whether its quoting is not the standard's: a bare quote as in `5" disk`, an escape, or padding. */
+  isIrregular = false;
   /** Why it cannot be read. */
   fault: string | undefined;
   /** Field `i` runs from `starts[i]` to `starts[i + 1] - 1`. */
@@ -29,8 +33,12 @@ export class RecordScanner {
   readonly #delimiter: number;
   readonly #quote: number;
   readonly #quoteText: string;
+  readonly #escape: number;
+  readonly #isPadded: boolean;
 
-  constructor({ delimiter, quote }: Dialect) {
+  constructor({ delimiter, quote, escape: mark, isPadded = false }: Dialect) {
+    this.#escape = mark && mark !== quote ? mark.charCodeAt(0) : -1;
+    this.#isPadded = isPadded && delimiter !== ' ';
     this.#delimiter = delimiter.charCodeAt(0);
     this.#quote = quote ? quote.charCodeAt(0) : -1;
     this.#quoteText = quote;
@@ -46,7 +54,7 @@ export class RecordScanner {
     let at = start;
     starts[0] = start;
     this.innerLines = 0;
-    this.hasBareQuote = false;
+    this.isIrregular = false;
     this.fault = undefined;
     for (; at < limit; at++) {
       const byte = bytes[at] as number;
@@ -56,8 +64,7 @@ export class RecordScanner {
         break;
       } else if (byte === quote) {
         const fieldStart = starts[fields - 1] as number;
-        if (at === fieldStart) at = this.#closingQuote(bytes, at, limit);
-        else this.#noteBareQuote(bytes, fieldStart, at);
+        if (at === fieldStart || this.#opensLate(bytes, fieldStart, at)) at = this.#closingQuote(bytes, at, limit);
       }
     }
     // A CR at the very end may be half of a CRLF.
@@ -74,9 +81,17 @@ export class RecordScanner {
     const quote = this.#quoteText;
     return Array.from({ length: this.fields }, (_, field) => {
       const text = bytes.toString('utf8', this.starts[field], (this.starts[field + 1] as number) - 1);
-      if (quote && text.startsWith(quote)) return text.slice(1, -1).replaceAll(quote + quote, () => quote);
+      const bare = this.#isPadded ? text.replace(/^ +| +$/g, '') : text;
+      if (quote && bare.startsWith(quote)) return this.#unquote(bare.slice(1, -1));
       return text === '' ? null : text;
     });
+  }
+
+  #unquote(inner: string): string {
+    const quote = this.#quoteText;
+    if (this.#escape < 0) return inner.replaceAll(quote + quote, () => quote);
+    const [mark, close] = [this.#escape, this.#quote].map((code) => `\\x${code.toString(16).padStart(2, '0')}`);
+    return inner.replace(new RegExp(`${mark}[${mark}${close}]|${close}${close}`, 'g'), (pair) => pair.slice(1));
   }
 
   #closingQuote(bytes: Uint8Array, opening: number, limit: number): number {
@@ -89,8 +104,12 @@ export class RecordScanner {
           at++;
           continue;
         }
-        if (after !== this.#delimiter && after !== LF && after !== CR) this.fault ??= 'text follows a closing quote';
+        if (after !== this.#delimiter && after !== LF && after !== CR) this.#noteTail(bytes, at + 1, limit);
         return at;
+      }
+      if (byte === this.#escape) {
+        this.isIrregular = true;
+        if (bytes[at + 1] === quote || bytes[at + 1] === byte) at++;
       }
       if (byte === LF || (byte === CR && bytes[at + 1] !== LF)) this.innerLines++;
     }
@@ -98,11 +117,21 @@ export class RecordScanner {
     return limit;
   }
 
-  #noteBareQuote(bytes: Uint8Array, fieldStart: number, quoteAt: number): void {
-    this.hasBareQuote = true;
+  #noteTail(bytes: Uint8Array, start: number, limit: number): void {
+    let at = start;
+    while (this.#isPadded && at < limit && bytes[at] === SPACE) at++;
+    const after = at < limit ? bytes[at] : LF;
+    this.isIrregular = true;
+    if (after !== this.#delimiter && after !== LF && after !== CR) this.fault ??= 'text follows a closing quote';
+  }
+
+  /** Whether a quote that is not the field's first byte opens it all the same. */
+  #opensLate(bytes: Uint8Array, fieldStart: number, quoteAt: number): boolean {
+    this.isIrregular = true;
     let at = quoteAt - 1;
     while (at >= fieldStart && bytes[at] === SPACE) at--;
     // `a, "b, c"` has two fields to some readers and three to others.
-    if (at < fieldStart) this.fault ??= 'a space comes before an opening quote';
+    if (at < fieldStart && !this.#isPadded) this.fault ??= 'a space comes before an opening quote';
+    return at < fieldStart && this.#isPadded;
   }
 }

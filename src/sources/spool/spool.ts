@@ -1,7 +1,6 @@
 import { ParquetryError } from '../../support/errors.js';
 import { formatBytes, MEGABYTE } from '../../support/format.js';
-import type { Batch } from '../source.js';
-import { type Cursor, Records, type SpoolContext } from './records.js';
+import { type Cursor, Records, type SpoolContext, type SpooledBatch } from './records.js';
 import type { Dialect } from './scanner.js';
 
 const WRITE_BYTES = MEGABYTE;
@@ -24,7 +23,7 @@ export async function* spool(
   inputs: Iterable<TextInput>,
   dialect: Dialect,
   context: SpoolContext,
-): AsyncGenerator<Batch> {
+): AsyncGenerator<SpooledBatch> {
   const capacity = context.limits.bytes;
   const size = capacity + WRITE_BYTES;
   const buffer = spareBuffer?.length === size ? spareBuffer : Buffer.allocUnsafeSlow(size);
@@ -32,12 +31,12 @@ export async function* spool(
   let records = new Records(buffer, capacity, dialect, context);
   let filled = 0;
 
-  function* drain(cursor: Cursor, isLast: boolean): Generator<Batch> {
+  function* drain(cursor: Cursor, isLast: boolean): Generator<SpooledBatch> {
     for (;;) {
       const isFull = records.scan(cursor, filled, isLast);
       if (!isFull && filled < capacity) return;
       if (cursor.offset === 0) throw tooLong(cursor, capacity);
-      yield* records.batch();
+      yield* records.batches();
       buffer.copyWithin(0, cursor.offset, filled);
       filled -= cursor.offset;
       cursor.offset = 0;
@@ -59,7 +58,7 @@ export async function* spool(
       }
       yield* drain(cursor, true);
     }
-    yield* records.batch();
+    yield* records.batches();
   } finally {
     spareBuffer = buffer;
   }

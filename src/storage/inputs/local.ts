@@ -1,37 +1,23 @@
 import { stat } from 'node:fs/promises';
 import { basename, dirname, join, relative } from 'node:path';
 import { glob, isDynamicPattern } from 'tinyglobby';
-import { ParquetryError, unlessMissing } from '../support/errors.js';
-import { type NeededFile, SHARE_REMEDY } from './needs.js';
+import { ParquetryError, unlessMissing } from '../../support/errors.js';
+import { mapConcurrently } from '../../support/lists.js';
+import { HIDDEN } from '../hidden.js';
+import type { InputFile } from './input.js';
 
-/** An input file as it was when the job was planned. */
-export interface InputFile {
-  path: string;
-  /** Its path below the folder that the job named. */
-  name: string;
-  bytes: number;
-  modified: number;
+const PARALLEL_STATS = 32;
+
+/** The files that an absolute path, folder or glob names, in order. */
+export async function findInputs(location: string): Promise<InputFile[]> {
+  const files = await expand(location);
+  if (files.length === 0) throw new ParquetryError(`no file matches ${location}. Check the path.`);
+  return files;
 }
 
-/** Markers and checksums that other tools leave beside their output. Hive folders like `_id=1` are data. */
-export const HIDDEN = /(^|\/)(\.[^/]*|_[^/=]*)(\/|$)/;
-
-/** The files that absolute paths, folders and globs name, in order and each once. */
-export async function findInputs(locations: readonly string[]): Promise<InputFile[]> {
-  const found = new Map<string, InputFile>();
-  for (const location of locations) {
-    const files = await expand(location);
-    if (files.length === 0) throw new ParquetryError(`no file matches ${location}. Check the path.`);
-    for (const file of files) if (!found.has(file.path)) found.set(file.path, file);
-  }
-  return [...found.values()];
-}
-
-export function needFor({ path, bytes, modified }: InputFile): NeededFile {
-  return { paths: [path], like: { bytes, modified }, remedy: SHARE_REMEDY };
-}
-
+/** Nothing but us writes to a download. */
 export async function assertUnchanged(file: InputFile): Promise<void> {
+  if (file.key) return;
   const now = await unlessMissing(stat(file.path));
   if (!now) throw new ParquetryError(`${file.path} is gone, or an executor that joined late cannot see it.`);
   if (now.size !== file.bytes || now.mtimeMs !== file.modified) {
@@ -58,7 +44,7 @@ async function expand(location: string): Promise<InputFile[]> {
 }
 
 function describeAll(root: string, names: string[]): Promise<InputFile[]> {
-  return Promise.all(names.sort().map((name) => describe(root, name)));
+  return mapConcurrently(names.sort(), PARALLEL_STATS, (name) => describe(root, name));
 }
 
 async function describe(root: string, name: string): Promise<InputFile> {

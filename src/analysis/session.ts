@@ -1,0 +1,107 @@
+import { randomUUID } from 'node:crypto';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { glob } from 'tinyglobby';
+import { openTarget, type Target } from '../storage/target.js';
+import { about } from '../support/errors.js';
+import { retry } from '../support/retry.js';
+import { assertStillCurrent, findTable, publishedFiles, settledManifest, tableNames } from '../table/catalog.js';
+import { Engine, withEngine } from '../table/engine.js';
+import { createViewSql, emptyQuery, tableQuery } from '../table/layout.js';
+import type { Manifest } from '../table/manifest.js';
+import { quoteName, readParquet } from '../table/sql.js';
+import { referencedTables } from '../table/syntax.js';
+import { TEXT } from '../table/types.js';
+
+/** No job's table can have this name. */
+const REJECTS = '_rejects';
+
+/** An engine in which a target's tables can be named. */
+export class Session {
+  readonly target: Target;
+  readonly engine: Engine;
+  /** The views that stand for published tables, in lower case. */
+  readonly #views = new Set<string>();
+
+  private constructor(target: Target, engine: Engine) {
+    this.target = target;
+    this.engine = engine;
+  }
+
+  static async with<T>(folder: string | undefined, work: (session: Session) => Promise<T>): Promise<T> {
+    const target = openTarget(folder);
+    const opening = Engine.open({ spill: join(tmpdir(), `parquetry-${randomUUID()}`) });
+    return withEngine(opening, (engine) => work(new Session(target, engine)));
+  }
+
+  /** Runs `work` with the tables that `sql` names. A publish in its midst could mix old files with new, so it is then run again. */
+  async over<T>(sql: string, work: () => Promise<T>): Promise<T> {
+    const { target, engine } = this;
+    const names = await this.#tablesNeeded(sql);
+    if (sql.toLowerCase().includes(REJECTS)) await this.#showRejects();
+    return retry({ on: 'passing' }, async () => {
+      const manifests: Manifest[] = [];
+      for (const name of names) manifests.push(await settledManifest(target, name));
+      try {
+        for (const manifest of manifests) {
+          this.#views.add(manifest.table.toLowerCase());
+          await about(`the table "${manifest.table}"`, () =>
+            engine.run(createViewSql(publishedFiles(target, manifest))),
+          );
+        }
+        return await work();
+      } finally {
+        await assertStillCurrent(target, manifests);
+      }
+    });
+  }
+
+  /** Copies a table into memory as it is now, in place of its files. Gives its rows. */
+  async cache(name: string): Promise<number> {
+    const { target, engine } = this;
+    const table = await findTable(target, name);
+    await retry({ on: 'passing' }, async () => {
+      const manifest = await settledManifest(target, table);
+      const { files } = publishedFiles(target, manifest);
+      if (this.#views.delete(table.toLowerCase())) await engine.run(`DROP VIEW IF EXISTS ${quoteName(table)}`);
+      await engine
+        .run(`CREATE OR REPLACE TEMP TABLE ${quoteName(table)} AS ${tableQuery(manifest, files)}`)
+        .finally(() => assertStillCurrent(target, [manifest]));
+    });
+    return engine.count(`SELECT count(*) FROM ${quoteName(table)}`);
+  }
+
+  /** The tables and views that the user made or cached in this session, in lower case. */
+  async #ownNames(): Promise<string[]> {
+    const names = async (sql: string): Promise<string[]> => (await this.engine.rows<[string]>(sql)).flat();
+    const views = await names('SELECT lower(view_name) FROM duckdb_views() WHERE NOT internal');
+    return [
+      ...(await names('SELECT lower(table_name) FROM duckdb_tables()')),
+      ...views.filter((name) => !this.#views.has(name)),
+    ];
+  }
+
+  /** The tables that a SELECT names. Any other statement, such as SHOW TABLES, may need them all. */
+  async #tablesNeeded(sql: string): Promise<string[]> {
+    const { target, engine } = this;
+    const referenced = await referencedTables(engine, sql).catch(() => []);
+    const [published, own] = [await tableNames(target.final), await this.#ownNames()];
+    const isOurs = (name: string): boolean => name !== REJECTS && !own.includes(name.toLowerCase());
+    if (referenced.length === 0 || /information_schema|duckdb_/i.test(sql)) return published.filter(isOurs);
+    const known = published.map((name) => name.toLowerCase());
+    // A name with a dot or a slash that is no table is a file, which DuckDB reads by itself.
+    const wanted = referenced.filter((name) => isOurs(name) && (known.includes(name) || !/[./]/.test(name)));
+    return Promise.all(wanted.map((name) => findTable(target, name)));
+  }
+
+  async #showRejects(): Promise<void> {
+    const paths = await glob('*/*/*.parquet', { cwd: this.target.rejects, absolute: true });
+    const names = ['job', 'run', 'file', 'line', 'raw', 'reason'];
+    const rows =
+      paths.length === 0
+        ? emptyQuery(names.map((name) => ({ name, type: name === 'line' ? 'BIGINT' : TEXT })))
+        : `SELECT split_part(path, '/', -3) AS job, split_part(path, '/', -2) AS run, * EXCLUDE (path)
+           FROM ${readParquet(paths.sort(), "filename = 'path'")}`;
+    await this.engine.run(`CREATE OR REPLACE TEMP VIEW ${REJECTS} AS ${rows}`);
+  }
+}

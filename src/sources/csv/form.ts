@@ -1,0 +1,103 @@
+import { ParquetryError } from '../../support/errors.js';
+import { counted, excerpt } from '../../support/format.js';
+import { at } from '../../support/lists.js';
+import type { Warn } from '../../support/warnings.js';
+import type { Head } from '../files/text.js';
+import type { Dialect } from '../spool/scanner.js';
+import { findDialect, isPaddedThroughout, statedDelimiter } from './dialect.js';
+import { countTitleLines, findHeader, headerNames } from './header.js';
+import { headLines, type Line, usualWidth } from './lines.js';
+import type { CsvSettings } from './settings.js';
+
+/** How a file is written. Files of one form can share a batch. */
+export interface Form {
+  dialect: Dialect;
+  trims: boolean;
+  /** The lines before its first record. */
+  skip: number;
+  /** The names of a record's fields, for each number of fields that one may have. */
+  layouts: string[][];
+  /** The header's line, and its names as they are written. */
+  header?: { text: string; names: string[] };
+}
+
+/** Undefined for a file with no record at all. `first` is the form of the job's first file, which settles whether they have headers. */
+export function findForm(head: Head, settings: CsvSettings, first: Form | undefined, warn: Warn): Form | undefined {
+  const { label: file } = head;
+  assertDelimitedText(head);
+  const given = settings.skip ?? (statedDelimiter(head) ? 1 : 0);
+  const dialect = findDialect(head, settings, given, warn);
+  const all = headLines(head, dialect, given);
+  const hasNoHeaders = first && !first.header;
+  const title = settings.skip === undefined && !hasNoHeaders ? countTitleLines(all, settings) : 0;
+  const lines = all.slice(title);
+  const top = lines[0];
+  if (!top) return undefined;
+  if (title > 0) {
+    const shown = excerpt(at(all, 0).text, 60);
+    warn({
+      file,
+      message: `${counted(title, 'line')} above its header, from ${shown}, left out. Set "skip" to decide.`,
+    });
+  }
+  const trims = settings.trim ?? isPaddedThroughout(lines, dialect);
+  const form = { dialect: { ...dialect, isPadded: dialect.isPadded || trims }, trims };
+  const isHeader = first ? Boolean(first.header) : decideHeader(file, lines, settings, warn);
+  if (!isHeader) {
+    const names = Array.from(
+      { length: usualWidth(lines).width || top.values.length },
+      (_, field) => `column${field + 1}`,
+    );
+    return {
+      ...form,
+      skip: title > 0 ? top.number - 1 : given,
+      layouts: settings.columns ?? first?.layouts ?? [names],
+    };
+  }
+  const header = { text: top.text, names: top.values.map((name) => name?.trim() ?? '') };
+  return { ...form, skip: top.nextNumber - 1, header, layouts: headerLayouts(file, lines, settings, warn) };
+}
+
+function assertDelimitedText({ label, bytes }: Head): void {
+  const start = bytes.toString('latin1', 0, 1024);
+  if (/^\s*<(\?xml|!doctype|html)/i.test(start)) {
+    throw new ParquetryError(`${label} is a web page or XML, not delimited text. If it was downloaded, check its URL.`);
+  }
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: text has next to none of these
+  if ((start.match(/[\x00\x02-\x08\x0e-\x19]/g)?.length ?? 0) > 2 + start.length / 50) {
+    throw new ParquetryError(`${label} is not text. Leave it out, with a glob or with "members".`);
+  }
+}
+
+function decideHeader(file: string, lines: readonly Line[], { header, columns }: CsvSettings, warn: Warn): boolean {
+  const found = findHeader(lines, columns?.[0]);
+  const isHeader = header ?? found ?? !columns;
+  // Silence needs the data and the settings to point the same way.
+  if (header === undefined && found !== !columns) {
+    const reading = isHeader ? 'names' : `data${columns ? '' : ', and the columns are named column1, column2, …'}`;
+    warn({ file, message: `its first line is taken for ${reading} (set "header", or --[no-]header, to decide).` });
+  }
+  return isHeader;
+}
+
+function headerLayouts(file: string, lines: readonly Line[], settings: CsvSettings, warn: Warn): string[][] {
+  const { values, fault, number, text } = at(lines, 0);
+  const where = `${file}, line ${number}`;
+  if (fault) throw new ParquetryError(`${where}: in the header, ${fault}. Correct it, or set "quote".`);
+  if (text.includes('\uFFFD')) throw new ParquetryError(`${where}: the header is not valid UTF-8. Set "encoding".`);
+  if (settings.columns) {
+    const names = settings.columns.find(({ length }) => length === values.length);
+    if (names) return [names];
+    const lengths = settings.columns.map(({ length }) => length).join(' or ');
+    throw new ParquetryError(
+      `${where} has ${counted(values.length, 'field')}, and "columns" names ${lengths}. Make them agree.`,
+    );
+  }
+  const written = values.map((name) => name?.trim() ?? '');
+  // Some programs end each record with a delimiter, and not the header.
+  const rest = lines.slice(1);
+  const hasTrailer =
+    rest.length > 0 && rest.every((line) => line.values.length === values.length + 1 && line.values.at(-1) === null);
+  const names = headerNames(hasTrailer ? [...written, ''] : written, settings, file, warn);
+  return hasTrailer ? [names, names.slice(0, -1)] : [names];
+}

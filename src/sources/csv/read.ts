@@ -1,0 +1,60 @@
+import { at } from '../../support/lists.js';
+import { quoteText } from '../../table/sql.js';
+import type { PartText, Syntax } from '../files/parts.js';
+import { type Batch, type ReadContext, rawColumn } from '../source.js';
+import { type Dialect, RecordScanner } from '../spool/scanner.js';
+import { spool } from '../spool/spool.js';
+import type { Form } from './form.js';
+
+const LF = 0x0a;
+
+export type TextContext = Pick<ReadContext, 'scratch' | 'groupBy' | 'limits' | 'warn'> & {
+  columns: readonly { name: string }[];
+};
+
+export function syntaxOf({ dialect, skip }: Form): Syntax {
+  const remedy = 'Look for a quote that is never closed, or set quote: "".';
+  return { skip, remedy, walk: (block) => walk(block, dialect) };
+}
+
+function walk(block: Buffer, dialect: Dialect): { offset: number; lines: number } {
+  let [offset, lines] = [0, 0];
+  if (!(dialect.quote && block.includes(dialect.quote)) && !/\r(?!\n|$)/.test(block.toString('latin1', 0, 4096))) {
+    for (let end = block.indexOf(LF); end >= 0; end = block.indexOf(LF, offset)) [offset, lines] = [end + 1, lines + 1];
+    if (offset > 0) return { offset, lines };
+  }
+  const scanner = new RecordScanner(dialect);
+  while (scanner.scan(block, offset, block.length, false)) {
+    offset = scanner.next;
+    lines += scanner.innerLines + 1;
+  }
+  return { offset, lines };
+}
+
+/** Reads texts of one form into batches that have the table's columns. */
+export async function* readForm(
+  texts: Iterable<PartText>,
+  form: Form,
+  nullValues: readonly string[],
+  context: TextContext,
+): AsyncGenerator<Batch> {
+  const { columns, groupBy, warn } = context;
+  const layouts = form.layouts.map((names) => {
+    const places = new Map(names.map((name, field) => [name.toLowerCase(), field]));
+    const fields = columns.map(({ name }) => places.get(name.toLowerCase()));
+    return { width: names.length, fields, groupBy: groupBy.flatMap((position) => fields[position] ?? []) };
+  });
+  const clean = (raw: string): string => {
+    const text = form.trims ? `CASE WHEN ${raw} = '' THEN '' ELSE nullif(trim(${raw}), '') END` : raw;
+    return nullValues.length > 0 ? `if(trim(${raw}) IN (${nullValues.map(quoteText)}), NULL, ${text})` : text;
+  };
+  const isGrouped = groupBy.length > 0;
+  const skipping = { header: form.header?.text, warn };
+  for await (const batch of spool(texts, form.dialect, { ...context, layouts, isGrouped, skipping })) {
+    const selected = at(layouts, batch.layout).fields.map(
+      (field, position) =>
+        `${field === undefined ? 'NULL::VARCHAR' : clean(rawColumn(field))} AS ${rawColumn(position)}`,
+    );
+    yield { ...batch, relation: `(SELECT ${selected.join(', ')} FROM ${batch.relation})` };
+  }
+}

@@ -1,0 +1,105 @@
+import { type Input, inputLabel } from '../../storage/inputs/input.js';
+import type { InputReader } from '../../storage/inputs/reader.js';
+import { ParquetryError } from '../../support/errors.js';
+import { formatBytes, listed, MEGABYTE } from '../../support/format.js';
+import type { Warn } from '../../support/warnings.js';
+import { assertDistinctNames } from '../../table/types.js';
+import type { Document } from '../files/parts.js';
+import { type Head, readHead } from '../files/text.js';
+import { type Form, findForm } from './form.js';
+import type { CsvSettings } from './settings.js';
+
+const HEAD_BYTES = MEGABYTE / 4;
+const MOST_HEAD_BYTES = 4 * MEGABYTE;
+
+export interface Survey {
+  documents: Document[];
+  forms: Form[];
+  /** The columns of all files, united by name, after any `known` ones. */
+  names: string[];
+}
+
+/** Looks at the start of every document. */
+export async function surveyInputs(
+  inputs: readonly Input[],
+  settings: CsvSettings,
+  known: readonly string[],
+  { reader, signal, warn }: { reader: InputReader; signal: AbortSignal; warn: Warn },
+): Promise<Survey> {
+  for (const names of settings.columns ?? []) {
+    assertDistinctNames(
+      names.map((name) => ({ name })),
+      'Rename one in "columns".',
+    );
+  }
+  const survey: Survey = { documents: [], forms: [], names: [...known] };
+  const positions = new Map<string, number>();
+  const labels: string[] = [];
+  for (const input of inputs) {
+    signal.throwIfAborted();
+    let head: Head;
+    let form: Form | undefined;
+    for (let length = HEAD_BYTES; ; length *= 16) {
+      head = await readHead(input, settings.encoding, reader, length);
+      form = findForm(head, settings, survey.forms[0], warn);
+      if (form || head.isWhole) break;
+      if (length < MOST_HEAD_BYTES) continue;
+      throw new ParquetryError(
+        `${head.label}: the first record does not end within ${formatBytes(length)}. Check that it is CSV, and its quotes.`,
+      );
+    }
+    if (!form) {
+      warn({ file: head.label, message: 'it is empty.' });
+      continue;
+    }
+    const key = JSON.stringify(form);
+    if (!positions.has(key)) {
+      assertSameOrder(form, head.label, survey.forms, labels, settings);
+      unite(survey.names, form, head.label, warn);
+      positions.set(key, survey.forms.push(form) - 1);
+      labels.push(head.label);
+    }
+    survey.documents.push({ input, encoding: head.encoding, form: positions.get(key) ?? 0 });
+  }
+  if (survey.names.length === 0) unite(survey.names, { layouts: settings.columns ?? [] }, '', warn);
+  if (survey.names.length > 0 || !inputs[0]) return survey;
+  throw new ParquetryError(
+    `${inputLabel(inputs[0])} is empty, so it has no columns. Check the file, or set "columns".`,
+  );
+}
+
+/** `columns` names fields by their place, so headers that differ would put values under the wrong name. */
+function assertSameOrder(
+  form: Form,
+  file: string,
+  forms: readonly Form[],
+  labels: readonly string[],
+  { columns }: CsvSettings,
+): void {
+  const names = form.header?.names ?? [];
+  const twin = columns ? forms.findIndex(({ header }) => header?.names.length === names.length) : -1;
+  const expected = forms[twin]?.header?.names ?? names;
+  const field = names.findIndex((name, index) => name !== expected[index]);
+  if (field < 0) return;
+  throw new ParquetryError(
+    `column ${field + 1} is "${expected[field]}" in ${labels[twin]} and "${names[field]}" in ${file}. ` +
+      'Remove "columns", so that the files unite by name.',
+  );
+}
+
+function unite(names: string[], { layouts, header }: Pick<Form, 'layouts' | 'header'>, file: string, warn: Warn): void {
+  const lowered = (list: readonly string[]): Set<string> => new Set(list.map((name) => name.toLowerCase()));
+  const [before, own] = [lowered(names), lowered(layouts.flat())];
+  const lacking = names.filter((name) => !own.has(name.toLowerCase()));
+  if (names.length > 0 && lacking.length === names.length) {
+    throw new ParquetryError(
+      `${file} has none of the table's columns, such as "${names[0]}". Give it a job of its own, or leave it out with a glob or "members".`,
+    );
+  }
+  const seen = new Set(before);
+  const added = layouts.flat().filter((name) => !seen.has(name.toLowerCase()) && seen.add(name.toLowerCase()));
+  names.push(...added);
+  if (!header || before.size === 0) return;
+  if (added.length > 0) warn({ file, message: `it adds ${listed(added)}, which is NULL for files without it.` });
+  if (lacking.length > 0) warn({ file, message: `it lacks ${listed(lacking)}, which is NULL for its rows.` });
+}

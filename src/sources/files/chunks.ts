@@ -1,0 +1,71 @@
+import { counted } from '../../support/format.js';
+import { at, pack, sum } from '../../support/lists.js';
+import type { Warn } from '../../support/warnings.js';
+import { taskCount } from '../sizing.js';
+import type { Chunk, PlanContext } from '../source.js';
+import { cut, isSeekable } from './cutter.js';
+import type { Document, Part, Syntax } from './parts.js';
+
+/** Opening a document costs about as much as reading this much of one. */
+const DOCUMENT_OVERHEAD = 4096;
+
+/** Small documents share tasks, and large ones are cut into several. */
+export function planChunks(
+  documents: readonly Document[],
+  syntaxOf: (document: Document) => Syntax,
+  { workers, staging, sample }: PlanContext,
+  warn: Warn,
+): { chunks: Chunk<Part[]>[]; close(): Promise<void> } {
+  const weigh = ({ input }: Document): number => input.bytes + DOCUMENT_OVERHEAD;
+  const total = sum(documents, weigh);
+  const size = Math.ceil(total / taskCount(total, workers));
+  const stop = new AbortController();
+  const cutters: AsyncGenerator<Part>[] = [];
+
+  function cutUp(document: Document): Chunk<Part[]>[] | undefined {
+    const syntax = syntaxOf(document);
+    const count = Math.round(weigh(document) / size);
+    // Executors unpack side by side, and the driver alone, so it does that only to even out their work.
+    if (sample || count < 2 || (!isSeekable(document, syntax) && weigh(document) < total / (2 * workers))) return;
+    const cutter = cut(document, syntax, count, { staging, signal: stop.signal, warn });
+    cutters.push(cutter);
+    const parts: Promise<Part[]>[] = [];
+    return Array.from({ length: count }, (_, index) => ({
+      label: `${nameOf(document)}, part ${index + 1} of ${count}`,
+      work: () => {
+        while (parts.length < Math.min(count, index + 1 + workers)) {
+          const part = cutter.next().then(({ done, value }) => (done ? [] : [value]));
+          // Its failure is thrown when its own chunk asks.
+          part.catch(() => undefined);
+          parts.push(part);
+        }
+        return at(parts, index);
+      },
+    }));
+  }
+
+  // The slack keeps a remainder from making one more task.
+  const chunks = pack(documents, 1.05 * size, weigh).flatMap((group): Chunk<Part[]>[] => {
+    const more = group.length > 1 ? `, and ${counted(group.length - 1, 'more file')}` : '';
+    return (more ? undefined : cutUp(at(group, 0))) ?? [{ label: nameOf(at(group, 0)) + more, work: group }];
+  });
+  async function close(): Promise<void> {
+    stop.abort();
+    await Promise.allSettled(cutters.map((cutter) => cutter.return(undefined)));
+  }
+  return { chunks, close };
+}
+
+function nameOf({ input }: Document): string {
+  return input.member?.name ?? input.file.name;
+}
+
+/** A few documents from all over the list, and the first of each form. */
+export function documentsToSample(documents: readonly Document[], count: number): Document[] {
+  const forms = new Set<number>();
+  const step = Math.ceil(documents.length / count);
+  return documents.filter(({ form }, index) => {
+    const isNew = !forms.has(form) && forms.add(form).size <= 4 * count;
+    return isNew || index % step === 0;
+  });
+}

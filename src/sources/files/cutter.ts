@@ -1,0 +1,114 @@
+import { randomUUID } from 'node:crypto';
+import { open } from 'node:fs/promises';
+import { join } from 'node:path';
+import { keepsAscii } from '../../storage/inputs/encoding.js';
+import { inputLabel } from '../../storage/inputs/input.js';
+import { InputReader } from '../../storage/inputs/reader.js';
+import type { Bytes } from '../../storage/inputs/streams.js';
+import type { Staging } from '../../storage/staging.js';
+import { ParquetryError } from '../../support/errors.js';
+import { formatBytes, MEGABYTE } from '../../support/format.js';
+import type { Warn } from '../../support/warnings.js';
+import { type Document, type Part, readPart, type Syntax } from './parts.js';
+import { skipLines } from './text.js';
+
+const MAX_RECORD_BYTES = 128 * MEGABYTE;
+
+export interface Cutting {
+  staging: Staging;
+  signal: AbortSignal;
+  warn: Warn;
+}
+
+export function isSeekable({ input, encoding }: Document, { reframe }: Syntax): boolean {
+  return !input.isPacked && keepsAscii(encoding) && !reframe;
+}
+
+/**
+ * Cuts a document into at most `count` even parts, between records. Only a walk from the start can tell a line
+ * end inside quotes from one between records, so the driver walks ahead while executors read the earlier parts.
+ */
+export function cut(document: Document, syntax: Syntax, count: number, cutting: Cutting): AsyncGenerator<Part> {
+  return (isSeekable(document, syntax) ? cutRanges : cutIntoFiles)(document, syntax, count, cutting);
+}
+
+async function* cutRanges(document: Document, syntax: Syntax, count: number, cutting: Cutting): AsyncGenerator<Part> {
+  const { file } = document.input;
+  let [skipped, start, end] = [0, 0, 0];
+  let [firstLine, line] = [syntax.skip + 1, syntax.skip + 1];
+  let made = 1;
+  const text = skipLines(new InputReader(cutting.staging).stream(file), syntax.skip, (bytes) => (skipped += bytes));
+  for await (const { bytes, lines } of wholeRecords(text, document, syntax, cutting.signal)) {
+    end += bytes.length;
+    line += lines;
+    if (end < (file.bytes * made) / count) continue;
+    yield { ...document, range: { start: skipped + start, end: skipped + end }, firstLine };
+    [start, firstLine] = [end, line];
+    if (++made === count) break;
+  }
+  yield { ...document, range: { start: skipped + start, end: file.bytes }, firstLine };
+}
+
+async function* cutIntoFiles(
+  document: Document,
+  syntax: Syntax,
+  count: number,
+  cutting: Cutting,
+): AsyncGenerator<Part> {
+  const { staging, signal, warn } = cutting;
+  const text = readPart(document, syntax, new InputReader(staging), warn);
+  const blocks = wholeRecords(text.bytes, document, syntax, signal);
+  let [line, total, isDone] = [text.firstLine, 0, false];
+  try {
+    for (let made = 1; !isDone; made++) {
+      const [key, firstLine, before] = [`_parts/${randomUUID()}`, line, total];
+      // The size is an estimate, so the last part takes all that is left.
+      const goal = made < count ? (document.input.bytes * made) / count : Number.POSITIVE_INFINITY;
+      await staging.withScratch(async (folder) => {
+        const handle = await open(join(folder, 'part'), 'w');
+        try {
+          while (total < goal && !isDone) {
+            const { done, value } = await blocks.next();
+            isDone = Boolean(done);
+            if (done) break;
+            await handle.writeFile(value.bytes);
+            [total, line] = [total + value.bytes.length, line + value.lines];
+          }
+        } finally {
+          await handle.close();
+        }
+        await staging.put(join(folder, 'part'), key);
+      });
+      yield { ...document, staged: { key, bytes: total - before }, firstLine };
+    }
+  } finally {
+    await blocks.return(undefined);
+  }
+}
+
+/** The text again, in blocks that end between records. */
+async function* wholeRecords(
+  text: Bytes,
+  { input }: Document,
+  { walk, remedy, skip }: Syntax,
+  signal: AbortSignal,
+): AsyncGenerator<{ bytes: Buffer; lines: number }> {
+  let pending: Buffer[] = [];
+  let [size, goal, line] = [0, MEGABYTE / 4, skip + 1];
+  for await (const chunk of text) {
+    signal.throwIfAborted();
+    size += chunk.length;
+    if (pending.push(chunk) && size < goal) continue;
+    const block = Buffer.concat(pending);
+    const { offset, lines } = walk(block);
+    if (offset > 0) yield { bytes: block.subarray(0, offset), lines };
+    [pending, size, line] = [[block.subarray(offset)], size - offset, line + lines];
+    // Doubling keeps the time for a long record linear.
+    goal = Math.max(MEGABYTE / 4, 2 * size);
+    if (size <= MAX_RECORD_BYTES) continue;
+    throw new ParquetryError(
+      `${inputLabel(input)}, line ${line}: the record does not end within ${formatBytes(MAX_RECORD_BYTES)}. ${remedy}`,
+    );
+  }
+  if (size > 0) yield { bytes: Buffer.concat(pending), lines: 0 };
+}

@@ -1,0 +1,125 @@
+import { randomUUID } from 'node:crypto';
+import { stat } from 'node:fs/promises';
+import { sha256OfFile } from '../../storage/files.js';
+import { download, type Remote } from '../../storage/inputs/download.js';
+import { httpRemote } from '../../storage/inputs/http.js';
+import type { InputFile } from '../../storage/inputs/input.js';
+import { findInputs } from '../../storage/inputs/local.js';
+import { isS3Url, isUrl } from '../../storage/s3-location.js';
+import { ParquetryError } from '../../support/errors.js';
+import { counted } from '../../support/format.js';
+import { mapConcurrently, sum } from '../../support/lists.js';
+import type { Warn } from '../../support/warnings.js';
+import type { LoadedFile } from '../../table/manifest.js';
+import type { PlanContext } from '../source.js';
+import { Ledger } from './ledger.js';
+import type { LocationSettings } from './settings.js';
+import { expandUrls } from './urls.js';
+
+const PARALLEL_DOWNLOADS = 16;
+const PARALLEL_HASHES = 2;
+
+/** A sample downloads until it has this much for each record that it wants. */
+const SAMPLE_RECORD_BYTES = 4096;
+
+type Wanted = { file: InputFile } | { remote: Remote; isOptional: boolean };
+
+/** A file on this host, whether it was there or has been downloaded. */
+interface Present extends InputFile {
+  copy: string;
+  stamp: string | undefined;
+}
+
+export interface Gathered {
+  /** The files to read in this run. */
+  files: InputFile[];
+  /** For an append: all that the table holds once those are in. */
+  loaded?: LoadedFile[];
+}
+
+/** Finds a source's files, downloads those on servers, and for an append leaves out the loaded ones. */
+export async function gatherFiles(settings: LocationSettings, context: PlanContext, warn: Warn): Promise<Gathered> {
+  const ledger = context.loaded && new Ledger(context.loaded);
+  const wanted = await listWanted(settings, context);
+  const present = await bringAll(wanted, (one) => bring(one, ledger, context, warn), context, warn);
+  const fresh = ledger ? await leaveOutLoaded(present, ledger, warn) : present;
+  const files = await mapConcurrently(fresh, PARALLEL_DOWNLOADS, async ({ path, name, bytes, modified, copy }) => {
+    if (copy === path) return { path, name, bytes, modified };
+    const key = `_downloads/${randomUUID()}`;
+    await context.staging.put(copy, key);
+    return { path, name, bytes, modified, key };
+  });
+  if (files.length === 0 && !context.earlier) {
+    throw new ParquetryError('source.urls gives no file that exists. Check its dates, or its table.');
+  }
+  return { files, loaded: ledger?.files };
+}
+
+async function listWanted({ path, urls = [] }: LocationSettings, context: PlanContext): Promise<Wanted[]> {
+  const found = new Map<string, Wanted>();
+  async function add(url: string, isExact: boolean, isOptional: boolean): Promise<void> {
+    const remotes = isS3Url(url)
+      ? await (await import('../../storage/inputs/s3.js')).s3Remotes(url, isExact)
+      : [httpRemote(url)];
+    for (const remote of remotes) found.set(remote.identity, { remote, isOptional });
+  }
+  for (const location of path) {
+    if (isUrl(location)) await add(location, false, false);
+    else for (const file of await findInputs(location)) if (!found.has(file.path)) found.set(file.path, { file });
+  }
+  for (const list of path.length > 0 ? [] : urls) {
+    for (const url of await expandUrls(list, context)) await add(url, true, list.optional);
+  }
+  return [...found.values()];
+}
+
+/** A trial or a plan downloads only the first files. */
+async function bringAll(
+  wanted: readonly Wanted[],
+  step: (one: Wanted) => Promise<Present[]>,
+  { sample, isDryRun }: PlanContext,
+  warn: Warn,
+): Promise<Present[]> {
+  if (!sample && !isDryRun) return (await mapConcurrently(wanted, PARALLEL_DOWNLOADS, step)).flat();
+  const present: Present[] = [];
+  let [passed, bytes] = [0, 0];
+  for (const one of wanted) {
+    const isEnough = present.length >= (sample ?? 1) || bytes >= (sample ?? 1) * SAMPLE_RECORD_BYTES;
+    const brought = 'remote' in one && isEnough ? undefined : await step(one);
+    if (!brought) passed++;
+    present.push(...(brought ?? []));
+    bytes += sum(brought ?? [], (file) => file.bytes);
+  }
+  if (isDryRun && passed > 0) warn(`this plan leaves out ${counted(passed, 'file')} that a run would download.`);
+  return present;
+}
+
+async function bring(wanted: Wanted, ledger: Ledger | undefined, context: PlanContext, warn: Warn): Promise<Present[]> {
+  const { cache, job, signal } = context;
+  signal.throwIfAborted();
+  if ('file' in wanted) {
+    const { file } = wanted;
+    const stamp = `${file.bytes} ${file.modified}`;
+    return ledger?.matchStamp(file.name, stamp) ? [] : [{ ...file, copy: file.path, stamp }];
+  }
+  const { label: path, name } = wanted.remote;
+  // A local file's stamp means nothing to a server.
+  const loaded = [ledger?.stampOf(name)].find((stamp) => !/^\d+ [\d.]+$/.test(stamp ?? ''));
+  const result = await download(wanted.remote, { cache, owner: job, loaded, signal });
+  if (result === 'missing') {
+    if (!wanted.isOptional) throw new ParquetryError(`${path} does not exist. Check the URL.`);
+    warn({ file: path, message: 'it does not exist, and is left out.' });
+  }
+  if (result === 'loaded') ledger?.matchStamp(name, loaded);
+  if (typeof result === 'string') return [];
+  const { size: bytes, mtimeMs: modified } = await stat(result.path);
+  return [{ path, name, bytes, modified, copy: result.path, stamp: result.stamp }];
+}
+
+async function leaveOutLoaded(present: readonly Present[], ledger: Ledger, warn: Warn): Promise<Present[]> {
+  const hashed = await mapConcurrently(present, PARALLEL_HASHES, async (file) => ({
+    ...file,
+    sha256: await sha256OfFile(file.copy),
+  }));
+  return ledger.admit(hashed, warn);
+}

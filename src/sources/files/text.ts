@@ -1,0 +1,94 @@
+import { findEncoding, toUtf8 } from '../../storage/inputs/encoding.js';
+import { type Input, type InputFile, inputLabel } from '../../storage/inputs/input.js';
+import type { InputReader } from '../../storage/inputs/reader.js';
+import { type Bytes, headOf, peekStream } from '../../storage/inputs/streams.js';
+import { inputsOf, unpack } from '../../storage/inputs/unpack.js';
+import { ParquetryError } from '../../support/errors.js';
+import { mapConcurrently } from '../../support/lists.js';
+import type { Warn } from '../../support/warnings.js';
+import type { TextSettings } from './settings.js';
+
+const PARALLEL_FILES = 8;
+const [LF, CR] = [0x0a, 0x0d];
+const UTF8_MARK = Buffer.from('\uFEFF');
+
+/** Starts of files that are not text, in hex, and what to do about each. */
+const OTHER_FORMATS: [start: RegExp, advice: string][] = [
+  [/^504b0304/, 'is a ZIP archive inside another. Unpack the outer one.'],
+  [/^5041523115/, 'is Parquet. Use "type: parquet", on files that are not packed.'],
+  [/^d0cf11e0/, 'is a workbook. Save it as CSV.'],
+  [/^255044462d/, 'is a PDF. Leave it out, with a glob or with "members".'],
+  [
+    /^(425a683[1-9]3141|fd377a585a|28b52ffd|377abcaf271c|526172211a)/,
+    'is packed, but not by gzip or ZIP. Unpack it first.',
+  ],
+  [/^.{514}7573746172/, 'is a tar archive. Unpack it first.'],
+];
+
+/** The start of a document, in UTF-8 and without a byte-order mark. */
+export interface Head {
+  label: string;
+  bytes: Buffer;
+  isWhole: boolean;
+  encoding: string | undefined;
+}
+
+export async function listInputs(
+  files: readonly InputFile[],
+  { members }: TextSettings,
+  reader: InputReader,
+): Promise<Input[]> {
+  return (await mapConcurrently(files, PARALLEL_FILES, (file) => inputsOf(file, reader, members))).flat();
+}
+
+/** Reads at least `length` bytes, if there are so many. */
+export async function readHead(
+  input: Input,
+  declared: string | undefined,
+  reader: InputReader,
+  length: number,
+): Promise<Head> {
+  const label = inputLabel(input);
+  const { head: raw, all } = await peekStream(unpack(input, reader), length);
+  const start = raw.toString('hex', 0, 262);
+  const advice = OTHER_FORMATS.find(([mark]) => mark.test(start))?.[1];
+  if (advice) {
+    await headOf(all, 0);
+    throw new ParquetryError(`${label} ${advice}`);
+  }
+  const encoding = findEncoding(raw, declared);
+  // Whoever reads the records will warn.
+  const { head, isWhole } = await headOf(
+    skipLines(
+      toUtf8(all, encoding, label, () => undefined),
+      0,
+    ),
+    length,
+  );
+  return { label, bytes: head, isWhole, encoding };
+}
+
+export function readText(input: Input, encoding: string | undefined, reader: InputReader, warn: Warn): Bytes {
+  return toUtf8(unpack(input, reader), encoding, inputLabel(input), warn);
+}
+
+/** Drops a byte-order mark and some lines. `onSkip` is told of each stretch of bytes. */
+export async function* skipLines(text: Bytes, count: number, onSkip?: (bytes: number) => void): Bytes {
+  const { head, all } = await peekStream(text, UTF8_MARK.length);
+  let at = head.subarray(0, UTF8_MARK.length).equals(UTF8_MARK) ? UTF8_MARK.length : 0;
+  let left = count;
+  let followsCr = false;
+  for await (const chunk of all) {
+    for (; at < chunk.length && (left > 0 || followsCr); at++) {
+      const byte = chunk[at];
+      const endsCrLf = followsCr && byte === LF;
+      followsCr = left > 0 && byte === CR;
+      if (endsCrLf) continue;
+      if (left === 0) break;
+      if (byte === LF || byte === CR) left--;
+    }
+    onSkip?.(at);
+    if (at < chunk.length) yield chunk.subarray(at);
+    at = 0;
+  }
+}

@@ -1,0 +1,47 @@
+import { ParquetryError } from '../../support/errors.js';
+import { type TableFiles, tableNamed, tableQuery } from '../../table/layout.js';
+import { quoteName } from '../../table/sql.js';
+import { findColumn } from '../../table/types.js';
+import type { PlanContext } from '../source.js';
+import type { LocationSettings, UrlList } from './settings.js';
+
+const DAY_MS = 86_400_000;
+
+/** The tables that a source's URLs come from. */
+export async function urlTables({ path, urls = [] }: LocationSettings): Promise<string[]> {
+  return path.length > 0 ? [] : urls.flatMap(({ table }) => table?.toLowerCase() ?? []);
+}
+
+export async function expandUrls(list: UrlList, { engine, tables }: PlanContext): Promise<string[]> {
+  const { pattern, table, column = '' } = list;
+  if (!table) return datedUrls(list);
+  const source: TableFiles = tableNamed(tables, table);
+  const name = quoteName(findColumn(source.columns, column, `source.urls, in "${table}"`).name);
+  const rows = await engine.rows<[string]>(`
+    SELECT DISTINCT CAST(${name} AS VARCHAR) AS value FROM (${tableQuery(source, source.files)}) WHERE value <> '' ORDER BY 1`);
+  const fill = (value: string): string | undefined =>
+    pattern?.replaceAll('{}', () => (/^s3/i.test(pattern) ? value : encodeURIComponent(value)));
+  return rows.map(([value]) => fill(value) ?? value);
+}
+
+function datedUrls({ pattern = '', from = [], to = [] }: UrlList): string[] {
+  const today = new Date().toISOString().slice(0, 10);
+  const first = Math.max(...from.map((date) => bound(date === 'today' ? today : date, 'first')));
+  const last = Math.min(...[...to, today].map((date) => bound(date === 'today' ? today : date, 'last')));
+  const urls = new Set<string>();
+  for (let time = first; time <= last; time += DAY_MS) {
+    const [year = '', month = '', day = ''] = new Date(time).toISOString().slice(0, 10).split('-');
+    urls.add(pattern.replaceAll('{YYYY}', year).replaceAll('{MM}', month).replaceAll('{DD}', day));
+  }
+  return [...urls];
+}
+
+/** The first or the last day of a year, a month or a day. */
+function bound(date: string, end: 'first' | 'last'): number {
+  const [year = 0, month, day] = date.split('-').map(Number);
+  if (day === undefined) return end === 'first' ? Date.UTC(year, (month ?? 1) - 1) : Date.UTC(year, month ?? 12, 0);
+  const time = Date.UTC(year, (month ?? 1) - 1, day);
+  if (new Date(time).getUTCDate() !== day)
+    throw new ParquetryError(`source.urls: there is no day ${date}. Correct it.`);
+  return time;
+}

@@ -1,0 +1,113 @@
+import { inputLabel, needsOf } from '../../storage/inputs/input.js';
+import { InputReader } from '../../storage/inputs/reader.js';
+import { ParquetryError } from '../../support/errors.js';
+import { MEGABYTE } from '../../support/format.js';
+import { at, sum } from '../../support/lists.js';
+import type { Warning } from '../../support/warnings.js';
+import { documentsToSample, planChunks } from '../files/chunks.js';
+import { gatherFiles } from '../files/gather.js';
+import { type Document, firstRecords, type Part, readPart } from '../files/parts.js';
+import { listInputs, readHead } from '../files/text.js';
+import { urlTables } from '../files/urls.js';
+import { tooManyRejects } from '../rejects.js';
+import type { PlanContext, Reject, Source, SourceColumn } from '../source.js';
+import { columnNotes, decodeJson, readRecords, toColumns, toShape, uniteColumns } from './columns.js';
+import { findForm, syntaxOf } from './framing.js';
+import { Place } from './place.js';
+import { RecordWalker } from './records.js';
+import type { JsonSettings } from './settings.js';
+import { KIND } from './shape.js';
+
+const HEAD_BYTES = MEGABYTE / 16;
+const SAMPLED_FILES = 8;
+const SAMPLE_BYTES = 4 * MEGABYTE;
+const MAX_RECORD_BYTES = 128 * MEGABYTE;
+
+export const source: Source<JsonSettings, { records?: string[] | undefined }, Part[]> = {
+  tables: urlTables,
+
+  async plan(settings, context) {
+    const { records, encoding } = settings;
+    const warnings: Warning[] = [];
+    const warn = (warning: Warning): void => void warnings.push(warning);
+    const reader = new InputReader(context.staging);
+    const { files, loaded } = await gatherFiles(settings, context, warn);
+    const inputs = await listInputs(files, settings, reader);
+    const documents: Document[] = [];
+    for (const input of inputs) {
+      context.signal.throwIfAborted();
+      const head = await readHead(input, encoding, reader, HEAD_BYTES);
+      const form = findForm(head, records);
+      if (form === undefined) warn({ file: head.label, message: 'it is empty.' });
+      else documents.push({ input, encoding: head.encoding, form });
+    }
+    let found = await sampleColumns(documents, settings, reader, context);
+    if (found.columns.length === 0)
+      found = await sampleColumns(documents, settings, reader, { ...context, thorough: true });
+    const { columns, rows, bytes, rejects } = found;
+    if (columns.length === 0 && rejects[0])
+      throw tooManyRejects(rejects.length, 0, [{ ...rejects[0], remedy: 'No record is good.' }]);
+    if (columns.length === 0) {
+      throw new ParquetryError(
+        `${inputLabel(at(inputs, 0))} has no record with a key, so the table has no columns. Check the file.`,
+      );
+    }
+    const wrapped = columns.find(({ field }) => field?.shape.item?.kinds === KIND.object)?.field?.key;
+    if (!records && wrapped && rows === 1 && documents.length === 1) {
+      warn(
+        `the file is one object, and so one row. For a row for each item of "${wrapped}", set "records", or --records.`,
+      );
+    }
+    return {
+      columns,
+      shared: { records },
+      ...planChunks(documents, ({ form }) => syntaxOf(form, records), context, warn),
+      total: {
+        rows: Math.round((rows / (bytes || 1)) * sum(documents, ({ input }) => input.bytes)),
+        trust: 'estimate',
+      },
+      sampled: 'columns',
+      needs: needsOf(files),
+      loaded,
+      warnings,
+    };
+  },
+
+  read({ records }, parts, context) {
+    const reader = new InputReader(context.staging);
+    const texts = parts.map((part) => ({
+      form: part.form,
+      text: readPart(part, syntaxOf(part.form, records), reader, context.warn),
+    }));
+    return readRecords(texts, context);
+  },
+
+  decoder: () => decodeJson,
+  unite: uniteColumns,
+  notes: columnNotes,
+};
+
+async function sampleColumns(
+  documents: readonly Document[],
+  { records }: JsonSettings,
+  reader: InputReader,
+  { thorough, earlier = [], declared }: PlanContext,
+): Promise<{ columns: SourceColumn[]; rows: number; bytes: number; rejects: Reject[] }> {
+  const root = new Place(toShape(earlier), '', declared);
+  const walker = new RecordWalker(root, MAX_RECORD_BYTES);
+  const chosen = thorough ? documents : documentsToSample(documents, SAMPLED_FILES);
+  const rejects: Reject[] = [];
+  let [rows, bytes] = [0, 0];
+  for (const document of chosen) {
+    const syntax = syntaxOf(document.form, records);
+    const whole = readPart(document, syntax, reader, () => undefined);
+    const text = thorough ? whole : firstRecords(whole, syntax, Math.ceil(SAMPLE_BYTES / chosen.length));
+    for await (const block of walker.walk(text, document.form)) {
+      for (const record of block) {
+        if ('reason' in record) rejects[0] ??= record;
+        else [rows, bytes] = [rows + 1, bytes + record.end - record.start];
+      }
+    }
+  }
+  return { columns: toColumns(root.toShape()), rows, bytes, rejects };
+}

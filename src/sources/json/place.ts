@@ -1,0 +1,84 @@
+import { ParquetryError } from '../../support/errors.js';
+import { formatNumber } from '../../support/format.js';
+import { TEXT } from '../../table/types.js';
+import { fieldNames, fittingKinds, KIND, type Shape, shapeType } from './shape.js';
+
+/** More keys than this in one place are data, such as ids, and not names. */
+const MAX_FIELDS = 5000;
+
+/** A declared column is read as text, whatever is in it. */
+const ANYTHING: Shape = { kinds: KIND.string | KIND.object };
+
+export interface Field {
+  key: string;
+  /** The key as JSON usually writes it, with its quotes. */
+  spelling: Buffer;
+  /** The key that DuckDB must see in its place, if that is another. */
+  alias: string | undefined;
+  place: Place;
+  /** The object in which it was last met. */
+  visit: number;
+}
+
+/** A shape in the form in which records are checked against it, and widen it. */
+export class Place {
+  kinds: number;
+  fitting: number;
+  /** Whether values that are not strings are stored as their JSON text. */
+  readonly isText: boolean;
+  readonly fields: Field[] = [];
+  readonly #byKey = new Map<string, number>();
+  readonly #path: string;
+  readonly #declared: readonly string[];
+  #item: Place | undefined;
+
+  /** `declared` are the keys, in lower case, whose type the job gives. */
+  constructor(shape: Shape, path = '', declared: readonly string[] = []) {
+    const { kinds, fields = [], item } = shape;
+    this.kinds = kinds;
+    this.fitting = fittingKinds(shape);
+    this.isText = shapeType(shape) === TEXT && path !== '';
+    this.#path = path;
+    this.#declared = declared;
+    this.#item = item && new Place(item, `${path}[]`);
+    const names = fieldNames(fields.map(({ key }) => key));
+    for (const [index, { key, shape: inner }] of fields.entries()) this.add(key, inner, names[index]);
+  }
+
+  get item(): Place {
+    this.#item ??= new Place({ kinds: 0 }, `${this.#path}[]`);
+    return this.#item;
+  }
+
+  indexOf(key: string): number | undefined {
+    return this.#byKey.get(key);
+  }
+
+  add(key: string, shape: Shape = { kinds: 0 }, name = key): number {
+    if (this.fields.length === MAX_FIELDS) {
+      const [subject, remedy] = this.#path
+        ? [`"${this.#path}" has`, 'Declare its column a string in "types", to keep it as JSON.']
+        : ['the records have', 'If they lie under a key, set "records".'];
+      throw new ParquetryError(`${subject} more than ${formatNumber(MAX_FIELDS)} different keys. ${remedy}`);
+    }
+    const place = new Place(
+      this.#declared.includes(name.toLowerCase()) ? ANYTHING : shape,
+      `${this.#path && `${this.#path}.`}${key || '""'}`,
+    );
+    const alias = name === key ? undefined : JSON.stringify(name);
+    this.#byKey.set(key, this.fields.length);
+    return this.fields.push({ key, spelling: Buffer.from(JSON.stringify(key)), alias, place, visit: 0 }) - 1;
+  }
+
+  widen(kind: number): void {
+    this.kinds |= kind;
+    this.fitting = fittingKinds({ kinds: this.kinds });
+  }
+
+  toShape(): Shape {
+    const { kinds } = this;
+    if (kinds === KIND.list) return { kinds, item: this.item.toShape() };
+    if (kinds !== KIND.object) return { kinds };
+    return { kinds, fields: this.fields.map(({ key, place }) => ({ key, shape: place.toShape() })) };
+  }
+}

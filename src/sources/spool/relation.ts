@@ -1,0 +1,19 @@
+import { MEGABYTE } from '../../support/format.js';
+import { quotePaths, quoteText } from '../../table/sql.js';
+import { rawColumn } from '../source.js';
+import type { Dialect } from './scanner.js';
+
+/** Spooled files as a relation of text, with nothing left for DuckDB to guess. */
+export function spooledRelation(
+  paths: readonly string[],
+  { delimiter, quote }: Dialect,
+  width: number,
+  longest: number,
+): string {
+  const columns = Array.from({ length: width }, (_, position) => `${rawColumn(position)}: 'VARCHAR'`);
+  const lineBytes = Math.max(MEGABYTE, longest + 16);
+  return `read_csv(${quotePaths(paths)}, columns = {${columns.join(', ')}}, auto_detect = false, header = false,
+    skip = 1, delim = ${quoteText(delimiter)}, quote = ${quoteText(quote)}, escape = ${quoteText(quote)},
+    new_line = '\\n', allow_quoted_nulls = false, hive_partitioning = false, compression = 'none',
+    max_line_size = ${lineBytes}, buffer_size = ${2 * lineBytes})`;
+}

@@ -1,0 +1,75 @@
+import { ParquetryError, toFault } from '../../support/errors.js';
+import { RELEASE } from '../../support/release.js';
+import type { Remote, Reply } from './download.js';
+
+/** Parameters that sign a request, and say nothing of which file it is for. */
+const SIGNING = /key|token|sig|secret|pass|pwd|cred|auth|expires|policy|^code$|^x-(amz|goog)-|^s[eptv]$/i;
+
+/** Errors do not repeat the URL, which may hold a secret. */
+export function httpRemote(text: string): Remote {
+  if (!URL.canParse(text) || !/^https?:/i.test(text)) {
+    throw new ParquetryError('a location is not a valid http://, https:// or s3:// URL. Check the job.');
+  }
+  const url = new URL(text);
+  const headers: Record<string, string> = { 'accept-encoding': 'identity', 'user-agent': `parquetry/${RELEASE}` };
+  if (url.username || url.password) {
+    const login = [url.username, url.password].map((part) => decodeURIComponent(part)).join(':');
+    headers.authorization = `Basic ${Buffer.from(login).toString('base64')}`;
+  }
+  const plain = new URLSearchParams([...url.searchParams].filter(([name]) => !SIGNING.test(name))).toString();
+  const query = plain && `?${plain}`;
+  const address = url.origin + url.pathname + url.search;
+  return {
+    label: url.origin + url.pathname + query,
+    name: unescapePath(url.pathname.slice(1)) + query,
+    identity: text,
+    request: (copies, signal) => request(address, headers, copies, signal),
+  };
+}
+
+function unescapePath(path: string): string {
+  try {
+    return decodeURI(path);
+  } catch {
+    return path;
+  }
+}
+
+async function request(
+  url: string,
+  common: Record<string, string>,
+  { have, resume }: Parameters<Remote['request']>[0],
+  signal: AbortSignal,
+): Promise<Reply> {
+  const headers = { ...common };
+  if (have) headers[have.includes('"') ? 'if-none-match' : 'if-modified-since'] = have;
+  if (resume) Object.assign(headers, { range: `bytes=${resume.bytes}-`, 'if-range': resume.stamp });
+  const reply = await fetch(url, { headers, signal }).catch((error: Error) => {
+    const { kind, message } = toFault(error.cause ?? error);
+    throw new ParquetryError(message, /ENOTFOUND|certificate|redirect|bad port/.test(message) ? kind : 'passing');
+  });
+  const { status, body } = reply;
+  const header = (name: string): string | undefined => reply.headers.get(name) ?? undefined;
+  const stamp = header('etag') ?? header('last-modified');
+  // A server that packs the body all the same states the length of that, and fetch unpacks it.
+  const isPacked = (header('content-encoding') ?? 'identity') !== 'identity';
+  const [, start, total] = /^bytes (\d+)-\d+\/(\d+)$/.exec(header('content-range') ?? '') ?? [];
+  // Some servers ignore the condition.
+  const isUnchanged = status === 304 || (status === 200 && have !== undefined && header('etag') === have);
+  if (body && status === 200 && !isUnchanged) {
+    const length = isPacked ? undefined : header('content-length');
+    return { is: 'sent', body, start: 0, total: length === undefined ? undefined : Number(length), stamp };
+  }
+  if (body && status === 206 && resume && Number(start) === resume.bytes && stamp === resume.stamp && !isPacked) {
+    return { is: 'sent', body, start: resume.bytes, total: Number(total), stamp };
+  }
+  await body?.cancel();
+  if (isUnchanged) return { is: 'unchanged' };
+  if (status === 404 || status === 410) return { is: 'missing' };
+  if (resume && (status === 206 || status === 416)) return request(url, common, { have }, signal);
+  const isPassing = status >= 500 || status === 408 || status === 429;
+  throw new ParquetryError(
+    `the server answered HTTP ${status}.${isPassing ? '' : ' Check the URL, and your access to it.'}`,
+    isPassing ? 'passing' : 'lasting',
+  );
+}

@@ -1,0 +1,61 @@
+import { ParquetryError } from '../../support/errors.js';
+import { MEGABYTE } from '../../support/format.js';
+import { readBytes } from '../files.js';
+import { isS3Url } from '../s3-location.js';
+import type { Staging } from '../staging.js';
+import type { InputFile } from './input.js';
+import { assertUnchanged } from './local.js';
+
+const LOCAL_BLOCK = MEGABYTE;
+const S3_BLOCK = 8 * MEGABYTE;
+
+/** Reads input files, wherever they lie. It keeps the last block, since an archive's members are small and follow one another. */
+export class InputReader {
+  readonly #staging: Staging | undefined;
+  #block: { file: InputFile; start: number; bytes: Buffer } | undefined;
+
+  /** Without staging, it reads no download. */
+  constructor(staging?: Staging) {
+    this.#staging = staging;
+  }
+
+  /** The bytes from `start` up to `end`, which the caller must not change. */
+  async *stream(file: InputFile, start = 0, end = file.bytes): AsyncGenerator<Buffer> {
+    for (let offset = start; offset < end; ) {
+      const block = this.#holding(file, offset) ?? (await this.#load(file, offset));
+      const bytes = block.bytes.subarray(offset - block.start, end - block.start);
+      offset += bytes.length;
+      yield bytes;
+    }
+  }
+
+  async read(file: InputFile, start: number, length: number): Promise<Buffer> {
+    const parts: Buffer[] = [];
+    for await (const part of this.stream(file, start, Math.min(start + length, file.bytes))) parts.push(part);
+    return parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
+  }
+
+  /** A few bytes, with no block read around them. */
+  peek(file: InputFile, start: number, length: number): Promise<Buffer> {
+    return file.key && this.#staging
+      ? this.#staging.read(file.key, start, length)
+      : readBytes(file.path, start, length);
+  }
+
+  #holding(file: InputFile, offset: number): { start: number; bytes: Buffer } | undefined {
+    const block = this.#block;
+    const isSame = block?.file.path === file.path && block.file.key === file.key;
+    return isSame && offset >= block.start && offset < block.start + block.bytes.length ? block : undefined;
+  }
+
+  async #load(file: InputFile, start: number): Promise<{ start: number; bytes: Buffer }> {
+    const most = file.key && isS3Url(this.#staging?.location ?? '') ? S3_BLOCK : LOCAL_BLOCK;
+    // Checked after the read, so that these bytes are known to be the planned file's.
+    const bytes = await this.peek(file, start, Math.max(0, Math.min(most, file.bytes - start))).finally(() =>
+      assertUnchanged(file),
+    );
+    if (bytes.length === 0) throw new ParquetryError('it ends too soon');
+    this.#block = { file, start, bytes };
+    return this.#block;
+  }
+}

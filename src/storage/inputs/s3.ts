@@ -1,0 +1,55 @@
+import type { Readable } from 'node:stream';
+import picomatch from 'picomatch';
+import { ParquetryError } from '../../support/errors.js';
+import { aws, httpStatus } from '../aws.js';
+import { isHiddenFromReaders } from '../hidden.js';
+import { openBucket } from '../s3-staging.js';
+import type { S3Store } from '../s3-store.js';
+import type { Remote, Reply } from './download.js';
+
+/** The objects that a key, a folder or a glob names, in order. A key that may not exist is taken on trust. */
+export async function s3Remotes(location: string, isExact: boolean): Promise<Remote[]> {
+  const [, bucket, path = ''] = /^s3[an]?:\/\/([\w.-]+)(?:\/(.*))?$/is.exec(location) ?? [];
+  if (!bucket) throw new ParquetryError(`${location} is not like s3://bucket/key. Check the path.`);
+  const store = await openBucket(bucket);
+  const remote = (key: string): Remote => {
+    const label = `s3://${bucket}/${key}`;
+    return { label, name: key, identity: label, request: (copies, signal) => request(store, key, copies, signal) };
+  };
+  if (isExact) return [remote(path)];
+
+  const literal = path.replace(/[*?[{].*/s, '');
+  const keys = [...(await store.listPrefix(literal)).keys()];
+  if (keys.includes(path) && !path.endsWith('/')) return [remote(path)];
+  const folder = path.replace(/([^/])$/, '$1/');
+  const inFolder = keys.filter(
+    (key) => key.startsWith(folder) && !isHiddenFromReaders(key.slice(folder.length) || '/'),
+  );
+  const matches = literal === path ? () => false : picomatch(path);
+  const found = inFolder.length > 0 ? inFolder : keys.filter((key) => matches(key) && !key.endsWith('/'));
+  if (found.length === 0) throw new ParquetryError(`no file matches ${location}. Check the path.`);
+  return found.map(remote);
+}
+
+function request(
+  store: S3Store,
+  key: string,
+  { have, resume }: Parameters<Remote['request']>[0],
+  abortSignal: AbortSignal,
+): Promise<Reply> {
+  return aws('S3', async (): Promise<Reply> => {
+    const part = resume && { Range: `bytes=${resume.bytes}-`, IfMatch: resume.stamp };
+    try {
+      const reply = await store.client.getObject({ ...store.object(key), IfNoneMatch: have, ...part }, { abortSignal });
+      const start = resume?.bytes ?? 0;
+      const total = start + (reply.ContentLength ?? 0);
+      return { is: 'sent', body: reply.Body as Readable, start, total, stamp: reply.ETag };
+    } catch (error) {
+      const status = httpStatus(error);
+      if (status === 304) return { is: 'unchanged' };
+      if (status === 404) return { is: 'missing' };
+      if (resume && (status === 412 || status === 416)) return request(store, key, { have }, abortSignal);
+      throw error;
+    }
+  });
+}
