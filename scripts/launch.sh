@@ -11,4 +11,7 @@ if [ -n "$client" ]; then
   export LD_LIBRARY_PATH
 fi
 
+# The threads on which the driver's queries run side by side.
+export UV_THREADPOOL_SIZE="${UV_THREADPOOL_SIZE:-16}"
+
 exec node "$root/dist/cli/main.js" "$@"

@@ -34,7 +34,7 @@ for name in $(variable_names "$@" | sort -u); do
   if [ "$name" != PATH ] && printenv "$name" >/dev/null; then flags+=(--env "$name"); fi
 done
 
-# The run stops when this pipe closes: on a signal, or if this script dies.
+# A byte down this pipe stops the run. It closes when this script dies, as on a second signal, and the run then ends at once.
 pipes=$(mktemp -d)
 mkfifo "$pipes/input"
 # In a process group of its own, the client outlives Ctrl-C, and brings back the summary and the exit code.
@@ -44,7 +44,7 @@ client=$!
 set +m
 exec 3>"$pipes/input"
 rm -r "$pipes"
-trap 'exec 3>&-; trap - INT TERM HUP' INT TERM HUP
+trap 'echo >&3; trap - INT TERM HUP' INT TERM HUP
 
 # A signal cuts the first wait short.
 wait "$client" && exit

@@ -53,9 +53,11 @@ test('convert finds the format and a name', async () => {
   expect((await user.cli(['convert', 'My Sales 2024.TSV', '--partition-by', 'year'])).code).toBe(0);
   expect((await user.cli(['convert', 'target/final/my_sales_2024', '--table', 'again'])).code).toBe(0);
   expect(await user.query('FROM again')).toEqual([{ id: 1, year: 2024 }]);
-  expect(await user.cli(['convert', 'a.json'])).toMatchObject({
-    code: 1,
-    stderr: expect.stringContaining('neither delimited text nor Parquet'),
+  expect((await user.cli(['convert', 'a.json', '--set', 'types.a=string'])).code).toBe(0);
+  expect(await user.query('FROM a')).toEqual([{ a: '1' }]);
+  expect(await user.cli(['convert', 'a.json', '--set', 'recods=x'])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('The nearest known key is "records"'),
   });
   expect(await user.cli(['convert', 'My Sales 2024.TSV', '--table', '../x'])).toMatchObject({
     code: 2,
@@ -100,7 +102,7 @@ test.each([
   [[], 'name a command'],
   [['stats'], 'Did you mean status?'],
   [['run'], 'Not enough'],
-  [['run', 'gone.yaml'], 'the job file gone.yaml does not exist'],
+  [['run', 'gone.yaml'], 'gone.yaml does not exist'],
   [['run', 'jobs.yaml', '--wokers', '2'], 'Unknown argument'],
   [['run', 'jobs.yaml', '--workers', 'many'], '--workers must be a whole number'],
   [['run', 'jobs.yaml', '--memory', 'lots'], '--memory must be a size'],

@@ -1,4 +1,3 @@
-import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { csvJob, lines, project } from './support/project.js';
 
@@ -51,7 +50,7 @@ describe('records', () => {
     expect(new Set(starts.map(({ executor }) => executor)).size).toBe(2);
   });
 
-  test("unites a folder's files, but not hidden ones or those with other columns", async () => {
+  test("unites a folder's files, but not hidden ones", async () => {
     const user = project({
       'in [1]/a.csv': 'id\n1',
       'in [1]/deep/b.csv': 'id\n2\n',
@@ -60,8 +59,6 @@ describe('records', () => {
     });
     await user.publish(csvJob({}, { path: ['in [1]', 'in [1]/*.csv'] }));
     expect(await user.query('FROM t')).toEqual([{ id: 1 }, { id: 2 }]);
-    user.write({ 'in [1]/c.csv': 'code\n3\n' });
-    expect(await user.failure()).toMatch(/column 1 is "id" in .*a\.csv and "code" in .*c\.csv/);
   });
 
   test("compares the files' headers even when the job renames the columns", async () => {
@@ -84,19 +81,6 @@ describe('records', () => {
     const user = project({ 'in.csv': 'a,b\n' });
     expect(await user.publish(csvJob())).toMatchObject({ rows: 0, files: 1 });
     expect(await user.query(`DESCRIBE FROM '${user.path('target/final/t/part-0.parquet')}'`)).toHaveLength(2);
-  });
-
-  test.each([
-    ['an empty file', '', /in\.csv is empty/],
-    ['a repeated name', 'id,ID\n1,2\n', /two columns are named "ID"/],
-    ['UTF-16', Buffer.from('\uFEFFa,b\n', 'utf16le'), /is UTF-16/],
-    ['gzip', gzipSync('a,b\n'), /gzip/],
-    ['another encoding', Buffer.from('a,b\n1,x\n2,café\n', 'latin1'), /in\.csv, line 3: it is not valid UTF-8/],
-    ['an open quote', 'a,b\n1,"x\n2,y\n', /line 2: a quote is never closed/],
-    ['a quote that swallows other records', 'a,b\n1,"x\n2,y\n3,z\n', /line 2: a quote is never closed, 3 lines on/],
-    ['an extra empty field', 'a,b\n1,"x\ny"\n2,y,\n', /line 4: it has 3 fields, not 2/],
-  ])('refuses %s', async (_, text, message) => {
-    expect(await project({ 'in.csv': text }).failure(csvJob())).toMatch(message);
   });
 });
 

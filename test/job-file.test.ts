@@ -24,7 +24,7 @@ test.each([
   ['jobs:\n  t:\n    source:\n      type: csv\n      pth: a\n', /line 5: .*nearest known key is "path"/],
   [`x-base: &base\n  max_reject: 1\n${JOB}    <<: *base\n`, /line 2: .*"max_rejects"/],
   [`${JOB}    partition_by: [a]\n    partitions:\n      a: { mn: 1 }\n`, /line 6: .*"min"/],
-  ['jobs:\n  t:\n    source: { type: csv }\n', /line 3: jobs.t.source: needs "path"/],
+  ['jobs:\n  t:\n    source: { type: csv }\n', /line 3: jobs.t.source: needs a "path"/],
   ['jobs:\n  t:\n    source: { type: xls }\n', /line 3: jobs.t.source.type: must be one of: database, csv/],
   ['jobs:\n  t:\n    source: csv\n', /line 3: jobs.t.source: must be a map/],
   [`${JOB}    max_rejects: -1\n`, /line 4: .*whole number, 0 or more/],
@@ -41,7 +41,7 @@ test.each([
   ['jobs:\n  t:\n    source: { type: database, connection: db }\n', /needs either "table" or "query"/],
   [`connections:\n  db: { url: "ftp://a" }\n${JOB}`, /line 2: connections.db.url: must start with/],
   ['', /a job file is a map/],
-  [`${JOB}    mode: append\n`, /line 4: .*"cursor" go together/],
+  [`${JOB.replace('csv, path', 'sql, query')}    mode: append\n`, /line 4: .*cannot append/],
   [`${JOB}hooks:\n  - { type: glue, databse: a }\n`, /line 5: .*nearest known key is "database"/],
   ['jobs: {}', /at least one job/],
 ])('refuses %j', async (text, message) => {

@@ -115,7 +115,7 @@ describe('replacing', () => {
     expect(user.list('target/final')).toEqual(['_parquetry/t.json', 't/part-0.parquet']);
   });
 
-  test('within partitions leaves the others, and refuses another schema beside them', async () => {
+  test('within partitions leaves the others, and refuses a narrower schema beside them', async () => {
     const user = project({ 'in.csv': OLD });
     await user.publish(csvJob(BY_YEAR));
     user.write({ 'in.csv': 'id,year\n4,2022\n5,2023\n' });
@@ -123,8 +123,8 @@ describe('replacing', () => {
     await user.publish(csvJob(recent));
     expect(await ids(user)).toEqual([1, 5]);
     const before = user.fingerprint();
-    expect(await user.failure(csvJob({ ...recent, types: { id: 'string' } }))).toContain(
-      '"id" was BIGINT and is now VARCHAR',
+    expect(await user.failure(csvJob({ ...recent, types: { id: 'int' } }))).toContain(
+      '"id" was BIGINT and is now INTEGER',
     );
     expect(await user.failure(csvJob({ partition_by: ['id'], partitions: { id: [1] } }))).toContain(
       'partitioned by [year], not [id]',

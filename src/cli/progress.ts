@@ -35,6 +35,10 @@ export function showProgress(): (event: RunEvent) => void {
   });
   return (event) => {
     if (event.event === 'run:start') nameWidth = Math.max(...event.jobs.map(({ length }) => length));
+    if (event.event === 'run:notice') {
+      if (jobs.size > 0) bars.log(`${event.message}\n`);
+      else process.stderr.write(`${event.message}\n`);
+    }
     if (event.event === 'run:end') bars.stop();
     if (event.event === 'job:start') {
       const progress: JobProgress = { name: event.job, records: 0, since: performance.now(), stage: 'planning' };

@@ -41,5 +41,6 @@ export type JobEvent =
 export type RunEvent =
   | { event: 'run:start'; format: number; run: string; pid: number; host: string; jobs: string[] }
   | (JobEvent & { job: string })
+  | { event: 'run:notice'; message: string }
   | { event: 'hook:end'; summary: HookSummary }
   | { event: 'run:end'; status: RunSummary['status'] };

@@ -27,6 +27,8 @@ export function logLine(event: RunEvent): LogLine | undefined {
       return info('rows accounted for');
     case 'job:uploaded':
       return info('uploaded');
+    case 'run:notice':
+      return { level: 'warn', message: event.message, fields: {} };
     case 'job:warning':
       return { level: 'warn', message: event.message, fields: { job: event.job } };
     case 'job:retry':

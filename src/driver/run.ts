@@ -88,7 +88,7 @@ function sampleOf(file: JobFile, { sample: records, only }: RunOptions, of: Targ
 }
 
 async function openBus(
-  { kafka, kafkaConfig }: RunOptions,
+  { kafka, kafkaConfig, onEvent }: RunOptions,
   resources: Resources,
   id: string,
   signal: AbortSignal,
@@ -98,7 +98,8 @@ async function openBus(
     return new LocalBus(resources);
   }
   const { KafkaBus } = await import('../bus/kafka/index.js');
-  return KafkaBus.open({ brokers: kafka, config: kafkaConfig }, id, signal);
+  const onNotice = (message: string): void => onEvent?.({ event: 'run:notice', message });
+  return KafkaBus.open({ brokers: kafka, config: kafkaConfig }, { run: id, signal, onNotice });
 }
 
 async function runJobsAndHooks(

@@ -65,10 +65,12 @@ async function attemptJob(job: Job, reads: readonly string[], shared: Shared): P
       const staging = await stagingArea.open(job.name);
       try {
         const context = { ...shared, job, staging, turns: sourceTurns(job, shared), emit };
-        Object.assign(
-          summary,
-          await withEngine(shared.engine.fork(), (engine) => runJob({ ...context, engine }, reads)),
-        );
+        const published = await withEngine(shared.engine.fork(), (engine) => {
+          const interrupt = (): void => engine.interrupt();
+          signal.addEventListener('abort', interrupt);
+          return runJob({ ...context, engine }, reads).finally(() => signal.removeEventListener('abort', interrupt));
+        });
+        Object.assign(summary, published);
       } finally {
         await stagingArea.clear(job.name).catch((error: unknown) => {
           emit({

@@ -7,22 +7,21 @@ import type { Position } from '../bus/kafka/library.js';
 import type { Link } from '../bus/kafka/link.js';
 import type { Message, MessageOf, Verdict } from '../bus/kafka/protocol.js';
 import type { Reader } from '../bus/kafka/reader.js';
+import { BEAT_MS } from '../bus/kafka/settings.js';
 import { RELEASE } from '../support/release.js';
 import { checkReach, runStagedTask } from './errands.js';
 import { LiveRuns } from './runs.js';
 
+/** With no run alive, it beats only this seldom. */
+const IDLE_BEATS = 5;
+
 export interface MemberOptions {
-  link: Link;
   /** The processes that run its tasks. */
   workers: Bus;
   /** A folder for local copies of staged files. */
   temporary: string;
   log: Logger;
-  /** Called once a beat while it holds partitions. */
-  onHealthy(): void;
-  /** Takes no more tasks, and ends once the running ones have. */
   drain: AbortSignal;
-  /** Gives the running ones back. */
   quit: AbortSignal;
 }
 
@@ -37,20 +36,33 @@ interface Running {
 /** One member of the executors' consumer group. */
 export class Member {
   readonly #name = `${hostname().slice(0, 64)}-${randomBytes(3).toString('hex')}`;
+  readonly log: Logger;
+  link: Link;
   readonly #options: MemberOptions;
   readonly #runs = new LiveRuns();
   readonly #running = new Set<Running>();
+  #tasks: Reader | undefined;
   #partitions: number[] = [];
+  #lastEcho = 0;
 
-  constructor(options: MemberOptions) {
-    this.#options = { ...options, log: options.log.child({ executor: this.#name }) };
+  constructor(link: Link, options: MemberOptions) {
+    this.link = link;
+    this.log = options.log.child({ executor: this.#name });
+    this.#options = options;
+    options.quit.addEventListener('abort', () => this.#stopUnwanted());
   }
 
-  /** Runs tasks until it is drained. */
-  async serve(): Promise<void> {
-    const { link, log, workers, drain, quit, onHealthy } = this.#options;
-    (await link.followEvents()).listen({ onMessage: (message) => this.#hear(message) });
-    const tasks = await link.joinGroup();
+  /** Whether it holds partitions, and hears its own beats. */
+  get isWell(): boolean {
+    return this.#partitions.length > 0 && performance.now() - this.#lastEcho < (IDLE_BEATS + 2) * BEAT_MS;
+  }
+
+  /** Joins the group through this link, in place of any earlier one. Running tasks go on. */
+  async join(link: Link): Promise<void> {
+    const { log } = this;
+    const [events, tasks] = [await link.followEvents(), await link.joinGroup()];
+    [this.link, this.#tasks] = [link, tasks];
+    events.listen({ onMessage: (message) => this.#hear(message) });
     const skip = (reason: string, position: Position): void => {
       log.warn(position, `skipped a message: ${reason}`);
       tasks.acknowledge(position);
@@ -62,21 +74,21 @@ export class Member {
         void this.#receive(message).then((isReported) => isReported && tasks.acknowledge(position));
       },
       onMalformed: skip,
-      afterPoll: () => this.#notePartitions(tasks),
+      afterPoll: () => tasks === this.#tasks && this.#notePartitions(tasks),
     });
-    void link.beat(() => {
-      if (link.trouble) log.warn(`Kafka: ${link.trouble}`);
-      link.trouble = undefined;
-      if (this.#partitions.length > 0) onHealthy();
-      return this.#runs.isEmpty ? undefined : this.#status(true);
-    });
-    log.info({ workers: workers.capacity, topic: link.settings.tasksTopic }, 'started');
+    let beats = 0;
+    void link.beat(() => (beats++ % IDLE_BEATS === 0 || !this.#runs.isEmpty ? this.#status(true) : undefined));
+    log.info({ workers: this.#options.workers.capacity, topic: link.settings.tasksTopic }, 'started');
+  }
 
-    if (!drain.aborted) await once(drain, 'abort');
-    log.info({ running: this.#running.size }, 'stopping once the running tasks end; a second signal gives them back');
-    quit.addEventListener('abort', () => this.#stopUnwanted());
+  /** Leaves the group, and waits for the running tasks. */
+  async leave(): Promise<void> {
+    this.log.info(
+      { running: this.#running.size },
+      'stopping once the running tasks end; a second signal gives them back',
+    );
     void this.#report();
-    tasks.consumer.unsubscribe();
+    this.#tasks?.consumer.unsubscribe();
     await Promise.all([...this.#running].map(({ ended }) => ended));
   }
 
@@ -87,14 +99,16 @@ export class Member {
       if (this.#runs.hear(message)) void this.#report();
       this.#stopUnwanted();
     } else if (message.type === 'status' && message.executor === this.#name && message.isBeat) {
-      this.#runs.tick(this.#options.link.settings.patience);
+      this.#lastEcho = performance.now();
+      this.#runs.tick(this.link.settings.patience);
       this.#stopUnwanted();
     }
   }
 
   /** Resolves to whether the broker has our answer. */
   async #receive(message: MessageOf<'task'>): Promise<boolean> {
-    const { log, workers, drain } = this.#options;
+    const { log } = this;
+    const { workers, drain } = this.#options;
     const { run, attempt } = message;
     const standing = this.#runs.receive(run, attempt);
     if (standing !== 'new') log.info({ run, attempt }, `skipped a task: it is ${standing}`);
@@ -115,7 +129,8 @@ export class Member {
   }
 
   async #perform(message: MessageOf<'task'>, running: Running): Promise<void> {
-    const { log, workers, temporary } = this.#options;
+    const { log } = this;
+    const { workers, temporary } = this.#options;
     const { signal } = running.stop;
     const result = await runStagedTask(message, temporary, workers, {
       signal,
@@ -142,16 +157,16 @@ export class Member {
     const partitions = consumer.assignments().map(({ partition }) => partition);
     if (partitions.join() === this.#partitions.join()) return;
     this.#partitions = partitions;
-    this.#options.log.info({ partitions: partitions.length }, 'assigned');
+    this.log.info({ partitions: partitions.length }, 'assigned');
     void this.#report();
   }
 
   #conclude({ run, attempt }: { run: string; attempt: number }, verdict: Verdict): Promise<boolean> {
-    return this.#options.link.send({ type: 'outcome', executor: this.#name, run, attempt, verdict });
+    return this.link.send({ type: 'outcome', executor: this.#name, run, attempt, verdict });
   }
 
   #report(): Promise<boolean> {
-    return this.#options.link.send(this.#status(false));
+    return this.link.send(this.#status(false));
   }
 
   #status(isBeat: boolean): MessageOf<'status'> {

@@ -5,6 +5,7 @@ import {
   type DuckDBMaterializedResult,
   type DuckDBType,
 } from '@duckdb/node-api';
+import pLimit from 'p-limit';
 import { ParquetryError, toFault } from '../support/errors.js';
 
 export interface EngineLimits {
@@ -23,6 +24,9 @@ export interface ResultColumn {
 createRequire(import.meta.url)('@duckdb/node-api/lib/vectors/dataAccessors.js').textDecoder = new TextDecoder('utf-8', {
   ignoreBOM: true,
 });
+
+/** Each running query holds one of Node's few pool threads, which files and Kafka need too. */
+const inTurn = pLimit(Math.max(2, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 2));
 
 /** A DuckDB connection that works offline, in UTC, and fails with messages fit for users. */
 export class Engine {
@@ -56,12 +60,12 @@ export class Engine {
   }
 
   async run(sql: string): Promise<void> {
-    await explained(this.#connection.run(sql));
+    await explained(() => this.#connection.run(sql));
   }
 
   /** The caller states the row's type: BIGINT arrives as `bigint`, other numbers as `number`. */
   async rows<Row extends unknown[]>(sql: string): Promise<Row[]> {
-    return (await explained(this.#connection.runAndReadAll(sql))).getRowsJS() as Row[];
+    return (await explained(() => this.#connection.runAndReadAll(sql))).getRowsJS() as Row[];
   }
 
   /** The one number that a query gives. */
@@ -72,7 +76,7 @@ export class Engine {
 
   /** A query's columns, without running it. */
   async describe(sql: string): Promise<ResultColumn[]> {
-    const statement = await explained(this.#connection.prepare(sql));
+    const statement = await explained(() => this.#connection.prepare(sql));
     try {
       return Array.from({ length: statement.columnCount }, (_, index) => ({
         name: statement.columnName(index),
@@ -85,7 +89,7 @@ export class Engine {
 
   /** A whole result, held by DuckDB and read in chunks. A streamed one would end quietly at an error. */
   result(sql: string): Promise<DuckDBMaterializedResult> {
-    return explained(this.#connection.run(sql));
+    return explained(() => this.#connection.run(sql));
   }
 
   /** Adds rows of text to a table whose columns are all VARCHAR. */
@@ -121,9 +125,9 @@ export async function withEngine<T>(opening: Promise<Engine>, work: (engine: Eng
   }
 }
 
-async function explained<T>(step: Promise<T>): Promise<T> {
+async function explained<T>(step: () => Promise<T>): Promise<T> {
   try {
-    return await step;
+    return await inTurn(step);
   } catch (error) {
     const { message } = toFault(error);
     if (message.includes('Out of Memory Error')) {

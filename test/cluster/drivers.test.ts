@@ -69,4 +69,5 @@ test('a run whose last executor dies says so', async () => {
   await user.readers(1);
   only.child.kill('SIGKILL');
   expect(await run.ended).toMatchObject({ code: 1, job: { error: expect.stringContaining('no executor answers') } });
+  expect(run.output.stderr).toContain('no executor is ready; waiting for up to 20 s.');
 });

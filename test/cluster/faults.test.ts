@@ -62,11 +62,11 @@ test("messages that arrive twice, are malformed or are a dead run's change nothi
   await user.expectExact(run);
 });
 
-test('the broker is killed and started again in mid-run', async () => {
+test('the broker is killed and started again in mid-run, and then again with its data lost', async () => {
   const broker = await startKafka();
   onTestFinished(() => broker.stop());
-  const user = await cluster({ port: broker.port, properties: { 'session.timeout.ms': 10_000 } });
-  await user.executors(2);
+  const user = await cluster({ port: broker.port });
+  const executors = await user.executors(2);
   await user.closeGates();
   const run = user.submit();
   await user.readers(2);
@@ -74,4 +74,13 @@ test('the broker is killed and started again in mid-run', async () => {
   await user.openGates();
   await broker.start();
   await user.expectExact(run);
+
+  await broker.kill();
+  await broker.wipe();
+  const marks = executors.map(({ output }) => output.stderr.length);
+  await broker.start();
+  await until('the executors to come back', () =>
+    executors.every(({ output }, index) => /"partitions":[1-9]/.test(output.stderr.slice(marks[index]))),
+  );
+  await until('a run', async () => (await user.submit().ended).code === 0);
 });

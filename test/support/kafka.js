@@ -40,7 +40,10 @@ export async function startKafka(secure = {}) {
   const file = join(home, 'server.properties');
   writeFileSync(file, propertiesText(properties));
   const format = ['kafka.tools.StorageTool', 'format', '--cluster-id', 'cGFycXVldHJ5LWthZmthIQ', '--config', file];
-  await promisify(execFile)('java', [...JAVA, ...format]);
+  async function wipe() {
+    rmSync(join(home, 'data'), { recursive: true, force: true });
+    await promisify(execFile)('java', [...JAVA, ...format]);
+  }
 
   let server;
   async function start() {
@@ -55,8 +58,9 @@ export async function startKafka(secure = {}) {
   async function kill() {
     if (server.kill('SIGKILL')) await once(server, 'exit');
   }
+  await wipe();
   await start();
-  return { port, securePort, start, kill, stop: () => kill().then(() => rmSync(home, { recursive: true })) };
+  return { port, securePort, wipe, start, kill, stop: () => kill().then(() => rmSync(home, { recursive: true })) };
 }
 
 export function propertiesText(properties) {

@@ -19,6 +19,13 @@ const ROLL_CALL_BEATS = 3;
 const EXECUTOR_WAIT = 4;
 const BROKER_WAIT = 8;
 
+export interface RunOnKafka {
+  run: string;
+  signal: AbortSignal;
+  /** Told when the run begins to wait for the broker or for executors. */
+  onNotice(message: string): void;
+}
+
 /** The driver's end of a cluster. */
 export class KafkaBus implements Bus {
   capacity = 1;
@@ -28,11 +35,14 @@ export class KafkaBus implements Bus {
   readonly #dispatcher: Dispatcher;
   readonly #events = new EventEmitter<{ change: []; resize: []; outcome: [MessageOf<'outcome'>] }>().setMaxListeners(0);
   readonly #clock: NodeJS.Timeout;
+  readonly #onNotice: RunOnKafka['onNotice'];
+  #isWaiting = false;
   #beats = 0;
   #beatsAlone = 0;
   #missedBeats = 0;
 
-  private constructor(run: string, link: Link) {
+  private constructor({ run, onNotice }: RunOnKafka, link: Link) {
+    this.#onNotice = onNotice;
     this.#run = run;
     this.#link = link;
     this.#dispatcher = new Dispatcher(run, link, this.#roster);
@@ -43,13 +53,13 @@ export class KafkaBus implements Bus {
   }
 
   /** Connects, and waits for the executors to answer. */
-  static async open(options: KafkaOptions, run: string, signal: AbortSignal): Promise<KafkaBus> {
+  static async open(options: KafkaOptions, run: RunOnKafka): Promise<KafkaBus> {
     const link = await Link.open(await readSettings(options));
     const bus = new KafkaBus(run, link);
     try {
       (await link.followEvents()).listen({ onMessage: (message) => bus.#hear(message) });
       void link.beat(() => bus.#dispatcher.pulse('beat'));
-      await bus.#until(signal, () => bus.#hasCalledRoll());
+      await bus.#until(run.signal, () => bus.#hasCalledRoll());
       return bus;
     } catch (error) {
       await bus.close();
@@ -138,6 +148,7 @@ export class KafkaBus implements Bus {
     if (workers > 0 || answering.some(({ running }) => running.some(({ run }) => run === this.#run))) {
       this.#beatsAlone = 0;
     }
+    this.#noteWait();
     const outage = this.#outage();
     if (outage) this.#dispatcher.failAll(outage);
     if (workers > 0 && workers !== this.capacity) {
@@ -145,6 +156,18 @@ export class KafkaBus implements Bus {
       this.#events.emit('resize');
     }
     this.#events.emit('change');
+  }
+
+  #noteWait(): void {
+    const { brokers, patience } = this.#link.settings;
+    const [isDeaf, isAlone] = [this.#missedBeats > QUIET_BEATS, this.#beatsAlone > QUIET_BEATS + 1];
+    if (!this.#isWaiting && (isDeaf || isAlone)) {
+      const [subject, timeouts] = isDeaf
+        ? [`Kafka at ${brokers} is silent`, BROKER_WAIT]
+        : ['no executor is ready', EXECUTOR_WAIT];
+      this.#onNotice(`${subject}; waiting for up to ${timeouts * patience} s.`);
+    }
+    this.#isWaiting = isDeaf || isAlone;
   }
 
   #outage(): string | undefined {

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ParquetryError, toFault } from '../../support/errors.js';
 import { at } from '../../support/lists.js';
+import { redact } from '../../support/secrets.js';
 import { byLevel, type Client, called, type Library, loadLibrary, type Metadata, type Producer } from './library.js';
 import { encode, type Message } from './protocol.js';
 import { Reader } from './reader.js';
@@ -117,6 +118,7 @@ export class Link {
       const client = make();
       client.on('event.error', ({ message }) => (this.trouble ??= message));
       client.on('event.log', ({ severity, message }) => {
+        if (this.settings.properties.debug) process.stderr.write(`${redact(message)}\n`);
         if (severity <= 3) this.trouble = message.replace(/^\[thrd:.*?\]: /, '');
       });
       return client;

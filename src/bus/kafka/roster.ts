@@ -67,6 +67,6 @@ export class Roster {
     if (this.answering.some(({ workers }) => workers > 0)) {
       return 'executors answer, but Kafka has given none of them a partition. Check their logs and group permissions.';
     }
-    return `no executor answers. Start one with "parquetry executor --kafka ${brokers}", and the same --kafka-config.`;
+    return `no executor answers. Start one with "parquetry executor --kafka ${brokers}", and the same --kafka-config; under Compose, see "docker compose logs executor".`;
   }
 }

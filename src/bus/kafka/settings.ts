@@ -53,6 +53,9 @@ export async function readSettings({ brokers, config }: KafkaOptions): Promise<K
   if (!/^[\w.-]{1,200}$/.test(cluster)) {
     throw new ParquetryError('--kafka-config: group.id names the topics too. Use letters, digits and _ . -', 'usage');
   }
+  if (!/^\d+$/.test(String(properties['session.timeout.ms']))) {
+    throw new ParquetryError('--kafka-config: session.timeout.ms must be a whole number of milliseconds.', 'usage');
+  }
   return {
     brokers,
     properties,

@@ -32,7 +32,9 @@ export function findForm(head: Head, settings: CsvSettings, first: Form | undefi
   const title = settings.skip === undefined && !hasNoHeaders ? countTitleLines(all, settings) : 0;
   const lines = all.slice(title);
   const top = lines[0];
-  if (!top) return undefined;
+  // In a file of one column, blank lines are records.
+  const isBlankColumn = settings.header === false && settings.columns?.[0]?.length === 1 && head.bytes.length > 0;
+  if (!top) return isBlankColumn ? { dialect, trims: false, skip: given, layouts: settings.columns ?? [] } : undefined;
   if (title > 0) {
     const shown = excerpt(at(all, 0).text, 60);
     warn({
@@ -63,6 +65,7 @@ function assertDelimitedText({ label, bytes }: Head): void {
   if (/^\s*<(\?xml|!doctype|html)/i.test(start)) {
     throw new ParquetryError(`${label} is a web page or XML, not delimited text. If it was downloaded, check its URL.`);
   }
+  if (/^\s*(\[\s*)?\{\s*"/.test(start)) throw new ParquetryError(`${label} is JSON. Set "type" to json.`);
   // biome-ignore lint/suspicious/noControlCharactersInRegex: text has next to none of these
   if ((start.match(/[\x00\x02-\x08\x0e-\x19]/g)?.length ?? 0) > 2 + start.length / 50) {
     throw new ParquetryError(`${label} is not text. Leave it out, with a glob or with "members".`);

@@ -22,7 +22,9 @@ function isFigure(value: string): boolean {
 
 /** Whether the first of these lines holds names; undefined where the data does not tell. */
 export function findHeader(lines: readonly Line[], columns: readonly string[] | undefined): boolean | undefined {
-  const [first = [], ...rest] = lines.map(({ values }) => values);
+  const [first = [], ...rest] = lines.flatMap(({ values, text }, index) =>
+    index > 0 && text === lines[0]?.text ? [] : [values],
+  );
   if (columns?.every((name, field) => name.toLowerCase() === first[field]?.trim().toLowerCase())) return true;
   const namesFigures = first.some((name, field) => {
     if (!name || !/^(?!(n\/?a|null|none)$).*\p{L}/iu.test(name.trim()) || isFigure(name)) return false;

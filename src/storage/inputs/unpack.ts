@@ -30,7 +30,7 @@ export async function* unpack(input: Input, reader: InputReader): AsyncGenerator
     const { head, all } = await peekStream(member ? memberBytes(input, member, reader) : reader.stream(file), 3);
     yield* head.toString('hex', 0, 3) === GZIP ? gunzip(all) : all;
   } catch (error) {
-    const isDamage = errorCode(error)?.startsWith('Z_') || /ends too soon|damaged|process error/.test(String(error));
+    const isDamage = errorCode(error)?.startsWith('Z_') || /ends too soon|damaged/.test(String(error));
     if (!isDamage) throw error;
     throw new ParquetryError(
       `${inputLabel(input)} is cut off or damaged (${toFault(error).message}). Get the file again.`,

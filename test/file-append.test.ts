@@ -1,0 +1,88 @@
+import { renameSync, utimesSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { postgresProject } from './support/database.js';
+import { csvJob, lines, project } from './support/project.js';
+
+const append = (path, job = {}, source = {}) =>
+  csvJob({ mode: 'append', partition_by: ['year'], ...job }, { path, ...source });
+const rows = (user) => user.query('FROM t ORDER BY id');
+
+test('only new files are read, wherever their folder is, and a changed one is an error', async () => {
+  const user = project({ 'in/a/1.csv': 'id,year\n1,2023\n2,2024\n' });
+  await user.publish(append('in'));
+  user.write({ 'in/b/1.csv': 'id,year\n3,2024\n' });
+  expect(await user.publish()).toMatchObject({ rows: 1 });
+
+  renameSync(user.path('in'), user.path('moved'));
+  utimesSync(user.path('moved/a/1.csv'), 1, 1);
+  expect(await user.publish(append(['moved/a', 'moved/b/1.csv']))).toMatchObject({ rows: 0, warnings: [] });
+  expect((await rows(user)).map(({ id }) => id)).toEqual([1, 2, 3]);
+
+  user.write({ 'moved/b/1.csv': 'id,year\n4,2024\n' });
+  expect(await user.failure(append('moved'))).toMatch(/b\/1\.csv has changed since it was loaded.*--full-refresh/);
+  await user.publish(null, ['--full-refresh']);
+  expect((await rows(user)).map(({ id }) => id)).toEqual([1, 2, 4]);
+});
+
+test('later files add and widen columns, and every file gets the new schema', async () => {
+  const user = project({ 'in/1.csv': 'id,year,n,code,late,day,price\n1,2023,5,7,,13/01/2023,1.50\n' });
+  await user.publish(append('in', { checks: { unique: ['id'] } }));
+  user.write({ 'in/2.csv': 'year,id,n,code,late,day,extra\n2024,2,0.5,007,true,01/02/2024,x\n' });
+  const { warnings } = await user.publish();
+  expect(warnings[0]).toMatch(/^wrote 1 published file again for the new schema: "n" was BIGINT and is now DOUBLE/);
+  expect(await rows(user)).toEqual([
+    { id: 1, year: 2023, n: 5, code: '7', late: null, day: '2023-01-13', price: 1.5, extra: null },
+    { id: 2, year: 2024, n: 0.5, code: '007', late: true, day: '2024-02-01', price: null, extra: 'x' },
+  ]);
+  const schemas = `SELECT DISTINCT list(name || type) FROM parquet_schema('${user.path('target/final/t/*/*')}') GROUP BY file_name`;
+  expect(await user.query(schemas)).toHaveLength(1);
+  expect((await user.cli(['verify'])).code).toBe(0);
+
+  const before = user.fingerprint();
+  user.write({ 'in/3.csv': 'id,year,price\n3,2024,N/A\n' });
+  expect(await user.failure()).toMatch(/"price" was DOUBLE and is now VARCHAR\..*--full-refresh/);
+  expect(user.fingerprint()).toEqual(before);
+});
+
+test('later JSON adds nested keys', async () => {
+  const user = project({ 'in/1': '{"id": 1, "year": 1, "o": {"a": [{"n": 1, "none": null}]}}' });
+  await user.publish(append('in', {}, { type: 'json' }));
+  user.write({ 'in/2': '{"id": 2, "year": 1, "o": {"b": true, "a": [{"n": 0.5, "none": {"x": 1}}]}}' });
+  await user.publish();
+  expect((await rows(user)).map(({ o }) => o)).toEqual([
+    { a: [{ n: 1, none: null }], b: null },
+    { a: [{ n: 0.5, none: { x: 1 } }], b: true },
+  ]);
+});
+
+test("a database's append follows a new column and a wider type, but not a dropped one", async () => {
+  const user = await postgresProject('CREATE TABLE t (id int, n numeric(3,1)); INSERT INTO t VALUES (1, 1.5), (2, 2)');
+  await user.publish(user.jobs({ cursor: 'id' }, { mode: 'append' }));
+  await user.execute("ALTER TABLE t ADD note text, ALTER n TYPE numeric(9,2); INSERT INTO t VALUES (3, 0.25, 'x')");
+  expect(await user.publish()).toMatchObject({ rows: 1 });
+  expect(await rows(user)).toEqual(await user.execute('SELECT * FROM t ORDER BY id'));
+  await user.execute('ALTER TABLE t DROP n');
+  expect(await user.failure()).toContain('"n" is gone');
+});
+
+test('--sample reads the first records of each source, apart from the real tables', async () => {
+  const user = await postgresProject('CREATE TABLE t AS SELECT generate_series(1, 5000) AS id', {
+    'in/1.csv': 'id,year\n0,1\n1,2\n',
+    'in/2.csv': `id,year\n${lines(9000, (n) => `${n + 2},${n % 2}`)}`,
+    'in.json': lines(50, (n) => `{"id": ${n}}`),
+  });
+  const { connections, jobs } = user.jobs();
+  const files = append('in', { checks: { min_rows: 100 } }).jobs.t;
+  const all = { connections, jobs: { ...jobs, files, json: { source: { type: 'json', path: 'in.json' } } } };
+  const hooks = [{ type: 'glue', database: 'lake' }];
+  const { summary, code } = await user.run({ ...all, hooks }, ['--sample', '5', '--upload', 's3://lake']);
+  expect([code, summary.hooks, summary.jobs.map((job) => job.rows)]).toEqual([0, [], [5, 5, 5]]);
+  expect(user.list('target/final')).toEqual([]);
+  const { stdout } = await user.cli([
+    'query',
+    'SELECT list(id ORDER BY id) AS ids FROM files',
+    '--target',
+    'target/sample',
+  ]);
+  expect(stdout).toContain('[0,1,2,3,4]');
+});
