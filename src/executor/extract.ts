@@ -42,7 +42,7 @@ async function extractBatches(
 ): Promise<Extracted | Misfitted> {
   const { spec, engine, scratch, staging } = place;
   const source = await loadSource(spec.source.type);
-  const typing = new Typing(spec.columns, await source.decoder(spec.source.shared));
+  const decode = await source.decoder(spec.source.shared);
   const tables = await Promise.all(spec.tables.map((table) => fetchTable(staging, table)));
   await loadLookups(engine, spec.shape, tables);
 
@@ -77,19 +77,20 @@ async function extractBatches(
   };
   for await (const whole of source.read(spec.source.shared, work, context)) {
     const batch = limit ? firstRows(whole, limit - result.records) : whole;
+    const typing = new Typing(spec.columns, decode, batch);
     const malformed = batch.rejects ?? [];
     let misfits: Reject[] = [];
-    let written = await writeBatch(place, batch, typing.query(batch, 'stop')).catch((error: unknown) => {
+    let written = await writeBatch(place, batch, typing.query('stop')).catch((error: unknown) => {
       if (!toFault(error).message.includes(MISFIT_SIGNAL)) throw error;
     });
     if (!written) {
-      const columns = await typing.tooNarrow(engine, batch);
+      const columns = await typing.tooNarrow(engine);
       if (columns.length > 0) return { outcome: 'misfitted', columns };
-      misfits = await typing.rejects(engine, batch, spec.maxRejects + REJECTS_SHOWN);
+      misfits = await typing.rejects(engine, spec.maxRejects + REJECTS_SHOWN);
     }
     rejects = rejects.concat(malformed, misfits);
     if (rejects.length > spec.maxRejects) throw tooManyRejects(rejects.length, spec.maxRejects, rejects);
-    written ??= await writeBatch(place, batch, typing.query(batch, 'skip'));
+    written ??= await writeBatch(place, batch, typing.query('skip'));
 
     const rows = await stagePieces(place, written.files, result);
     assertAccounted(batch.rows, rows, written.filtered, misfits.length);

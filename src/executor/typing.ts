@@ -4,6 +4,7 @@ import { excerpt } from '../support/format.js';
 import { at } from '../support/lists.js';
 import type { Engine } from '../table/engine.js';
 import { guessColumns, widerGuess } from '../table/guess.js';
+import type { Reading } from '../table/reading.js';
 import { quoteName } from '../table/sql.js';
 
 /** The error that stops a batch's query at the first value that does not fit. */
@@ -12,15 +13,20 @@ export const MISFIT_SIGNAL = 'parquetry: a value does not fit its type';
 /** Gives a batch's raw values their types, and finds those that do not fit. */
 export class Typing {
   readonly #columns: JobSpec['columns'];
+  readonly #batch: Batch;
   readonly #values: string;
   /** By position, the condition under which a value does not fit. */
   readonly #misfits = new Map<number, string>();
 
-  constructor(columns: JobSpec['columns'], decode: Decoder) {
+  constructor(columns: JobSpec['columns'], decode: Decoder, batch: Batch) {
+    this.#batch = batch;
     this.#columns = columns;
     this.#values = columns
       .map((column, position) => {
-        const { value, misfit } = decode(column, rawColumn(position), column.declared);
+        const raw = rawColumn(position);
+        const { value, misfit }: Reading = batch.plain?.includes(position)
+          ? { value: raw }
+          : decode(column, raw, column.declared);
         if (misfit) this.#misfits.set(position, misfit(`v${position}`));
         return `${value} AS v${position}`;
       })
@@ -28,7 +34,8 @@ export class Typing {
   }
 
   /** The batch's rows, under the columns' names. A misfit stops the query, or is left out. */
-  query({ relation }: Batch, onMisfit: 'stop' | 'skip'): string {
+  query(onMisfit: 'stop' | 'skip'): string {
+    const { relation } = this.#batch;
     const names = this.#columns.map(({ name }, position) => `v${position} AS ${quoteName(name)}`);
     const rows = `SELECT ${names.join(', ')} FROM ${this.#decoded(relation)}`;
     if (this.#misfits.size === 0) return rows;
@@ -38,7 +45,8 @@ export class Typing {
   }
 
   /** The columns whose type must widen. A declared type never does. */
-  async tooNarrow(engine: Engine, { relation }: Batch): Promise<Misfitted['columns']> {
+  async tooNarrow(engine: Engine): Promise<Misfitted['columns']> {
+    const { relation } = this.#batch;
     const open = [...this.#misfits].filter(([position]) => !at(this.#columns, position).declared);
     if (open.length === 0) return [];
     const firsts = open.map(
@@ -64,7 +72,8 @@ export class Typing {
   }
 
   /** The first `most` rows with a value that does not fit its declared type. */
-  async rejects(engine: Engine, batch: Batch, most: number): Promise<Reject[]> {
+  async rejects(engine: Engine, most: number): Promise<Reject[]> {
+    const batch = this.#batch;
     const firstMisfit = [...this.#misfits].map(([position, misfit]) => `WHEN ${misfit} THEN ${position}`);
     const values = this.#columns.map((_, position) => `CAST(${rawColumn(position)} AS VARCHAR)`);
     const numbered = `(SELECT row_number() OVER () - 1 AS place, * FROM ${batch.relation})`;

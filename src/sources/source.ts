@@ -119,7 +119,7 @@ export interface ReadContext {
   engine: Engine;
   scratch: string;
   staging: Staging;
-  columns: readonly SourceColumn[];
+  columns: readonly (SourceColumn & { declared?: string | undefined })[];
   declared: readonly string[];
   tables: readonly TableFiles[];
   /** Positions of columns. Writing is cheaper if rows that agree in them follow one another. */
@@ -139,6 +139,8 @@ export interface Batch {
   rows: number;
   /** Whether its rows follow `groupBy`, with each group in chunks of its own. */
   grouped?: boolean;
+  /** Positions of columns that have their type already, every value having been seen to fit it. */
+  plain?: readonly number[];
   /** Records that could not be put in the relation. */
   rejects?: Reject[];
   /** Where a row came from, by its position in the relation. */

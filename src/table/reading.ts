@@ -87,6 +87,7 @@ export function sameFloat(text: string, value: string, type: string): string {
   return `CASE
     WHEN strlen(${text}) <= ${SAFE_DIGITS[type]} AND ${matches(text, String.raw`-?\d*\.?\d*`)} THEN true
     WHEN NOT isfinite(${value}) THEN ${matches(text, '(?i) *[-+]?(nan|inf|infinity) *')}
+    WHEN CAST(${value} AS VARCHAR) = ${text} THEN true
     WHEN NOT ${matches(text, ` *${NUMBER} *`)} THEN false
     WHEN ${sameDigits(text, `CAST(${value} AS VARCHAR)`)} THEN true
     ELSE ${sameDigits(text, `printf('%.' || least(${digits}, 60) || 'e', CAST(${value} AS DOUBLE))`)} END`;

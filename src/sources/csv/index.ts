@@ -56,12 +56,17 @@ export const source: Source<CsvSettings, Shared, Part[]> = {
     };
   },
 
-  async *read({ forms, nullValues }, parts, context) {
+  async *read({ forms, nullValues, stated }, parts, context) {
+    const columns = context.columns.map(({ name, type, declared, guess = [] }) => {
+      const notations = declared ? [...stated, ...guess.slice(0, 1)] : guess.slice(0, 1);
+      const isPlain = !notations.some((notation) => notation.startsWith('comma'));
+      return { name, number: isPlain ? (declared ?? type) : undefined };
+    });
     const reader = new InputReader(context.staging);
     for (const run of runsOf(parts, ({ form }) => form)) {
       const form = at(forms, at(run, 0).form);
       const texts = run.map((part) => readPart(part, syntaxOf(form), reader, context.warn));
-      yield* readForm(texts, form, nullValues, context);
+      yield* readForm(texts, form, nullValues, { ...context, columns });
     }
   },
 

@@ -9,7 +9,8 @@ import type { Form } from './form.js';
 const LF = 0x0a;
 
 export type TextContext = Pick<ReadContext, 'scratch' | 'groupBy' | 'limits' | 'warn'> & {
-  columns: readonly { name: string }[];
+  /** `number` is the column's type, where digits and a point mean what they do to DuckDB. */
+  columns: readonly { name: string; number?: string | undefined }[];
 };
 
 export function syntaxOf({ dialect, skip }: Form): Syntax {
@@ -42,7 +43,11 @@ export async function* readForm(
   const layouts = form.layouts.map((names) => {
     const places = new Map(names.map((name, field) => [name.toLowerCase(), field]));
     const fields = columns.map(({ name }) => places.get(name.toLowerCase()));
-    return { width: names.length, fields, groupBy: groupBy.flatMap((position) => fields[position] ?? []) };
+    const numbers = columns.flatMap(({ number: type }, position) => {
+      const field = fields[position];
+      return type && field !== undefined && !form.trims && nullValues.length === 0 ? { field, type } : [];
+    });
+    return { width: names.length, fields, numbers, groupBy: groupBy.flatMap((position) => fields[position] ?? []) };
   });
   const clean = (raw: string): string => {
     const text = form.trims ? `CASE WHEN ${raw} = '' THEN '' ELSE nullif(trim(${raw}), '') END` : raw;
@@ -51,10 +56,12 @@ export async function* readForm(
   const isGrouped = groupBy.length > 0;
   const skipping = { header: form.header?.text, warn };
   for await (const batch of spool(texts, form.dialect, { ...context, layouts, isGrouped, skipping })) {
-    const selected = at(layouts, batch.layout).fields.map(
+    const { fields } = at(layouts, batch.layout);
+    const plain = [...fields.keys()].filter((position) => batch.plainFields.includes(fields[position] ?? -1));
+    const selected = fields.map(
       (field, position) =>
         `${field === undefined ? 'NULL::VARCHAR' : clean(rawColumn(field))} AS ${rawColumn(position)}`,
     );
-    yield { ...batch, relation: `(SELECT ${selected.join(', ')} FROM ${batch.relation})` };
+    yield { ...batch, plain, relation: `(SELECT ${selected.join(', ')} FROM ${batch.relation})` };
   }
 }

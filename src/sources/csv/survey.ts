@@ -5,11 +5,12 @@ import { formatBytes, listed, MEGABYTE } from '../../support/format.js';
 import type { Warn } from '../../support/warnings.js';
 import { assertDistinctNames } from '../../table/types.js';
 import type { Document } from '../files/parts.js';
-import { type Head, readHead } from '../files/text.js';
+import { readHead } from '../files/text.js';
 import { type Form, findForm } from './form.js';
 import type { CsvSettings } from './settings.js';
 
 const HEAD_BYTES = MEGABYTE / 4;
+const SURVEYED_IN_FULL = 100;
 const MOST_HEAD_BYTES = 4 * MEGABYTE;
 
 export interface Survey {
@@ -35,17 +36,28 @@ export async function surveyInputs(
   const survey: Survey = { documents: [], forms: [], names: [...known] };
   const positions = new Map<string, number>();
   const labels: string[] = [];
+  let usual: { start: Buffer; form: number } | undefined;
   for (const input of inputs) {
     signal.throwIfAborted();
-    let head: Head;
-    let form: Form | undefined;
-    for (let length = HEAD_BYTES; ; length *= 16) {
-      head = await readHead(input, settings.encoding, reader, length);
-      form = findForm(head, settings, survey.forms[0], warn);
-      if (form || head.isWhole) break;
-      if (length < MOST_HEAD_BYTES) continue;
+    let head = await readHead(input, settings.encoding, reader, HEAD_BYTES);
+    // Thousands of files mostly start alike, and finding a form is slower than reading a small file.
+    if (usual?.start.equals(head.bytes.subarray(0, usual.start.length))) {
+      survey.documents.push({ input, encoding: head.encoding, form: usual.form });
+      continue;
+    }
+    let isPlain = true;
+    const note: Warn = (warning) => {
+      isPlain = false;
+      warn(warning);
+    };
+    let form = findForm(head, settings, survey.forms[0], note);
+    if (!form && !head.isWhole) {
+      head = await readHead(input, settings.encoding, reader, MOST_HEAD_BYTES);
+      form = findForm(head, settings, survey.forms[0], note);
+    }
+    if (!form && !head.isWhole) {
       throw new ParquetryError(
-        `${head.label}: the first record does not end within ${formatBytes(length)}. Check that it is CSV, and its quotes.`,
+        `${head.label}: the first record does not end within ${formatBytes(MOST_HEAD_BYTES)}. Check that it is CSV, and its quotes.`,
       );
     }
     if (!form) {
@@ -60,6 +72,9 @@ export async function surveyInputs(
       labels.push(head.label);
     }
     survey.documents.push({ input, encoding: head.encoding, form: positions.get(key) ?? 0 });
+    if (isPlain && form.header && form.skip === 1 && survey.documents.length >= SURVEYED_IN_FULL) {
+      usual = { start: head.bytes.subarray(0, Buffer.byteLength(form.header.text) + 1), form: positions.get(key) ?? 0 };
+    }
   }
   if (survey.names.length === 0) unite(survey.names, { layouts: settings.columns ?? [] }, '', warn);
   if (survey.names.length > 0 || !inputs[0]) return survey;

@@ -5,8 +5,10 @@ import { ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { at, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
+import { TEXT } from '../../table/types.js';
 import type { Batch, Origin, ReadContext, Reject } from '../source.js';
 import { RecordGroups } from './groups.js';
+import { type NumberField, PlainNumbers } from './numbers.js';
 import { spooledRelation } from './relation.js';
 import { type Dialect, RecordScanner } from './scanner.js';
 
@@ -19,15 +21,15 @@ const MAX_BATCH_RECORDS = 2_000_000;
 const MAX_BATCH_REJECTS = 10_000;
 
 export interface SpoolContext extends Pick<ReadContext, 'scratch' | 'limits'> {
-  /** Each number of fields that a record may have, with the fields to group such records by. */
-  layouts: readonly { width: number; groupBy: readonly number[] }[];
+  /** Each number of fields that a record may have, with the fields to group such records by, and those that should be numbers. */
+  layouts: readonly { width: number; groupBy: readonly number[]; numbers?: readonly NumberField[] }[];
   isGrouped: boolean;
   /** For files that people make: rows with no value, and the header when it comes again, are no records. */
   skipping?: { header: string | undefined; warn: Warn };
 }
 
 /** A batch of the records of one layout. */
-export type SpooledBatch = Batch & { layout: number };
+export type SpooledBatch = Batch & { layout: number; plainFields: number[] };
 
 /** The next record to scan. */
 export interface Cursor {
@@ -44,7 +46,7 @@ export class Records {
   readonly #context: SpoolContext;
   readonly #scanner: RecordScanner;
   /** By number of fields. */
-  readonly #groups: (RecordGroups | undefined)[] = [];
+  readonly #layouts: ({ groups: RecordGroups; numbers: PlainNumbers } | undefined)[] = [];
   readonly #header: Buffer | undefined;
   readonly #starts: number[] = [];
   readonly #ends: number[] = [];
@@ -61,7 +63,9 @@ export class Records {
     this.#dialect = dialect;
     this.#context = context;
     this.#scanner = new RecordScanner(dialect);
-    for (const { width, groupBy } of context.layouts) this.#groups[width] = new RecordGroups(groupBy);
+    for (const { width, groupBy, numbers = [] } of context.layouts) {
+      this.#layouts[width] = { groups: new RecordGroups(groupBy), numbers: new PlainNumbers(numbers) };
+    }
     const header = context.skipping?.header;
     this.#header = header === undefined ? undefined : Buffer.from(header);
   }
@@ -71,7 +75,7 @@ export class Records {
     const buffer = this.#buffer;
     const scanner = this.#scanner;
     const { isGrouped, limits, layouts } = this.#context;
-    const isOneColumn = this.#groups[1] !== undefined;
+    const isOneColumn = this.#layouts[1] !== undefined;
     const most = isGrouped ? MAX_BATCH_RECORDS : Math.min(limits.rows, MAX_BATCH_RECORDS);
     // The last bytes may be half a character, of a record that is not taken yet.
     const wholeLines = isLast
@@ -93,12 +97,16 @@ export class Records {
           `${file}, line ${line}: ${reason}, ${counted(scanner.innerLines, 'line')} on. Correct the quotes, or set quote: "".`,
         );
       }
-      const groups = this.#groups[fields];
-      if (!groups)
+      const layout = this.#layouts[fields];
+      if (!layout)
         reason ??= `it has ${counted(fields, 'field')}, not ${layouts.map(({ width }) => width).join(' or ')}`;
       if (!allUtf8 && !isUtf8(buffer.subarray(start, end))) reason = 'it is not valid UTF-8';
-      if (reason) this.#rejects.push({ file, line, raw: buffer.toString('utf8', start, end), reason });
-      else groups?.add(this.#keep(start, end, line), buffer, scanner);
+      if (reason) {
+        this.#rejects.push({ file, line, raw: buffer.toString('utf8', start, end), reason });
+        continue;
+      }
+      layout?.groups.add(this.#keep(start, end, line), buffer, scanner);
+      layout?.numbers.add(buffer, scanner);
     }
     return false;
   }
@@ -106,7 +114,7 @@ export class Records {
   *batches(): Generator<SpooledBatch> {
     const { layouts, scratch, isGrouped } = this.#context;
     for (const [layout, { width }] of layouts.entries()) {
-      const groups = this.#groups[width]?.all() ?? [];
+      const groups = this.#layouts[width]?.groups.all() ?? [];
       const rejects = layout === 0 ? this.#rejects : [];
       if (groups.length + rejects.length === 0) continue;
       // A file each, because a chunk of DuckDB's ends with its file. One is needed even for no rows.
@@ -115,10 +123,16 @@ export class Records {
         this.#write(path, records);
         return path;
       });
+      const numbers = this.#layouts[width]?.numbers.fields ?? [];
+      const types = Array.from(
+        { length: width },
+        (_, index) => numbers.find(({ field }) => field === index)?.type ?? TEXT,
+      );
       let order: number[] | undefined;
       yield {
         layout,
-        relation: spooledRelation(paths, this.#dialect, width, this.#longest),
+        plainFields: numbers.map(({ field }) => field),
+        relation: spooledRelation(paths, this.#dialect, types, this.#longest),
         rows: sum(groups, ({ length }) => length),
         grouped: isGrouped,
         rejects,

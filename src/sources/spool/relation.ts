@@ -3,14 +3,14 @@ import { quotePaths, quoteText } from '../../table/sql.js';
 import { rawColumn } from '../source.js';
 import type { Dialect } from './scanner.js';
 
-/** Spooled files as a relation of text, with nothing left for DuckDB to guess. */
+/** Spooled files as a relation, with nothing left for DuckDB to guess. */
 export function spooledRelation(
   paths: readonly string[],
   { delimiter, quote }: Dialect,
-  width: number,
+  types: readonly string[],
   longest: number,
 ): string {
-  const columns = Array.from({ length: width }, (_, position) => `${rawColumn(position)}: 'VARCHAR'`);
+  const columns = types.map((type, position) => `${rawColumn(position)}: '${type}'`);
   const lineBytes = Math.max(MEGABYTE, longest + 16);
   return `read_csv(${quotePaths(paths)}, columns = {${columns.join(', ')}}, auto_detect = false, header = false,
     skip = 1, delim = ${quoteText(delimiter)}, quote = ${quoteText(quote)}, escape = ${quoteText(quote)},

@@ -30,8 +30,9 @@ export class RecordScanner {
   /** Field `i` runs from `starts[i]` to `starts[i + 1] - 1`. */
   readonly starts: number[] = [];
 
+  /** As a byte; -1 for none. */
+  readonly quote: number;
   readonly #delimiter: number;
-  readonly #quote: number;
   readonly #quoteText: string;
   readonly #escape: number;
   readonly #isPadded: boolean;
@@ -40,7 +41,7 @@ export class RecordScanner {
     this.#escape = mark && mark !== quote ? mark.charCodeAt(0) : -1;
     this.#isPadded = isPadded && delimiter !== ' ';
     this.#delimiter = delimiter.charCodeAt(0);
-    this.#quote = quote ? quote.charCodeAt(0) : -1;
+    this.quote = quote ? quote.charCodeAt(0) : -1;
     this.#quoteText = quote;
   }
 
@@ -49,7 +50,7 @@ export class RecordScanner {
     if (start >= limit) return false;
     const { starts } = this;
     const delimiter = this.#delimiter;
-    const quote = this.#quote;
+    const quote = this.quote;
     let fields = 1;
     let at = start;
     starts[0] = start;
@@ -90,12 +91,12 @@ export class RecordScanner {
   #unquote(inner: string): string {
     const quote = this.#quoteText;
     if (this.#escape < 0) return inner.replaceAll(quote + quote, () => quote);
-    const [mark, close] = [this.#escape, this.#quote].map((code) => `\\x${code.toString(16).padStart(2, '0')}`);
+    const [mark, close] = [this.#escape, this.quote].map((code) => `\\x${code.toString(16).padStart(2, '0')}`);
     return inner.replace(new RegExp(`${mark}[${mark}${close}]|${close}${close}`, 'g'), (pair) => pair.slice(1));
   }
 
   #closingQuote(bytes: Uint8Array, opening: number, limit: number): number {
-    const quote = this.#quote;
+    const quote = this.quote;
     for (let at = opening + 1; at < limit; at++) {
       const byte = bytes[at];
       if (byte === quote) {
