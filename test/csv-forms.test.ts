@@ -20,7 +20,8 @@ test('one table, saved in many ways', async () => {
     twoGzipStreams: [Buffer.concat([gzipSync(TEXT.slice(0, 20)), gzipSync(TEXT.slice(20))])],
     german: ['\uFEFFid;name;price\r\n1;café, €;1,5\r\n2;Zoë;20\r\n\x1a'],
     stated: ['sep=^\nid^name^price\n1^café, €^1.5\n2^Zoë^20'],
-    spaced: ['id, name, price\n1, "café, €", 1.5\n2, Zoë, 20\n'],
+    spaced: ['id, name, price\n1,"café, €", 1.5\n2, Zoë, 20\n'],
+    spacedQuotes: ['id, name, price\n1, "café, €", 1.5\n2, "Zoë" , 20\n'],
     aligned: ['id | name    | price\n 1 | café, € |   1.5\n 2 | Zoë     |    20\n   \n'],
     paddedNumbers: ['id,name,price\n 1,"café, €",1.5 \n2,Zoë,  20\n'],
     skipped: [`a "title\nof,two,lines\n${TEXT}`, { skip: 2 }],
@@ -65,6 +66,7 @@ test('headers, quotes, nulls and files that differ', async () => {
         ],
       },
     ],
+    totals: ['id,n\n,kg\n1,2\n2,3\nTotal,5\n'],
     sparse: ['a,,\nb,1,2\nc,3,4\n'],
   });
   expect(Object.fromEntries(Object.entries(results).map(([name, { rows, error }]) => [name, error ?? rows]))).toEqual({
@@ -94,12 +96,19 @@ test('headers, quotes, nulls and files that differ', async () => {
       { a: 3, b: 4, c: 5 },
       { a: 1, b: null, c: 2 },
     ],
+    totals: [
+      [null, 'kg'],
+      ['1', '2'],
+      ['2', '3'],
+      ['Total', '5'],
+    ].map(([id, n]) => ({ id, n })),
     sparse: [
       { a: 'b', column2: 1, column3: 2 },
       { a: 'c', column2: 3, column3: 4 },
     ],
   });
   expect(results.repeated.warnings).toContain('in: its header repeats "ID", so that column is named "ID_3".');
+  expect(results.totals.warnings.join()).toMatch(/looks like more header.*looks like totals/);
   expect(results.lateAccent.warnings).toEqual([expect.stringContaining('Windows-1252')]);
   expect(results.united.warnings.slice(0, 3)).toEqual([
     '2: it adds "B", which is NULL for files without it.',

@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { bucket } from '../support/aws.js';
+import { bucket, serve } from '../support/aws.js';
 import { bystander, cluster, DRIVERS } from '../support/cluster.js';
 import { propertiesText, startKafka } from '../support/kafka.js';
 import { PASSWORD } from '../support/postgres.js';
@@ -54,13 +55,13 @@ test('executors read their own passwords, and no message holds one or is large',
   expect([...messages, lacking.output.stderr].join()).not.toContain('s3cret');
 });
 
-test('staging on S3 carries pieces, lookups and rejects, and is left empty', async () => {
+test('staging on S3 carries downloads, pieces, lookups and rejects, and is left empty', async () => {
   const user = await cluster();
   const lake = await bucket(user);
   const executors = await user.executors(2);
   const { connections, jobs } = user.jobs();
-  user.write({ 'labels.csv': 'part,label\n0,a/b\n1,one\nx,y,z\n' });
-  const labels = { source: { type: 'csv', path: 'labels.csv' }, max_rejects: 1 };
+  const path = await serve((_request, _body, reply) => reply.end(gzipSync('part,label\n0,a/b\n1,one\nx,y,z\n')));
+  const labels = { source: { type: 'csv', path }, max_rejects: 1 };
   const lookups = [{ table: 'labels', match: { part: 'part' }, columns: ['label'] }];
   const file = { connections, jobs: { labels, t: { ...jobs.t, lookups, partition_by: ['label', 'part'] } } };
   await lake.put('stage/keep.txt', 'not ours');

@@ -294,3 +294,26 @@ test("ddl gives Athena's types and the partitions, in statements that sqlglot pa
   const input = JSON.stringify(stdout.split('\n\n').slice(0, 1));
   expect(execFileSync(PYTHON, [`${ROOT}test/support/parse_sql.py`, 'athena'], { input, encoding: 'utf8' })).toBe('');
 });
+
+test('a wider schema reaches the partitions that only S3 has', async () => {
+  const { lake, user: first } = await uploaded();
+  const user = project({ 'in.csv': 'id,cur,note\n7.5,N,x\n' }, first.variables);
+  await user.publish(csvJob({ ...JOB, partitions: { cur: ['N'] }, checks: { unique: ['id'] } }), lake.flags);
+  expect(await idsOnS3(user, lake)).toEqual([1, 2, 3, 8]);
+  const schemas = `SELECT DISTINCT list(name || ' ' || type) AS s FROM parquet_schema('${user.path('copy/*')}') WHERE type IS NOT NULL GROUP BY file_name`;
+  expect(await withDuckdb(':memory:', schemas)).toEqual([{ s: ['id DOUBLE', 'note BYTE_ARRAY'] }]);
+  expect((await user.cli(['verify'])).code).toBe(0);
+});
+
+test('files on S3 are read by folder and glob, and another host appends only the new ones', async () => {
+  const [first, second] = [project(), project()];
+  const lake = await bucket(first, second);
+  const files = { 'in/1.csv': 'id\n1\n', 'in/_SUCCESS': '', 'input/9.csv': 'id\n9\n', 'in/a b/2.csv': 'id\n2\n' };
+  for (const [name, text] of Object.entries(files)) await lake.put(name, text);
+  const job = (path) => csvJob({ mode: 'append' }, { path: `s3://${lake.Bucket}/${path}` });
+  await first.publish(job('in'), lake.flags);
+  await lake.put('in/3.csv', 'id\n3\n');
+  expect(await second.publish(job('in/**/*.csv'), lake.flags)).toMatchObject({ rows: 1 });
+  expect(await idsOnS3(second, lake)).toEqual([1, 2, 3]);
+  expect(await second.failure(job('out/'))).toContain('no file matches');
+});

@@ -91,19 +91,19 @@ function findQuoting(head: Head, settings: CsvSettings, delimiter: string, skip:
   return others.find((reading) => reading && soundness(reading) > 0.5) || standard;
 }
 
-/** Whether every delimiter has a space after it, or every one has a space before it. */
+/** Whether every delimiter has a space after it, or every one has a space before it. Empty and quoted fields need none. */
 export function isPaddedThroughout(lines: readonly Line[], { delimiter, quote }: Dialect): boolean {
   const fields = lines.map(({ text }) =>
     (quote
       ? text
           .split(quote)
           .filter((_, index) => index % 2 === 0)
-          .join('x')
+          .join('\0')
       : text
     ).split(delimiter),
   );
   const [after, before] = [fields.flatMap((line) => line.slice(1)), fields.flatMap((line) => line.slice(0, -1))];
   const isSpaced = (values: string[], pattern: RegExp): boolean =>
-    values.some((value) => value.trim()) && values.every((value) => pattern.test(value));
-  return isSpaced(after, /^( |$)/) || isSpaced(before, /( |^)$/);
+    values.some((value) => /^ .|. $/.test(value)) && values.every((value) => pattern.test(value));
+  return isSpaced(after, /^( |\0?$)/) || isSpaced(before, /( |^\0?)$/);
 }

@@ -5,7 +5,7 @@ import type { Warn } from '../../support/warnings.js';
 import type { Head } from '../files/text.js';
 import type { Dialect } from '../spool/scanner.js';
 import { findDialect, isPaddedThroughout, statedDelimiter } from './dialect.js';
-import { countTitleLines, findHeader, headerNames } from './header.js';
+import { countTitleLines, findHeader, hasSecondHeader, headerNames } from './header.js';
 import { headLines, type Line, usualWidth } from './lines.js';
 import type { CsvSettings } from './settings.js';
 
@@ -56,6 +56,12 @@ export function findForm(head: Head, settings: CsvSettings, first: Form | undefi
       layouts: settings.columns ?? first?.layouts ?? [names],
     };
   }
+  if (hasSecondHeader(lines))
+    warn({
+      file,
+      message:
+        'the line under its header looks like more header, and is kept as a row. Delete it, or set "skip" and "columns".',
+    });
   const header = { text: top.text, names: top.values.map((name) => name?.trim() ?? '') };
   return { ...form, skip: top.nextNumber - 1, header, layouts: headerLayouts(file, lines, settings, warn) };
 }

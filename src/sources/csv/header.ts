@@ -35,6 +35,17 @@ export function findHeader(lines: readonly Line[], columns: readonly string[] | 
   return first.some((value) => value && isFigure(value)) ? false : undefined;
 }
 
+/** Whether the line under a header looks like more of it, such as units: it has no figure, and words where the rest have figures. */
+export function hasSecondHeader([, second, ...rest]: readonly Line[]): boolean {
+  if (!second || rest.length < 2 || second.values.some((value) => value && isFigure(value))) return false;
+  return second.values.some(
+    (value, field) =>
+      value?.trim() &&
+      rest.some(({ values }) => values[field]) &&
+      rest.every(({ values }) => isFigure(values[field] || '0')),
+  );
+}
+
 /** How many of the lines are a title, or notes, above the header. */
 export function countTitleLines(lines: readonly Line[], { header, columns }: CsvSettings): number {
   const { width } = usualWidth(lines);

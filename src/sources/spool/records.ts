@@ -14,6 +14,8 @@ import { type Dialect, RecordScanner } from './scanner.js';
 
 const [LF, CTRL_Z, SPACE] = [0x0a, 0x1a, 0x20];
 
+const TOTALS = /^[",;\t| ]*(grand )?(totals?|sum|summe|gesamt):?"? *[,;\t|]/i;
+
 /** Keeps a batch's list of records small, and its files under the row limit. */
 const MAX_BATCH_RECORDS = 2_000_000;
 
@@ -108,6 +110,7 @@ export class Records {
       layout?.groups.add(this.#keep(start, end, line), buffer, scanner);
       layout?.numbers.add(buffer, scanner);
     }
+    if (isLast) this.#noteTotals(cursor.file);
     return false;
   }
 
@@ -155,6 +158,19 @@ export class Records {
     if (isBlank) skipping.warn({ file, message: 'its rows with no value at all are left out.' });
     if (isHeader) skipping.warn({ file, message: 'its header comes again among the rows, and is left out there.' });
     return isBlank || isHeader;
+  }
+
+  #noteTotals(file = ''): void {
+    const start = this.#starts.at(-1);
+    if (
+      start === undefined ||
+      !TOTALS.test(this.#buffer.toString('latin1', start, Math.min(start + 40, this.#ends.at(-1) ?? 0)))
+    )
+      return;
+    this.#context.skipping?.warn({
+      file,
+      message: 'its last row looks like totals, and is kept. Delete it, or set "filter".',
+    });
   }
 
   /** Gives the record's number. */
