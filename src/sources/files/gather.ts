@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { stat } from 'node:fs/promises';
-import { sha256OfFile } from '../../storage/files.js';
+import { join } from 'node:path';
+import { linkOrCopy, sha256OfFile } from '../../storage/files.js';
 import { download, type Remote } from '../../storage/inputs/download.js';
 import { httpRemote } from '../../storage/inputs/http.js';
 import type { InputFile } from '../../storage/inputs/input.js';
@@ -95,7 +96,7 @@ async function bringAll(
 }
 
 async function bring(wanted: Wanted, ledger: Ledger | undefined, context: PlanContext, warn: Warn): Promise<Present[]> {
-  const { cache, job, signal } = context;
+  const { cache, scratch, job, signal } = context;
   signal.throwIfAborted();
   if ('file' in wanted) {
     const { file } = wanted;
@@ -112,8 +113,11 @@ async function bring(wanted: Wanted, ledger: Ledger | undefined, context: PlanCo
   }
   if (result === 'loaded') ledger?.matchStamp(name, loaded);
   if (typeof result === 'string') return [];
-  const { size: bytes, mtimeMs: modified } = await stat(result.path);
-  return [{ path, name, bytes, modified, copy: result.path, stamp: result.stamp }];
+  // Another job may put a newer download in the cache at any time.
+  const copy = join(scratch, randomUUID());
+  await linkOrCopy(result.path, copy);
+  const { size: bytes, mtimeMs: modified } = await stat(copy);
+  return [{ path, name, bytes, modified, copy, stamp: result.stamp }];
 }
 
 async function leaveOutLoaded(present: readonly Present[], ledger: Ledger, warn: Warn): Promise<Present[]> {

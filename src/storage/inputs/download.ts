@@ -92,7 +92,7 @@ async function fetchInto(
     });
     const { size } = await stat(draft);
     if (!broke && (total ?? size) === size) {
-      await forget(path);
+      await rm(`${path}.stamp`, { force: true });
       await rename(draft, path);
       if (stamp) await rename(`${draft}.stamp`, `${path}.stamp`);
       return { path, stamp };
