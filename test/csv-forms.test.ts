@@ -33,7 +33,7 @@ test('one table, saved in many ways', async () => {
     sheetTitle: [`Prices,,\n,,\n# in euros,,\n${TEXT}`, /2 lines above its header/],
     groupRow: [`Item,,Cost\n${TEXT}`, /1 line above its header/],
     blankRows: [`${TEXT},,\n,,\n`, /rows with no value at all are left out/],
-    joined: [TEXT.replace('2,Z', 'id,name,price\n2,Z'), /header comes again/],
+    joined: [TEXT.replace('2,Z', '\uFEFFid,name,price\n2,Z'), /header comes again/],
     singleQuotes: [TEXT.replaceAll('"', "'"), /' is taken for its quote/],
   };
   const results = await readEach('csv', {
@@ -187,4 +187,27 @@ test('what cannot be read is refused, with its cause', async () => {
     Object.fromEntries(Object.entries(cases).map(([name, [given]]) => [name, given])),
   );
   for (const [name, [, message]] of Object.entries(cases)) expect(results[name].error, name).toMatch(message);
+});
+
+test('files that look like something else are read right, or with a warning', async () => {
+  const late = `a\tb\n${lines(90_000, () => '1.234\t1000000')}1.234\t1,5\n`;
+  const cases = {
+    twoMarks: [[{ 1: 'k;n\n1;1.234,5\n', 2: 'k,n\n2,1.234\n' }], { k: 2, n: '1.234' }],
+    commasInNames: [['Temp, C;Druck, hPa\n1,5;2,5\n'], { 'Temp, C': 1.5, 'Druck, hPa': 2.5 }],
+    oneColumn: [['price\n2\n1,5\n'], { price: 1.5 }],
+    dayAndTime: [['k,at\n1,2024-01-01 10:00\n2,2024-01-02\n'], { k: 2, at: '2024-01-02 00:00:00' }],
+    notANumber: [['1,Bob,NaN\n2,Al,3\n'], { column1: 2, column2: 'Al', column3: '3' }, /taken for data/],
+    years: [['land,2020,2021\nx,1,2\n'], { land: 'x', 2020: 1, 2021: 2 }, /taken for names/],
+    ditto: [['a\tb\n1\t"\n2\t"\n3\tq\n'], { a: 3, b: 'q' }, /quotes join lines/],
+    lateComma: [[late, {}, { filter: 'b < 2' }], { a: 1.234, b: 1.5 }, /another column has decimal commas/],
+  };
+  const results = await readEach(
+    'csv',
+    Object.fromEntries(Object.entries(cases).map(([name, [given]]) => [name, given])),
+  );
+  for (const [name, [, lastRow, warning]] of Object.entries(cases)) {
+    const { rows, error, warnings } = results[name];
+    expect(error ?? rows.at(-1), name).toEqual(lastRow);
+    expect(warnings, name).toEqual(warning ? [expect.stringMatching(warning)] : []);
+  }
 });

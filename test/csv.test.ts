@@ -64,7 +64,7 @@ describe('records', () => {
   test("compares the files' headers even when the job renames the columns", async () => {
     const user = project({ 'in/1.csv': 'a,b\n1,2\n', 'in/2.csv': 'b,a\n3,4\n' });
     expect(await user.failure(csvJob({}, { path: 'in', header: true, columns: ['x', 'y'] }))).toContain(
-      'column 1 is "a" in',
+      'column 1 is "b" in',
     );
   });
 

@@ -46,7 +46,7 @@ test('query with no SQL takes statements and commands, and can keep a table in m
   await expect.poll(() => output.stdout, { timeout: 30_000 }).toContain('1 row in memory');
   user.write({ 'in.csv': 'id,year\n2,2024\n' });
   await user.publish();
-  child.stdin.end('FROM nothing;\nCREATE VIEW v AS FROM t;\nSELECT id + 10 AS kept FROM v');
+  child.stdin.end('FROM nothing;\nCREATE VIEW v AS FROM t; SELECT id + 10 AS kept FROM v');
   const { code, stdout, stderr } = await ended;
   expect(stdout).toMatch(/^t +1 +\d+ B\nid +BIGINT\nyear +BIGINT +partition\ns,id\n";\n",1\n.*kept\n11\n$/ms);
   expect(stderr).toMatch(/^\d\.\d{3} s\nerror: there is no table "nothing"/);

@@ -1,4 +1,5 @@
-import { renameSync, utimesSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { renameSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { postgresProject } from './support/database.js';
 import { csvJob, lines, project } from './support/project.js';
@@ -7,14 +8,14 @@ const append = (path, job = {}, source = {}) =>
   csvJob({ mode: 'append', partition_by: ['year'], ...job }, { path, ...source });
 const rows = (user) => user.query('FROM t ORDER BY id');
 
-test('only new files are read, wherever their folder is, and a changed one is an error', async () => {
+test('only new files are read, wherever their folder is and however packed, and a changed one is an error', async () => {
   const user = project({ 'in/a/1.csv': 'id,year\n1,2023\n2,2024\n' });
   await user.publish(append('in'));
   user.write({ 'in/b/1.csv': 'id,year\n3,2024\n' });
   expect(await user.publish()).toMatchObject({ rows: 1 });
 
   renameSync(user.path('in'), user.path('moved'));
-  utimesSync(user.path('moved/a/1.csv'), 1, 1);
+  execFileSync('gzip', [user.path('moved/a/1.csv')]);
   expect(await user.publish(append(['moved/a', 'moved/b/1.csv']))).toMatchObject({ rows: 0, warnings: [] });
   expect((await rows(user)).map(({ id }) => id)).toEqual([1, 2, 3]);
 
@@ -45,13 +46,13 @@ test('later files add and widen columns, and every file gets the new schema', as
 });
 
 test('later JSON adds nested keys', async () => {
-  const user = project({ 'in/1': '{"id": 1, "year": 1, "o": {"a": [{"n": 1, "none": null}]}}' });
+  const user = project({ 'in/1': '{"id": 1, "year": 1, "o": {"a": [{"n": 1, "none": null}], "e": {}}}' });
   await user.publish(append('in', {}, { type: 'json' }));
-  user.write({ 'in/2': '{"id": 2, "year": 1, "o": {"b": true, "a": [{"n": 0.5, "none": {"x": 1}}]}}' });
+  user.write({ 'in/2': '{"id": 2, "year": 1, "o": {"b": true, "e": {"k": 1}, "a": [{"n": 0.5, "none": {"x": 1}}]}}' });
   await user.publish();
   expect((await rows(user)).map(({ o }) => o)).toEqual([
-    { a: [{ n: 1, none: null }], b: null },
-    { a: [{ n: 0.5, none: { x: 1 } }], b: true },
+    { a: [{ n: 1, none: null }], e: { k: null }, b: null },
+    { a: [{ n: 0.5, none: { x: 1 } }], e: { k: 1 }, b: true },
   ]);
 });
 
@@ -85,4 +86,23 @@ test('--sample reads the first records of each source, apart from the real table
     'target/sample',
   ]);
   expect(stdout).toContain('[0,1,2,3,4]');
+});
+
+test('an append holds later files to what the first one showed', async () => {
+  const user = project({ 'names/1': 'a,b\n1,2\n', 'marks/1': 'a;b\n1;1,5\n', 'days/1': 'a,b\n1,13/02/2024\n' });
+  const jobs = (days) => {
+    const sources = { names: { header: true, columns: ['x', 'y'] }, marks: {}, days };
+    const entries = Object.entries(sources).map(([path, source]) => [
+      path,
+      append(path, { partition_by: [] }, source).jobs.t,
+    ]);
+    return { jobs: Object.fromEntries(entries) };
+  };
+  await user.publish(jobs({}));
+  user.write({ 'names/2': 'b,a\n2,1\n', 'marks/2': 'a,b\n2,1.234\n', 'days/2': 'a,b\n2,01/02/2024\n' });
+  expect((await user.run(jobs({ date_format: 'dd/MM/yyyy' }))).summary.jobs.map(({ error }) => error)).toEqual([
+    expect.stringContaining('and "a" in the files before it'),
+    expect.stringContaining('"b" was DOUBLE and is now VARCHAR'),
+    null,
+  ]);
 });

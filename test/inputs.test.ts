@@ -105,6 +105,23 @@ describe('downloads', () => {
     expect(JSON.stringify([first, error, user.journal(), user.manifest('t')])).not.toContain('s3cret');
   });
 
+  test('follow redirects, keep a packed body for its checksum, and have a stamp for each URL', async () => {
+    const packed = gzipSync(`id\n${lines(5000, String)}`);
+    const url = await serve(({ url: address, headers }, _, reply) => {
+      if (address === '/old') return reply.writeHead(302, { location: '/half' }).end();
+      if (address === '/half')
+        return reply.writeHead(200, { 'content-encoding': 'gzip' }).end(packed.subarray(0, 4000));
+      reply.writeHead(headers['if-modified-since'] ? 304 : 200, { 'last-modified': 'Mon, 01 Jan 2024 00:00:00 GMT' });
+      reply.end(`id\n${address.at(-1)}\n`);
+    });
+    const user = project();
+    expect(await user.failure(csvJob({}, { path: `${url}/old` }))).toContain('/old is cut off or damaged');
+    const paths = [`${url}/d?key=1`, `${url}/d?key=2`];
+    await user.publish(csvJob({ mode: 'append' }, { path: paths[0] }));
+    await user.publish(csvJob({ mode: 'append' }, { path: paths }));
+    expect(await user.query('FROM t ORDER BY id')).toEqual([{ id: 1 }, { id: 2 }]);
+  });
+
   test('that stay cut off, or do not exist, are errors', async () => {
     const { url } = await website({ '/cut.csv': 'id\n1\n2\n', '/locked.csv': 'x' }, (path) =>
       path === '/cut.csv' ? 'cut' : 403,

@@ -102,6 +102,7 @@ test('bad records are set aside, and a broken document is refused', async () => 
     first: ['[\n {"a": 1},\n {\n "a": tru\n }\n]'],
     cut: ['[{"a": 1}, {"a": 2}'],
     noKey: ['{"data": []}', { records: 'items' }],
+    errorPage: ['{"data": [{"a": 1}]}\n{"error": "slow down"}', { records: 'data' }],
     csv: ['a,b\n1,2\n'],
     nothing: ['[]'],
     map: [lines(5001, (n) => `{"by": {"k${n}": 1}}`)],
@@ -111,6 +112,7 @@ test('bad records are set aside, and a broken document is refused', async () => 
   expect(results.first.error).toContain('in, line 3: it is not JSON: a value should come at "tru');
   expect(results.cut.error).toContain('in is cut off');
   expect(results.noKey.error).toContain('has no array under "items"');
+  expect(results.errorPage.warnings).toEqual(['in: an object in it has no array under "data", and gives no row.']);
   expect(results.csv.error).toContain('is not JSON');
   expect(results.nothing.error).toContain('has no columns');
   expect(results.map.error).toContain('"by" has more than 5,000 different keys');

@@ -32,6 +32,12 @@ export const exportCommand: CommandModule<object, InferredOptionTypes<typeof fla
     const format = given.format ?? (/\.(json|jsonl|ndjson)$/i.test(to ?? '') ? 'jsonl' : 'csv');
     if (to === '' || (splitBy !== undefined && !to))
       throw new ParquetryError('give --to a path; --split-by needs a folder.', 'usage');
+    if (!given.format && /\.(tsv|gz|zip|parquet|xlsx?)$/i.test(to ?? '')) {
+      throw new ParquetryError(
+        `export writes plain CSV or JSON lines, which ${to} does not look like. Rename it, or give --format.`,
+        'usage',
+      );
+    }
     if (isForSpreadsheet && format !== 'csv') throw new ParquetryError('--spreadsheet-safe is for CSV.', 'usage');
     const { exportRows } = await import('../analysis/export.js');
     const options = { target, format, splitBy, isForSpreadsheet };

@@ -7,7 +7,7 @@ import { ParquetryError, toFault } from '../support/errors.js';
 import { counted, formatBytes, formatNumber } from '../support/format.js';
 import { findTable, settledManifest, tableNames } from '../table/catalog.js';
 import { totals } from '../table/manifest.js';
-import { endsStatement } from '../table/sql.js';
+import { splitStatements } from '../table/sql.js';
 import { EXIT } from './exit-codes.js';
 import { FORMATS, type Format } from './formats.js';
 import { alignColumns, printAll, printLines } from './text.js';
@@ -44,12 +44,14 @@ export async function prompt(session: Session, format: Format): Promise<void> {
     completer,
   });
   let saved = Promise.resolve();
+  let pending = '';
   input.on('history', (lines) => {
+    // A statement of several lines comes back as one.
+    if (pending && lines.length > 1 && !pending.includes('--')) lines.splice(0, 2, `${lines[1]} ${lines[0]}`);
     // A target that cannot be written to only goes without history.
     saved = saved.then(() => writeFile(historyFile, lines.join('\n'), { mode: 0o600 })).catch(() => undefined);
   });
 
-  let pending = '';
   let [isBusy, isOpen] = [false, true];
   const ask = (): void => {
     input.setPrompt(pending ? '      ...> ' : 'parquetry> ');
@@ -76,7 +78,7 @@ export async function prompt(session: Session, format: Format): Promise<void> {
       process.stderr.write(`error: ${toFault(error).message}\n`);
       if (!terminal) process.exitCode = EXIT.failed;
     }
-    [pending, isBusy] = ['', false];
+    isBusy = false;
   }
 
   if (terminal)
@@ -85,10 +87,14 @@ export async function prompt(session: Session, format: Format): Promise<void> {
   for await (const line of input) {
     if (!pending && /^\s*\.(quit|exit)\b/.test(line)) break;
     pending = `${pending}${line}\n`.trimStart();
-    if (pending.startsWith('.') || endsStatement(pending)) await execute(pending.trim());
+    const { statements, rest } = pending.startsWith('.')
+      ? { statements: [pending.trim()], rest: '' }
+      : splitStatements(pending);
+    pending = rest;
+    for (const statement of statements) await execute(statement);
     ask();
   }
-  if (!terminal && pending.replace(/--.*/g, '').trim()) await execute(pending.trim());
+  if (!terminal && pending) await execute(pending.trim());
   input.close();
   await saved;
 }

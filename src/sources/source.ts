@@ -41,6 +41,8 @@ export interface SourceColumn extends Column {
   from: string;
   /** Present where `type` was inferred from text. */
   guess?: Guess;
+  /** Where a job renames a file's columns: what the header calls this one. */
+  heading?: string | undefined;
   /** Present where it was inferred from a key of nested records. */
   field?: { key: string; shape: Shape };
 }

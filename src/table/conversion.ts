@@ -72,7 +72,10 @@ function loss(value: string, from: DuckDBType, to: DuckDBType, depth: number): s
     return inner.length > 0 ? `(${inner.join(' OR ')})` : undefined;
   }
   if (isInteger(old) && now === 'DOUBLE') return `${value} NOT BETWEEN -9007199254740992 AND 9007199254740992`;
-  return old === TEXT ? `trim(${value}) <> ''` : `${value} IS NOT NULL`;
+  // JSON's objects are text while none has a key.
+  const blank =
+    to.typeId === DuckDBTypeId.STRUCT ? `regexp_replace(${value}, '\\s', '', 'g') <> '{}'` : `trim(${value}) <> ''`;
+  return old === TEXT ? blank : `${value} IS NOT NULL`;
 }
 
 /** An exact number has one spelling. Text made from any other type would not be the source's: `1.50` is stored as 1.5. */

@@ -13,7 +13,7 @@ export const PLAIN: Guess = ['empty', 'boolean', 'integer', 'point', 'date', 'ti
 /** No notation can fit a value that does not start so. */
 const TYPED_START = String.raw`(?is)[-.\d].*|true|false|[a-z]{3,9}[ ,.-]+\d.*`;
 
-/** The notations that a file's settings allow. `isCommaSeparated` files have lists in their fields as often as fractions. */
+/** The notations that a file's settings allow. `isCommaSeparated` files have lists in their fields as often as fractions, and no 1.234 for a thousand. */
 export function openGuess(settings: {
   decimal?: string;
   dateFormats: readonly string[];
@@ -24,6 +24,7 @@ export function openGuess(settings: {
     (decimal !== undefined &&
       (/Or(Thousands|List)/.test(name) || name.startsWith(decimal === '.' ? 'comma' : 'point'))) ||
     (name === 'commaOrList' && !isCommaSeparated) ||
+    (name.startsWith('commaGrouped') && isCommaSeparated && decimal === undefined) ||
     (dateFormats.length > 0 && /^(day|month)/.test(name));
   const [empty = '', ...others] = Object.keys(NOTATIONS).filter((name) => !isRuledOut(name));
   return [empty, ...dateFormats, ...others];

@@ -26,6 +26,9 @@ const WHOLE = String.raw`(0|[1-9]\d*)`;
 const LEAD = String.raw`[1-9]\d{0,2}`;
 const SPACE = String.raw`[ \x{a0}\x{202f}]`;
 const COMMA_GROUPS = String.raw`${LEAD}(,\d{3})+`;
+// Four groups would be an IP address.
+const POINT_GROUPS = String.raw`${LEAD}(\.\d{3}){1,2}`;
+const COMMA_FRACTION = String.raw`${WHOLE}(,\d+([eE][-+]\d+)?)?|${LEAD}((\.|${SPACE})\d{3})+,\d+`;
 const MONTH = '(0?[1-9]|1[0-2])';
 const CLOCK = String.raw`,? \d\d?:\d\d(:\d\d(\.\d{1,6})?)?( [AaPp][Mm])?`;
 const CLOCKS = ['%H:%M', '%H:%M:%S', '%H:%M:%S.%f', '%I:%M %p', '%I:%M:%S %p'];
@@ -88,21 +91,22 @@ export const NOTATIONS: Record<string, Notation> = {
     plain: withoutCommas,
     holds: isDouble,
   },
-  // Four groups would be an IP address.
   commaGroupedInteger: {
     type: 'BIGINT',
-    pattern: String.raw`-?(${WHOLE}|${LEAD}(\.\d{3}){1,2})`,
+    pattern: `-?(${WHOLE}|${POINT_GROUPS})`,
     plain: commaAsPoint,
     holds: isInteger,
   },
-  comma: {
+  comma: { type: 'DOUBLE', pattern: `-?(${COMMA_FRACTION})`, plain: commaAsPoint, holds: isDouble },
+  commaGrouped: {
     type: 'DOUBLE',
-    pattern: String.raw`-?(${WHOLE}(,\d+([eE][-+]\d+)?)?|${LEAD}((\.|${SPACE})\d{3})+,\d+|${LEAD}(\.\d{3}){1,2})`,
+    pattern: `-?(${COMMA_FRACTION}|${POINT_GROUPS})`,
     plain: commaAsPoint,
     holds: isDouble,
   },
   date: { type: 'DATE', pattern: DAY },
   timestamp: { type: 'TIMESTAMP', pattern: DAY + TIME },
+  dateOrTimestamp: { type: 'TIMESTAMP', pattern: `${DAY}(${TIME})?` },
   instant: { type: 'TIMESTAMPTZ', pattern: DAY + TIME + ZONE },
   yearFirst: dated('DATE', String.raw`\d{4}/\d\d?/\d\d?`, '%Y/%m/%d'),
   yearFirstTime: dated('TIMESTAMP', String.raw`\d{4}/\d\d?/\d\d?${CLOCK}`, ...timed('%Y/%m/%d')),

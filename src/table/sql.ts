@@ -19,8 +19,12 @@ function mask(sql: string): string {
   return sql.replace(/'[^']*'?|"[^"]*"?|--.*/g, (part) => (part.startsWith('--') ? ' ' : '_').repeat(part.length));
 }
 
-export function endsStatement(sql: string): boolean {
-  return /;\s*$/.test(mask(sql));
+/** The statements that end in `;`, and the text after the last. */
+export function splitStatements(sql: string): { statements: string[]; rest: string } {
+  const ends = [...mask(sql).matchAll(/;/g)].map(({ index }) => index + 1);
+  const rest = sql.slice(ends.at(-1));
+  const statements = ends.map((end, index) => sql.slice(ends[index - 1], end).trim());
+  return { statements: statements.filter((text) => text !== ';'), rest: mask(rest).trim() ? rest : '' };
 }
 
 /** A user's SQL in brackets, safe from a closing `;` or `-- comment`. */

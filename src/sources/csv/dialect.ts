@@ -17,10 +17,14 @@ export function findDialect(head: Head, settings: CsvSettings, skip: number, war
   if (given !== undefined && given === settings.quote) {
     throw new ParquetryError('"delimiter" and "quote" are the same. Change one.');
   }
-  const present = DELIMITERS.filter((delimiter) => head.bytes.includes(delimiter));
+  // One column of numbers with decimal commas.
+  const isFractions = /^[^\n,;\t|]+\n(-?\d+(,\d+)?\r?(\n|$))+$/.test(
+    head.bytes.toString('latin1', 0, 2048).replace(/\n[^\n]*$/, '\n'),
+  );
+  const present = isFractions ? [] : DELIMITERS.filter((delimiter) => head.bytes.includes(delimiter));
   const readings = (given ? [given] : present).map((delimiter) => findQuoting(head, settings, delimiter, skip));
   const { dialect, note } =
-    (given ? readings[0] : bestReading(head, readings)) ?? findQuoting(head, settings, ',', skip);
+    (given ? readings[0] : bestReading(head, readings)) ?? findQuoting(head, settings, isFractions ? ';' : ',', skip);
   if (note) warn({ file: head.label, message: note });
   return dialect;
 }
@@ -46,10 +50,16 @@ function bestReading(head: Head, readings: readonly Reading[]): Reading | undefi
   const both = [best.reading, second.reading];
   const [one, other] = both.map(({ dialect }) => dialect.delimiter);
   // No one puts a tab in every line by chance, and `1,5;2,5` has decimal commas.
-  const hasOnlyFractions = best.reading.lines.every(({ text }) => !/(^|\D),|,(\D|$)/.test(text));
+  const hasOnlyFractions = best.reading.lines
+    .slice(best.reading.lines.length > 1 ? 1 : 0)
+    .every(({ text }) => !/(^|\D),|,(\D|$)/.test(text));
   const sure = [one, other].includes(',') && hasOnlyFractions ? /[\t;]/ : /\t/;
   const found = both.find(({ dialect }) => sure.test(dialect.delimiter));
-  if (found || best.width > second.width) return found ?? best.reading;
+  if (found) return found;
+  if (best.width > second.width) {
+    const note = `it is split at ${JSON.stringify(one)}, though ${JSON.stringify(other)} is in every line too. Set "delimiter" to decide.`;
+    return { ...best.reading, note };
+  }
   throw new ParquetryError(
     `${head.label} could be separated by ${JSON.stringify(one)} or by ${JSON.stringify(other)}. Set "delimiter".`,
   );
@@ -80,10 +90,21 @@ function findQuoting(head: Head, settings: CsvSettings, delimiter: string, skip:
       return single;
     }
   }
-  if (!standard.lines.some(({ fault }) => fault)) return standard;
+  if (!standard.lines.some(({ fault }) => fault)) {
+    const spansLines = standard.lines.some(({ number, nextNumber }) => nextNumber > number + 1);
+    if (!isOpen || !spansLines || soundness(read({ quote: '' })) < 1) return standard;
+    return {
+      ...standard,
+      note: 'its quotes join lines that could each be a record. If they are only text, set quote: "".',
+    };
+  }
   const others = [
     settings.trim === undefined && read({ isPadded: true }),
-    settings.escape === undefined && read({ escape: '\\' }),
+    settings.escape === undefined &&
+      read(
+        { escape: '\\' },
+        'a backslash inside quotes is taken for an escape. Set "escape" to confirm or change that.',
+      ),
     isOpen &&
       delimiter === '\t' &&
       read({ quote: '' }, 'its quotes do not pair up, so they are kept as text. Set quote: "" to confirm that.'),

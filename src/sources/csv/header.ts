@@ -23,16 +23,21 @@ function isFigure(value: string): boolean {
 /** Whether the first of these lines holds names; undefined where the data does not tell. */
 export function findHeader(lines: readonly Line[], columns: readonly string[] | undefined): boolean | undefined {
   const [first = [], ...rest] = lines.flatMap(({ values, text }, index) =>
-    index > 0 && text === lines[0]?.text ? [] : [values],
+    index > 0 && text.trim() === lines[0]?.text.trim() ? [] : [values],
   );
   if (columns?.every((name, field) => name.toLowerCase() === first[field]?.trim().toLowerCase())) return true;
   const namesFigures = first.some((name, field) => {
-    if (!name || !/^(?!(n\/?a|null|none)$).*\p{L}/iu.test(name.trim()) || isFigure(name)) return false;
+    if (!name || !/^(?!(n\/?a|null|none|nan|-?inf(inity)?)$).*\p{L}/iu.test(name.trim()) || isFigure(name))
+      return false;
     const below = rest.flatMap((values) => values[field]?.trim() || []);
     return below.length > 0 && below.every(isFigure);
   });
-  if (namesFigures) return true;
-  return first.some((value) => value && isFigure(value)) ? false : undefined;
+  const figures = first.flatMap((value) => (value && isFigure(value) ? Number(value) : []));
+  const areYears =
+    figures.length > 1 &&
+    figures.every((year, index) => year > 1800 && year < 2200 && year > (figures[index - 1] ?? 0));
+  if (figures.length === 0) return namesFigures || undefined;
+  return namesFigures || areYears ? undefined : false;
 }
 
 /** Whether the line under a header looks like more of it, such as units: it has no figure, and words where the rest have figures. */

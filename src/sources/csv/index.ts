@@ -11,7 +11,7 @@ import { urlTables } from '../files/urls.js';
 import type { Source } from '../source.js';
 import type { Form } from './form.js';
 import { readForm, syntaxOf } from './read.js';
-import { sampleGuesses } from './sample.js';
+import { lateDoubts, sampleGuesses } from './sample.js';
 import type { CsvSettings } from './settings.js';
 import { surveyInputs } from './survey.js';
 
@@ -32,19 +32,14 @@ export const source: Source<CsvSettings, Shared, Part[]> = {
     const reader = new InputReader(staging);
     const { files, loaded } = await gatherFiles(settings, context, warn);
     const inputs = await listInputs(files, settings, reader);
-    const survey = await surveyInputs(
-      inputs,
-      settings,
-      earlier.map(({ name }) => name),
-      { reader, signal, warn },
-    );
+    const survey = await surveyInputs(inputs, settings, earlier, { reader, signal, warn });
     const { documents, forms, names } = survey;
-    const { guesses, rowsPerByte } = await sampleGuesses(survey, settings, reader, context);
-    const decimals = settings.decimal ? [settings.decimal === ',' ? 'comma' : 'pointGrouped'] : [];
+    const { guesses, rowsPerByte } = await sampleGuesses(survey, settings, reader, context, warn);
+    const decimals = settings.decimal ? [settings.decimal === ',' ? 'commaGrouped' : 'pointGrouped'] : [];
     return {
       columns: names.map((name, position) => {
         const guess = at(guesses, position);
-        return { name, type: guessedType(guess), from: 'text', guess };
+        return { name, type: guessedType(guess), from: 'text', guess, heading: survey.headings.get(name) };
       }),
       shared: { forms, nullValues: settings.null_values, stated: [...(settings.date_format ?? []), ...decimals] },
       ...planChunks(documents, ({ form }) => syntaxOf(at(forms, form)), context, warn),
@@ -69,6 +64,8 @@ export const source: Source<CsvSettings, Shared, Part[]> = {
       yield* readForm(texts, form, nullValues, { ...context, columns });
     }
   },
+
+  notes: lateDoubts,
 
   decoder:
     ({ stated }) =>

@@ -1,10 +1,12 @@
 import type { InputReader } from '../../storage/inputs/reader.js';
 import { MEGABYTE } from '../../support/format.js';
 import { at, groupBy } from '../../support/lists.js';
-import { type Guess, guessColumns, guessDoubt, openGuess, widerGuess } from '../../table/guess.js';
+import type { Warn } from '../../support/warnings.js';
+import { type Guess, guessColumns, guessDoubt, guessedType, openGuess, widerGuess } from '../../table/guess.js';
+import { TEXT } from '../../table/types.js';
 import { documentsToSample } from '../files/chunks.js';
 import { firstRecords, type PartText, readPart } from '../files/parts.js';
-import { type PlanContext, rawColumn } from '../source.js';
+import { type PlanContext, rawColumn, type SourceColumn } from '../source.js';
 import { readForm, syntaxOf } from './read.js';
 import type { CsvSettings } from './settings.js';
 import type { Survey } from './survey.js';
@@ -12,6 +14,7 @@ import type { Survey } from './survey.js';
 /** Types are guessed from the starts of a few files. Every later value is checked as it is converted. */
 const SAMPLED_FILES = 8;
 const SAMPLE_BYTES = MEGABYTE;
+const THOUSANDS = 'pointOrThousands';
 const LIMITS = { bytes: 129 * MEGABYTE, rows: 20_000 };
 
 export async function sampleGuesses(
@@ -19,6 +22,7 @@ export async function sampleGuesses(
   settings: CsvSettings,
   reader: InputReader,
   { engine, scratch, thorough, earlier = [] }: PlanContext,
+  warn: Warn,
 ): Promise<{ guesses: Guess[]; rowsPerByte: number }> {
   const delimiters = forms.map(({ dialect }) => dialect.delimiter);
   const { decimal, date_format: dateFormats = [] } = settings;
@@ -31,13 +35,14 @@ export async function sampleGuesses(
       yield chunk;
     }
   }
-  const warn = (): void => undefined;
-  const context = { scratch, columns: names.map((name) => ({ name })), groupBy: [], limits: LIMITS, warn };
+  // Whoever reads the records will warn.
+  const ignore = (): void => undefined;
+  const context = { scratch, columns: names.map((name) => ({ name })), groupBy: [], limits: LIMITS, warn: ignore };
   const chosen = thorough ? documents : documentsToSample(documents, SAMPLED_FILES);
   for (const [position, alike] of groupBy(chosen, ({ form }) => form)) {
     const form = at(forms, position);
     const texts = alike.map((document) => {
-      const whole = readPart(document, syntaxOf(form), reader, warn);
+      const whole = readPart(document, syntaxOf(form), reader, ignore);
       const text = thorough ? whole : firstRecords(whole, syntaxOf(form), Math.ceil(SAMPLE_BYTES / chosen.length));
       return { ...text, bytes: counted(text) };
     });
@@ -53,14 +58,45 @@ export async function sampleGuesses(
     }
   }
   // 1.234 is a fraction, unless the file shows that it comes from where it may be a thousand.
-  const mayGroupByPoints = decimal === ',' || delimiters.includes(';') || guesses.some(([first]) => first === 'comma');
+  const mayGroupByPoints = decimal === ',' || delimiters.includes(';') || guesses.some(hasDecimalCommas);
   return {
-    guesses: guesses.map((guess, index) => {
-      const own = mayGroupByPoints ? guess : guess.filter((name) => !/pointOrThousands|commaGroupedInteger/.test(name));
-      const before = earlier[index]?.guess;
-      // What is stored as text cannot be read as anything else now.
-      return !before || before[0] === 'empty' ? own : guessDoubt(before) ? [] : widerGuess(before, own);
-    }),
+    guesses: guesses.map((guess, index) =>
+      goOn(earlier[index], mayGroupByPoints ? guess : preferPoints(guess), dateFormats, warn),
+    ),
     rowsPerByte: rows / (bytes || 1),
   };
+}
+
+function hasDecimalCommas([first]: Guess): boolean {
+  return first === 'comma' || first === 'commaGrouped';
+}
+
+/** The doubt goes last, where only `lateDoubts` sees it. */
+function preferPoints(guess: Guess): Guess {
+  const sure = guess.filter((name) => name !== THOUSANDS && name !== 'commaGroupedInteger');
+  return guess.includes(THOUSANDS) ? [...sure, THOUSANDS] : sure;
+}
+
+/** For decimal commas that the sample did not show. */
+export function lateDoubts(columns: readonly SourceColumn[]): string[] {
+  if (!columns.some(({ guess = [] }) => hasDecimalCommas(guess))) return [];
+  return columns
+    .filter(({ guess = [] }) => guess[0] === 'point' && guess.includes(THOUSANDS))
+    .map(
+      ({ name }) =>
+        `in "${name}", a value like 1.234 is read as a fraction, though another column has decimal commas. Set "decimal".`,
+    );
+}
+
+/** The guess for a column that already has rows in the table. */
+function goOn(earlier: SourceColumn | undefined, own: Guess, stated: readonly string[], warn: Warn): Guess {
+  const before = earlier?.guess;
+  if (!before || before[0] === 'empty') return own;
+  if (stated.includes(own[0] ?? '') && guessedType(own) === earlier.type) return own;
+  if (!guessDoubt(before)) return widerGuess(before, own);
+  if (guessedType(own) === TEXT) return widerGuess(before.slice(0, 1), own);
+  warn(
+    `"${earlier.name}" stays text, as it is in the rows already loaded. To give it a type, load them all again, with --full-refresh.`,
+  );
+  return [];
 }

@@ -6,6 +6,7 @@ import type { Warn } from '../../support/warnings.js';
 import { assertDistinctNames } from '../../table/types.js';
 import type { Document } from '../files/parts.js';
 import { readHead } from '../files/text.js';
+import type { SourceColumn } from '../source.js';
 import { type Form, findForm } from './form.js';
 import type { CsvSettings } from './settings.js';
 
@@ -18,13 +19,15 @@ export interface Survey {
   forms: Form[];
   /** The columns of all files, united by name, after any `known` ones. */
   names: string[];
+  /** By column, what the headers call one that the job renames. */
+  headings: Map<string, string>;
 }
 
 /** Looks at the start of every document. */
 export async function surveyInputs(
   inputs: readonly Input[],
   settings: CsvSettings,
-  known: readonly string[],
+  known: readonly SourceColumn[],
   { reader, signal, warn }: { reader: InputReader; signal: AbortSignal; warn: Warn },
 ): Promise<Survey> {
   for (const names of settings.columns ?? []) {
@@ -33,9 +36,9 @@ export async function surveyInputs(
       'Rename one in "columns".',
     );
   }
-  const survey: Survey = { documents: [], forms: [], names: [...known] };
+  const headings = new Map(known.flatMap(({ name, heading }) => (heading === undefined ? [] : [[name, heading]])));
+  const survey: Survey = { documents: [], forms: [], names: known.map(({ name }) => name), headings };
   const positions = new Map<string, number>();
-  const labels: string[] = [];
   let usual: { start: Buffer; form: number } | undefined;
   for (const input of inputs) {
     signal.throwIfAborted();
@@ -66,10 +69,9 @@ export async function surveyInputs(
     }
     const key = JSON.stringify(form);
     if (!positions.has(key)) {
-      assertSameOrder(form, head.label, survey.forms, labels, settings);
+      if (settings.columns) assertSameHeadings(form, head.label, survey.headings);
       unite(survey.names, form, head.label, warn);
       positions.set(key, survey.forms.push(form) - 1);
-      labels.push(head.label);
     }
     survey.documents.push({ input, encoding: head.encoding, form: positions.get(key) ?? 0 });
     if (isPlain && form.header && form.skip === 1 && survey.documents.length >= SURVEYED_IN_FULL) {
@@ -84,22 +86,16 @@ export async function surveyInputs(
 }
 
 /** `columns` names fields by their place, so headers that differ would put values under the wrong name. */
-function assertSameOrder(
-  form: Form,
-  file: string,
-  forms: readonly Form[],
-  labels: readonly string[],
-  { columns }: CsvSettings,
-): void {
-  const names = form.header?.names ?? [];
-  const twin = columns ? forms.findIndex(({ header }) => header?.names.length === names.length) : -1;
-  const expected = forms[twin]?.header?.names ?? names;
-  const field = names.findIndex((name, index) => name !== expected[index]);
-  if (field < 0) return;
-  throw new ParquetryError(
-    `column ${field + 1} is "${expected[field]}" in ${labels[twin]} and "${names[field]}" in ${file}. ` +
-      'Remove "columns", so that the files unite by name.',
-  );
+function assertSameHeadings({ header, layouts }: Form, file: string, headings: Survey['headings']): void {
+  for (const [field, heading] of header?.names.entries() ?? []) {
+    const name = layouts[0]?.[field] ?? '';
+    const expected = headings.get(name) ?? heading;
+    headings.set(name, expected);
+    if (expected === heading) continue;
+    throw new ParquetryError(
+      `column ${field + 1} is "${heading}" in ${file}, and "${expected}" in the files before it. Remove "columns", so that the files unite by name.`,
+    );
+  }
 }
 
 function unite(names: string[], { layouts, header }: Pick<Form, 'layouts' | 'header'>, file: string, warn: Warn): void {

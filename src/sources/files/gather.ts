@@ -1,13 +1,15 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { linkOrCopy, sha256OfFile } from '../../storage/files.js';
+import { linkOrCopy, sha256OfStream } from '../../storage/files.js';
 import { download, type Remote } from '../../storage/inputs/download.js';
 import { httpRemote } from '../../storage/inputs/http.js';
 import type { InputFile } from '../../storage/inputs/input.js';
 import { findInputs } from '../../storage/inputs/local.js';
+import { InputReader } from '../../storage/inputs/reader.js';
+import { unpack } from '../../storage/inputs/unpack.js';
 import { isS3Url, isUrl } from '../../storage/s3-location.js';
-import { ParquetryError } from '../../support/errors.js';
+import { about, ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { mapConcurrently, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
@@ -104,26 +106,37 @@ async function bring(wanted: Wanted, ledger: Ledger | undefined, context: PlanCo
     return ledger?.matchStamp(file.name, stamp) ? [] : [{ ...file, copy: file.path, stamp }];
   }
   const { label: path, name } = wanted.remote;
-  // A local file's stamp means nothing to a server.
-  const loaded = [ledger?.stampOf(name)].find((stamp) => !/^\d+ [\d.]+$/.test(stamp ?? ''));
+  // A stamp holds only for the address that gave it.
+  const mark = `${createHash('sha256').update(wanted.remote.identity).digest('hex').slice(0, 12)} `;
+  const loaded = ledger
+    ?.stampsOf(name)
+    .find((stamp) => stamp.startsWith(mark))
+    ?.slice(mark.length);
   const result = await download(wanted.remote, { cache, owner: job, loaded, signal });
   if (result === 'missing') {
     if (!wanted.isOptional) throw new ParquetryError(`${path} does not exist. Check the URL.`);
     warn({ file: path, message: 'it does not exist, and is left out.' });
   }
-  if (result === 'loaded') ledger?.matchStamp(name, loaded);
+  if (result === 'loaded') ledger?.matchStamp(name, mark + loaded);
   if (typeof result === 'string') return [];
   // Another job may put a newer download in the cache at any time.
   const copy = join(scratch, randomUUID());
   await linkOrCopy(result.path, copy);
   const { size: bytes, mtimeMs: modified } = await stat(copy);
-  return [{ path, name, bytes, modified, copy, stamp: result.stamp }];
+  return [{ path, name, bytes, modified, copy, stamp: result.stamp && mark + result.stamp }];
 }
 
 async function leaveOutLoaded(present: readonly Present[], ledger: Ledger, warn: Warn): Promise<Present[]> {
   const hashed = await mapConcurrently(present, PARALLEL_HASHES, async (file) => ({
     ...file,
-    sha256: await sha256OfFile(file.copy),
+    sha256: await hashContents(file),
   }));
   return ledger.admit(hashed, warn);
+}
+
+/** Of a gzip file, what it holds. */
+function hashContents({ path, copy, ...file }: Present): Promise<string> {
+  const input = { file: { ...file, path: copy }, bytes: file.bytes, isPacked: false };
+  const hashing = sha256OfStream(unpack(input, new InputReader()));
+  return copy === path ? hashing : about(path, () => hashing);
 }

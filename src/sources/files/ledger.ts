@@ -4,26 +4,27 @@ import { groupBy } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { LoadedFile } from '../../table/manifest.js';
 
+const GZIP_ENDING = /\.gz$/i;
+
 /**
  * The files that an appended table has loaded. A file is known by its contents and its name, in which only the
- * leading folders may differ, so neither a moved folder nor another host makes it new.
+ * leading folders may differ, so neither a moved folder, another host nor gzip makes it new.
  */
 export class Ledger {
   readonly files: LoadedFile[];
   /** By base name, those that no file of this run has been matched with. */
   readonly #open: Map<string, LoadedFile[]>;
-  readonly #byHash: Map<string, LoadedFile>;
+  readonly #hashes: Set<string>;
 
   constructor(loaded: readonly LoadedFile[]) {
     this.files = loaded.map((file) => ({ ...file }));
-    this.#open = groupBy(this.files, ({ name }) => basename(name));
-    this.#byHash = new Map(this.files.map((file) => [file.sha256, file]));
+    this.#open = groupBy(this.files, ({ name }) => baseName(name));
+    this.#hashes = new Set(this.files.map(({ sha256 }) => sha256));
   }
 
-  /** The stamp under which a file of this name was loaded, if only one was. */
-  stampOf(name: string): string | undefined {
-    const [only, other] = this.#open.get(basename(name))?.filter((file) => file.name === name) ?? [];
-    return other ? undefined : only?.stamp;
+  /** The stamps under which files of this name were loaded. */
+  stampsOf(name: string): string[] {
+    return (this.#open.get(baseName(name)) ?? []).flatMap((file) => (file.name === name && file.stamp) || []);
   }
 
   /** Whether the file is loaded, going by a stamp that spares us reading it. */
@@ -46,21 +47,26 @@ export class Ledger {
             'Run with --full-refresh; or, if it is another file, give it another name.',
         );
       }
-      const twin = this.#byHash.get(sha256);
-      if (twin && bytes > 0)
+      if (this.#hashes.has(sha256) && bytes > 0)
         warn({ file: path, message: 'it equals a loaded file of another name, and is loaded too.' });
+      this.#hashes.add(sha256);
       this.files.push({ name, bytes, sha256, stamp });
     }
     return fresh;
   }
 
   #take(name: string, fits: (file: LoadedFile) => boolean): LoadedFile | undefined {
-    const open = this.#open.get(basename(name)) ?? [];
+    const open = this.#open.get(baseName(name)) ?? [];
     const index = open.findIndex(fits);
     return index < 0 ? undefined : open.splice(index, 1)[0];
   }
 }
 
+function baseName(name: string): string {
+  return basename(name).replace(GZIP_ENDING, '');
+}
+
 function haveSameEnd(one: string, other: string): boolean {
-  return `/${one}`.endsWith(`/${other}`) || `/${other}`.endsWith(`/${one}`);
+  const [first = '', second = ''] = [one, other].map((name) => `/${name.replace(GZIP_ENDING, '')}`);
+  return first.endsWith(second) || second.endsWith(first);
 }

@@ -24,7 +24,7 @@ export interface Syntax {
   /** The lines before the first record. */
   skip: number;
   /** Rewrites the text so that `walk` can cut it. Only the whole document can be given to it. */
-  reframe?: ((text: Bytes, file: string) => Bytes) | undefined;
+  reframe?: ((text: Bytes, file: string, warn: Warn) => Bytes) | undefined;
   /** Where the last whole record of a block ends, and the lines up to there. */
   walk(block: Buffer): { offset: number; lines: number };
   /** What to do about a record that never ends. */
@@ -45,7 +45,7 @@ export function readPart(part: Part, syntax: Syntax, reader: InputReader, warn: 
     return { file, firstLine, bytes: toUtf8(reader.stream(input.file, range.start, range.end), encoding, file, warn) };
   }
   const text = skipLines(readText(input, encoding, reader, warn), syntax.skip);
-  return { file, firstLine, bytes: syntax.reframe?.(text, file) ?? text };
+  return { file, firstLine, bytes: syntax.reframe?.(text, file, warn) ?? text };
 }
 
 /** The whole records in about the first `length` bytes. */

@@ -1,6 +1,7 @@
 import type { Bytes } from '../../storage/inputs/streams.js';
 import { ParquetryError } from '../../support/errors.js';
 import { parseJson } from '../../support/json.js';
+import type { Warn } from '../../support/warnings.js';
 import type { Syntax } from '../files/parts.js';
 import type { Head } from '../files/text.js';
 
@@ -44,7 +45,8 @@ export function countByte(bytes: Buffer, byte: number): number {
 export function syntaxOf(form: number, records: readonly string[] | undefined): Syntax {
   return {
     skip: 0,
-    reframe: form === FORMS.framed ? (text, file) => frame(text, new Framer(file, records ?? [])) : undefined,
+    reframe:
+      form === FORMS.framed ? (text, file, warn) => frame(text, new Framer(file, records ?? [], warn)) : undefined,
     remedy: 'If the records lie under a key, set "records".',
     walk(block) {
       const offset = block.lastIndexOf(LF) + 1;
@@ -61,6 +63,7 @@ async function* frame(text: Bytes, framer: Framer): Bytes {
 /** Puts each record on a line of its own, and drops all around them. It follows only strings and brackets. */
 class Framer {
   readonly #file: string;
+  readonly #warn: Warn;
   readonly #path: readonly string[];
   /** The brackets that are open outside the records, each with its latest key. */
   readonly #outer: { opener: number; key?: string }[] = [];
@@ -68,12 +71,14 @@ class Framer {
   #depth = 0;
   #isInList = false;
   #isFound = false;
+  #pageHasRecords = false;
   #isInString = false;
   #isEscaped = false;
   #outerString: number[] = [];
   #line = 1;
 
-  constructor(file: string, path: readonly string[]) {
+  constructor(file: string, path: readonly string[], warn: Warn) {
+    this.#warn = warn;
     this.#file = file;
     this.#path = path;
   }
@@ -131,10 +136,12 @@ class Framer {
       else if (byte === OPEN_LIST) this.#isInList = true;
       else this.#depth = 1;
       this.#isFound ||= isWanted;
+      this.#pageHasRecords ||= isWanted;
       return this.#depth === 1;
     }
     if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) {
       if (outer.pop()?.opener !== byte - 2) throw this.#fault(`a ${String.fromCharCode(byte)} closes nothing`);
+      if (byte === CLOSE_OBJECT && outer.every(({ opener }) => opener === OPEN_LIST)) this.#endPage();
     } else if (!last && byte !== COMMA) {
       throw this.#fault('there is text outside any object or array');
     } else if (byte === QUOTE) {
@@ -144,6 +151,12 @@ class Framer {
       last.key = parseJson(`"${Buffer.from(this.#outerString)}"`) as string | undefined;
     }
     return false;
+  }
+
+  #endPage(): void {
+    const message = `an object in it has no array under "${this.#path.join('.')}", and gives no row.`;
+    if (!this.#pageHasRecords) this.#warn({ file: this.#file, message });
+    this.#pageHasRecords = false;
   }
 
   #fault(cause: string): ParquetryError {

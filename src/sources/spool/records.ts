@@ -14,6 +14,10 @@ import { type Dialect, RecordScanner } from './scanner.js';
 
 const [LF, CTRL_Z, SPACE] = [0x0a, 0x1a, 0x20];
 
+const REMEDY =
+  'Correct the file; or check "delimiter", "quote", "escape" and "skip"; or raise max_rejects to set such records aside.';
+const UTF8_MARK = 0xefbbbf;
+
 const TOTALS = /^[",;\t| ]*(grand )?(totals?|sum|summe|gesamt):?"? *[,;\t|]/i;
 
 /** Keeps a batch's list of records small, and its files under the row limit. */
@@ -104,7 +108,13 @@ export class Records {
         reason ??= `it has ${counted(fields, 'field')}, not ${layouts.map(({ width }) => width).join(' or ')}`;
       if (!allUtf8 && !isUtf8(buffer.subarray(start, end))) reason = 'it is not valid UTF-8';
       if (reason) {
-        this.#rejects.push({ file, line, raw: buffer.toString('utf8', start, end), reason });
+        this.#rejects.push({
+          file,
+          line,
+          raw: buffer.toString('utf8', start, end),
+          reason,
+          remedy: this.#context.skipping && REMEDY,
+        });
         continue;
       }
       layout?.groups.add(this.#keep(start, end, line), buffer, scanner);
@@ -154,7 +164,10 @@ export class Records {
     // DOS ended files with Ctrl-Z.
     if (fields === 1) return this.#buffer.subarray(start, end).every((byte) => byte === SPACE || byte === CTRL_Z);
     const isBlank = end - start === fields - 1;
-    const isHeader = end - start === this.#header?.length && this.#header.compare(this.#buffer, start, end) === 0;
+    // Files that were joined end to end may each have had a byte-order mark.
+    const extra = end - start - (this.#header?.length ?? -end);
+    const isMarked = extra === 3 && this.#buffer.readUIntBE(start, 3) === UTF8_MARK;
+    const isHeader = (extra === 0 || isMarked) && this.#header?.compare(this.#buffer, start + extra, end) === 0;
     if (isBlank) skipping.warn({ file, message: 'its rows with no value at all are left out.' });
     if (isHeader) skipping.warn({ file, message: 'its header comes again among the rows, and is left out there.' });
     return isBlank || isHeader;

@@ -6,6 +6,9 @@ import { type Bytes, peekStream } from './streams.js';
 export const UTF8 = 'utf-8';
 const WESTERN = 'windows-1252';
 
+/** Windows-1252 because the file is not UTF-8, and not because anyone said so. */
+const ASSUMED = 'assumed';
+
 const MARKS: [start: RegExp, encoding: string][] = [
   [/^efbbbf/, UTF8],
   [/^fffe0000/, 'utf-32le'],
@@ -20,12 +23,14 @@ export function findEncoding(head: Buffer, declared: string | undefined): string
   const marked = MARKS.find(([mark]) => mark.test(start))?.[1];
   if (marked) return marked;
   if (declared) return /^utf-?8(-sig)?$/i.test(declared) ? UTF8 : declared;
-  return !isAscii(head) && looksLikeUtf8(head) ? UTF8 : undefined;
+  // The head may end in half a character.
+  if (isAscii(head.subarray(0, -3))) return undefined;
+  return looksLikeUtf8(head) ? UTF8 : ASSUMED;
 }
 
 /** Whether the text's ASCII characters can be found without decoding it, so that it can be cut anywhere. */
 export function keepsAscii(encoding: string | undefined): boolean {
-  return encoding === undefined || encoding === UTF8;
+  return encoding === undefined || encoding === UTF8 || encoding === ASSUMED;
 }
 
 /**
@@ -39,13 +44,14 @@ export async function* toUtf8(bytes: Bytes, encoding: string | undefined, file: 
     yield* { [Symbol.asyncIterator]: () => rest };
   }
   try {
-    if (encoding) return yield* encoding === UTF8 ? from(undefined) : decode(from(undefined), encoding, file);
+    if (encoding && encoding !== ASSUMED)
+      return yield* encoding === UTF8 ? from(undefined) : decode(from(undefined), encoding, file);
     let next = await rest.next();
     for (; !next.done && isAscii(next.value); next = await rest.next()) yield next.value;
     if (next.done) return;
     // The chunk may end in half a character.
     const { head, all } = await peekStream(from(next.value), next.value.length + 4);
-    if (looksLikeUtf8(head)) return yield* all;
+    if (!encoding && looksLikeUtf8(head)) return yield* all;
     // Western words have an accent here and there, where other alphabets have nothing else.
     if (/[\x80-\xff]{5}/.test(head.toString('latin1'))) throw notDecodable(file, 'UTF-8 or Windows-1252');
     warn({ file, message: 'it is not UTF-8, and is read as Windows-1252. Set "encoding" to confirm or change that.' });

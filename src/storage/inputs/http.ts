@@ -1,9 +1,15 @@
+import { once } from 'node:events';
+import type { IncomingMessage } from 'node:http';
 import { ParquetryError, toFault } from '../../support/errors.js';
 import { RELEASE } from '../../support/release.js';
 import type { Remote, Reply } from './download.js';
 
 /** Parameters that sign a request, and say nothing of which file it is for. */
-const SIGNING = /key|token|sig|secret|pass|pwd|cred|auth|expires|policy|^code$|^x-(amz|goog)-|^s[eptv]$/i;
+const SIGNING =
+  /(key|keyid|token|sig|signature|secret|pass|password|pwd|credentials?|auth|authorization)$|^(expires|policy|x-(amz|goog)-.*|s[eptv])$/i;
+
+const MAX_REDIRECTS = 10;
+const SILENCE_MS = 120_000;
 
 /** Errors do not repeat the URL, which may hold a secret. */
 export function httpRemote(text: string): Remote {
@@ -22,8 +28,8 @@ export function httpRemote(text: string): Remote {
   return {
     label: url.origin + url.pathname + query,
     name: unescapePath(url.pathname.slice(1)) + query,
-    identity: text,
-    request: (copies, signal) => request(address, headers, copies, signal),
+    identity: address,
+    request: (copies, signal) => request(new URL(address), headers, copies, signal),
   };
 }
 
@@ -36,7 +42,7 @@ function unescapePath(path: string): string {
 }
 
 async function request(
-  url: string,
+  url: URL,
   common: Record<string, string>,
   { have, resume }: Parameters<Remote['request']>[0],
   signal: AbortSignal,
@@ -44,26 +50,23 @@ async function request(
   const headers = { ...common };
   if (have) headers[have.includes('"') ? 'if-none-match' : 'if-modified-since'] = have;
   if (resume) Object.assign(headers, { range: `bytes=${resume.bytes}-`, 'if-range': resume.stamp });
-  const reply = await fetch(url, { headers, signal }).catch((error: Error) => {
-    const { kind, message } = toFault(error.cause ?? error);
-    throw new ParquetryError(message, /ENOTFOUND|certificate|redirect|bad port/.test(message) ? kind : 'passing');
+  const body = await get(url, headers, signal).catch((error: unknown) => {
+    const { kind, message } = toFault(error);
+    throw new ParquetryError(message, /ENOTFOUND|certificate|redirects/.test(message) ? kind : 'passing');
   });
-  const { status, body } = reply;
-  const header = (name: string): string | undefined => reply.headers.get(name) ?? undefined;
-  const stamp = header('etag') ?? header('last-modified');
-  // A server that packs the body all the same states the length of that, and fetch unpacks it.
-  const isPacked = (header('content-encoding') ?? 'identity') !== 'identity';
-  const [, start, total] = /^bytes (\d+)-\d+\/(\d+)$/.exec(header('content-range') ?? '') ?? [];
+  const { statusCode: status = 0, headers: given } = body;
+  const stamp = given.etag ?? given['last-modified'];
+  const [, start, total] = /^bytes (\d+)-\d+\/(\d+)$/.exec(given['content-range'] ?? '') ?? [];
   // Some servers ignore the condition.
-  const isUnchanged = status === 304 || (status === 200 && have !== undefined && header('etag') === have);
-  if (body && status === 200 && !isUnchanged) {
-    const length = isPacked ? undefined : header('content-length');
+  const isUnchanged = status === 304 || (status === 200 && have !== undefined && given.etag === have);
+  if (status === 200 && !isUnchanged) {
+    const length = given['content-length'];
     return { is: 'sent', body, start: 0, total: length === undefined ? undefined : Number(length), stamp };
   }
-  if (body && status === 206 && resume && Number(start) === resume.bytes && stamp === resume.stamp && !isPacked) {
+  if (status === 206 && resume && Number(start) === resume.bytes && stamp === resume.stamp) {
     return { is: 'sent', body, start: resume.bytes, total: Number(total), stamp };
   }
-  await body?.cancel();
+  body.destroy();
   if (isUnchanged) return { is: 'unchanged' };
   if (status === 404 || status === 410) return { is: 'missing' };
   if (resume && (status === 206 || status === 416)) return request(url, common, { have }, signal);
@@ -72,4 +75,21 @@ async function request(
     `the server answered HTTP ${status}.${isPassing ? '' : ' Check the URL, and your access to it.'}`,
     isPassing ? 'passing' : 'lasting',
   );
+}
+
+/** Not `fetch`, which would unpack a body sent in gzip, and not notice that it is cut off. */
+async function get(url: URL, headers: Record<string, string>, signal: AbortSignal, hops = 0): Promise<IncomingMessage> {
+  const client = await (url.protocol === 'https:' ? import('node:https') : import('node:http'));
+  const call = client.get(url, { headers, signal, timeout: SILENCE_MS });
+  call.on('timeout', () => call.destroy(new Error('the server fell silent'))).on('error', () => undefined);
+  const [reply] = (await once(call, 'response')) as [IncomingMessage];
+  // Whoever reads the body meets its error there.
+  reply.on('error', () => undefined);
+  const { location } = reply.headers;
+  if (!location || !/^30[12378]$/.test(String(reply.statusCode))) return reply;
+  reply.destroy();
+  if (hops === MAX_REDIRECTS) throw new ParquetryError('the server redirects without end. Check the URL.');
+  const next = new URL(location, url);
+  const { authorization: _, ...anonymous } = headers;
+  return get(next, next.origin === url.origin ? headers : anonymous, signal, hops + 1);
 }
