@@ -37,7 +37,7 @@ async function againstDuckdb(file) {
   }
   const sums = (from) =>
     `SELECT count(*) AS n, sum(hash(GLOBALEVENTID, EventCode, AvgTone, SOURCEURL)) AS hash FROM ${from}`;
-  const [one, other] = await query(`${sums('events')} UNION ALL ${sums(`'${path('bare/*/*')}'`)}`, {
+  const [one, other] = await query(`${sums('events')} UNION ALL ${sums(`'${path('bare/*/*.parquet')}'`)}`, {
     target: path('target'),
   });
   const [time, bare] = [ours, theirs].map((results) => median(results.map(({ seconds }) => seconds)));

@@ -126,6 +126,9 @@ export class Records {
 
   *batches(): Generator<SpooledBatch> {
     const { layouts, scratch, isGrouped } = this.#context;
+    // DuckDB parses faster if it need not look for quotes.
+    const hasQuotes = this.#buffer.subarray(0, this.#ends.at(-1) ?? 0).includes(this.#scanner.quote);
+    const dialect = hasQuotes ? this.#dialect : { ...this.#dialect, quote: '' };
     for (const [layout, { width }] of layouts.entries()) {
       const groups = this.#layouts[width]?.groups.all() ?? [];
       const rejects = layout === 0 ? this.#rejects : [];
@@ -145,7 +148,7 @@ export class Records {
       yield {
         layout,
         plainFields: numbers.map(({ field }) => field),
-        relation: spooledRelation(paths, this.#dialect, types, this.#longest),
+        relation: spooledRelation(paths, dialect, types, this.#longest),
         rows: sum(groups, ({ length }) => length),
         grouped: isGrouped,
         rejects,
