@@ -11,12 +11,6 @@ const MAX_ROW_GROUP_ROWS = 122_880;
 const MIN_ROW_GROUP_ROWS = 2048;
 const MAX_ROW_GROUP_SIZE = '96MB';
 
-/** A larger dictionary is slow to build, and saves little that zstd would not. */
-const DICTIONARY_ENTRIES = 4096;
-
-/** With a stated limit, DuckDB takes more memory for each column, which a wide table cannot spare. */
-const MAX_LIMITED_COLUMNS = 100;
-
 /**
  * DuckDB limits a row group's bytes only if it may reorder rows, which on one thread it does not.
  * Its partitioned writer reserves a vector per column for every partition that it meets in a chunk of rows,
@@ -46,8 +40,7 @@ function rowGroupRows(columnCount: number): number {
 }
 
 function parquetOptions(columnCount: number): string {
-  const dictionary = columnCount <= MAX_LIMITED_COLUMNS ? `DICTIONARY_SIZE_LIMIT ${DICTIONARY_ENTRIES},` : '';
-  return `FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, WRITE_BLOOM_FILTER false, ${dictionary}
+  return `FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, WRITE_BLOOM_FILTER false,
     ROW_GROUP_SIZE ${rowGroupRows(columnCount)}, ROW_GROUP_SIZE_BYTES '${MAX_ROW_GROUP_SIZE}'`;
 }
 
