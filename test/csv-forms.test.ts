@@ -194,7 +194,8 @@ test('files that look like something else are read right, or with a warning', as
   const cases = {
     twoMarks: [[{ 1: 'k;n\n1;1.234,5\n', 2: 'k,n\n2,1.234\n' }], { k: 2, n: '1.234' }],
     commasInNames: [['Temp, C;Druck, hPa\n1,5;2,5\n'], { 'Temp, C': 1.5, 'Druck, hPa': 2.5 }],
-    oneColumn: [['price\n2\n1,5\n'], { price: 1.5 }],
+    oneColumn: [['price\n2\n1,5\n'], { price: 1.5 }, /one column with decimal commas/],
+    quotedSpaces: [['"a","b"\n" x ", 1\n'], { a: ' x ', b: 1 }],
     dayAndTime: [['k,at\n1,2024-01-01 10:00\n2,2024-01-02\n'], { k: 2, at: '2024-01-02 00:00:00' }],
     notANumber: [['1,Bob,NaN\n2,Al,3\n'], { column1: 2, column2: 'Al', column3: '3' }, /taken for data/],
     years: [['land,2020,2021\nx,1,2\n'], { land: 'x', 2020: 1, 2021: 2 }, /taken for names/],

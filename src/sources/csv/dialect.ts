@@ -17,16 +17,20 @@ export function findDialect(head: Head, settings: CsvSettings, skip: number, war
   if (given !== undefined && given === settings.quote) {
     throw new ParquetryError('"delimiter" and "quote" are the same. Change one.');
   }
-  // One column of numbers with decimal commas.
-  const isFractions = /^[^\n,;\t|]+\n(-?\d+(,\d+)?\r?(\n|$))+$/.test(
-    head.bytes.toString('latin1', 0, 2048).replace(/\n[^\n]*$/, '\n'),
-  );
+  const isFractions = !given && isColumnOfFractions(head);
   const present = isFractions ? [] : DELIMITERS.filter((delimiter) => head.bytes.includes(delimiter));
   const readings = (given ? [given] : present).map((delimiter) => findQuoting(head, settings, delimiter, skip));
   const { dialect, note } =
     (given ? readings[0] : bestReading(head, readings)) ?? findQuoting(head, settings, isFractions ? ';' : ',', skip);
-  if (note) warn({ file: head.label, message: note });
+  const doubt = isFractions ? 'it is taken for one column with decimal commas. Set "delimiter" to decide.' : note;
+  if (doubt) warn({ file: head.label, message: doubt });
   return dialect;
+}
+
+/** A name, over numbers like `1,5`. */
+function isColumnOfFractions({ bytes }: Head): boolean {
+  const lines = bytes.toString('latin1', 0, 2048).replace(/\n[^\n]*$/, '\n');
+  return lines.includes(',') && /^[^\n,;\t|]+\n(-?\d+(,\d+)?\r?\n)+$/.test(lines);
 }
 
 interface Reading {
@@ -123,6 +127,8 @@ export function isPaddedThroughout(lines: readonly Line[], { delimiter, quote }:
       : text
     ).split(delimiter),
   );
+  // Where the first line shows no padding, spaces further down are more likely data.
+  if (!fields[0]?.some((value) => /^ .|. $/.test(value))) return false;
   const [after, before] = [fields.flatMap((line) => line.slice(1)), fields.flatMap((line) => line.slice(0, -1))];
   const isSpaced = (values: string[], pattern: RegExp): boolean =>
     values.some((value) => /^ .|. $/.test(value)) && values.every((value) => pattern.test(value));
