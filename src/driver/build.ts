@@ -82,7 +82,7 @@ export async function buildFiles(context: JobContext, reads: readonly string[], 
 }
 
 /** What the source must know of the rows that stay. */
-export function history(
+function history(
   { job, fullRefresh, sample }: Pick<JobContext, 'job' | 'fullRefresh' | 'sample'>,
   { manifest, outside, loaded }: Standing,
 ): Pick<ExtractionRequest, 'published' | 'earlier' | 'loaded'> {

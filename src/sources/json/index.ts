@@ -54,9 +54,7 @@ export const source: Source<JsonSettings, { records?: string[] | undefined }, Pa
     }
     const wrapped = columns.find(({ field }) => field?.shape.item?.kinds === KIND.object)?.field?.key;
     if (!records && wrapped && rows === 1 && documents.length === 1) {
-      warn(
-        `the file is one object, and so one row. For a row for each item of "${wrapped}", set "records", or --records.`,
-      );
+      warn(`the file is one object, and so one row. For a row for each item of "${wrapped}", set "records".`);
     }
     return {
       columns,
