@@ -18,6 +18,8 @@ export default defineConfig({
       AWS_REGION: 'us-east-1',
       AWS_ENDPOINT_URL: 'http://127.0.0.1:1',
       GITHUB_API_URL: 'http://127.0.0.1:1',
+      // Reading these would cost every process a tenth of a second.
+      NODE_EXTRA_CA_CERTS: '',
     },
   },
 });

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { oneOf, scalar, section, text, wholeNumber } from '../support/settings.js';
 
 const glue = section({

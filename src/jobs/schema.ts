@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { hookSettings } from '../hooks/settings.js';
 import { sourceSettings } from '../sources/index.js';
 import { scalar, section, text, textList, wholeNumber } from '../support/settings.js';

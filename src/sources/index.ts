@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { oneOf } from '../support/settings.js';
 import { csvSettings } from './csv/settings.js';
 import { databaseSettings } from './database/settings.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { nearest } from './format.js';
 
 // A job file's scalars are read as text, so that `04` stays `04` and a variable can stand for any value.

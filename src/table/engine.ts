@@ -1,10 +1,10 @@
-import { createRequire } from 'node:module';
 import {
   type DuckDBConnection,
   DuckDBInstance,
   type DuckDBMaterializedResult,
   type DuckDBType,
 } from '@duckdb/node-api';
+import accessors from '@duckdb/node-api/lib/vectors/dataAccessors.js';
 import pLimit from 'p-limit';
 import { ParquetryError, toFault } from '../support/errors.js';
 
@@ -21,9 +21,7 @@ export interface ResultColumn {
 }
 
 // The package's decoder drops a U+FEFF from the start of every string that it reads.
-createRequire(import.meta.url)('@duckdb/node-api/lib/vectors/dataAccessors.js').textDecoder = new TextDecoder('utf-8', {
-  ignoreBOM: true,
-});
+Object.assign(accessors, { textDecoder: new TextDecoder('utf-8', { ignoreBOM: true }) });
 
 /** Each running query holds one of Node's few pool threads, which files and Kafka need too. */
 const inTurn = pLimit(Math.max(2, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 2));

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { FAULT_KINDS } from '../../support/errors.js';
 import { parseJson } from '../../support/json.js';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { suggestion } from '../../support/format.js';
 import { scalar, text, wholeNumber } from '../../support/settings.js';
 import { validate } from '../validate.js';

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { flag } from '../../support/settings.js';
 import { typeName } from '../schema.js';
 import { validate } from '../validate.js';

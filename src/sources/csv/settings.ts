@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { flag, scalar, section, text, textList, wholeNumber } from '../../support/settings.js';
 import { parseDateFormat } from '../../table/date-format.js';
 import { HAS_LOCATION, textKeys } from '../files/settings.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { scalar, section, text, textList, wholeNumber } from '../../support/settings.js';
 
 const LOOKBACK = /^\d+(\.\d+)?( ?(s|m|h|d|w|secs?|mins?|(second|minute|hour|day|week)s?))?$/;

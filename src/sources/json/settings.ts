@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { section, text } from '../../support/settings.js';
 import { HAS_LOCATION, textKeys } from '../files/settings.js';
 

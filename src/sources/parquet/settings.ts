@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { section } from '../../support/settings.js';
 import { HAS_LOCATION, locationKeys } from '../files/settings.js';
 

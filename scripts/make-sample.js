@@ -1,8 +1,6 @@
-// What the compiler leaves undone: an executable command, and the sample database.
-import { chmod, readFile, rm } from 'node:fs/promises';
+// Makes the database that the default job file reads.
+import { readFile, rm } from 'node:fs/promises';
 import { DuckDBInstance } from '@duckdb/node-api';
-
-await chmod('dist/cli/main.js', 0o755);
 
 const sample = 'config/samples/assessor.duckdb';
 await rm(sample, { force: true });
