@@ -4,7 +4,7 @@ export function eventsQuery(rows) {
   const random = (below) => `(hash(i, ${salt++}) % ${below})::BIGINT`;
   const sometimes = (percent, value) => `if(${random(100)} < ${percent}, ${value}, NULL)`;
   const word = (kinds, length) =>
-    `upper(left(translate(md5(${random(kinds)}::TEXT), '0123456789', 'ghiklmnors'), ${length}))`;
+    `[upper(left(translate(md5(n::TEXT), '0123456789', 'ghiklmnors'), ${length})) FOR n IN range(${kinds})][1 + ${random(kinds)}]`;
   const actor = () => [
     sometimes(85, word(2000, 6)),
     sometimes(85, word(5000, 12)),

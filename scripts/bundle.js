@@ -6,7 +6,7 @@ await build({
   entryPoints: ['src/cli/main.ts', 'src/executor/process.ts'],
   outdir: 'dist',
   outbase: 'src',
-  // As deep as the modules that find files by `import.meta.url`.
+  // As deep as support/release.ts, which finds files by its own place.
   chunkNames: 'bundle/[name]-[hash]',
   bundle: true,
   splitting: true,

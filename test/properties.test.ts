@@ -57,6 +57,50 @@ test('records survive the spool, wherever chunks and batches end', async () => {
   );
 });
 
+test('a value that the spool takes for plain is the one that DuckDB reads, and the usual forms are plain', async () => {
+  const scratch = project().path('');
+  async function read(type, texts) {
+    const layouts = [{ width: texts.length, groupBy: [], typed: texts.map((_, field) => ({ field, type })) }];
+    const context = { scratch, layouts, isGrouped: false, limits: { bytes: 100_000, rows: 7 } };
+    const bytes = [Buffer.from(texts.join(','))];
+    for await (const { relation, plainFields } of spool([{ bytes }], { delimiter: ',', quote: '"' }, context)) {
+      const tests = plainFields.map((field) => {
+        const { value, misfit } = parseText(quoteText(texts[field]), type);
+        return `if(typeof(c${field}) = typeof(${value}) AND c${field}::TEXT = ${value}::TEXT AND NOT ${misfit(value)}, NULL, ${quoteText(texts[field])})`;
+      });
+      expect((await engine.rows(`SELECT NULL, ${tests} FROM ${relation}`))[0].filter(Boolean)).toEqual([]);
+      return plainFields.length;
+    }
+  }
+  const instants = fc
+    .date({ min: new Date('0001-01-01Z'), max: new Date('9999-12-31Z'), noInvalidDate: true })
+    .map((date) => date.toISOString());
+  const usual = {
+    TINYINT: fc.integer({ min: -127, max: 127 }),
+    INTEGER: fc.integer({ min: -(2 ** 31 - 1) }),
+    BIGINT: fc.bigInt({ min: 1n - 10n ** 18n, max: 10n ** 18n - 1n }),
+    'DECIMAL(4,2)': fc.integer({ min: -9999, max: 9999 }).map((cents) => cents / 100),
+    'DECIMAL(38,3)': fc.integer().map((number) => number / 1000),
+    DOUBLE: fc.tuple(fc.integer(), fc.nat(99_999)).map((parts) => parts.join('.')),
+    DATE: instants.map((text) => text.slice(0, 10)),
+    TIMESTAMP: instants.map((text) => text.slice(0, -1).replace('T', ' ')),
+    TIMESTAMPTZ: instants.chain((text) => fc.constantFrom(text, `${text.slice(0, 19)}+00`)),
+  };
+  for (const [type, values] of Object.entries(usual)) {
+    const texts = fc.sample(values, { seed: 1, numRuns: 60 }).map(String);
+    expect([type, await read(type, texts)]).toEqual([type, texts.length]);
+    const edits = fc.sample(fc.tuple(fc.nat(), fc.nat(1), fc.constantFrom(...'001239.-e: ')), {
+      seed: 2,
+      numRuns: 240,
+    });
+    const damaged = edits.map(([place, cut, mark], index) => {
+      const text = [...texts[index % texts.length]];
+      return text.toSpliced(place % (text.length + 1), cut, mark).join('');
+    });
+    await read(type, [...damaged, '2100-02-29', '2023-04-31', '9007199254740993', '0.1234567890123456', '-0']);
+  }
+});
+
 test('a partition folder gives back its keys and values', () => {
   const name = awkward.filter(Boolean);
   check(

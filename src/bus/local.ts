@@ -5,12 +5,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import pLimit, { type LimitFunction } from 'p-limit';
 import { type Fault, ParquetryError } from '../support/errors.js';
+import { packageFile } from '../support/release.js';
 import { heldSecrets } from '../support/secrets.js';
 import type { Bus, TaskOptions } from './bus.js';
 import type { ResultOf, Task, TaskEvent } from './messages.js';
 
 /** Its arguments are its memory in bytes, and a folder that it may make for temporary files. */
-const PROGRAM = new URL('../executor/process.js', import.meta.url);
+const PROGRAM = packageFile('dist/executor/process.js');
 const STDERR_KEPT = 4096;
 
 export interface ToExecutor {

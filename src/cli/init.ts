@@ -3,9 +3,10 @@ import { cp } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { CommandModule } from 'yargs';
 import { ParquetryError } from '../support/errors.js';
+import { packageFile } from '../support/release.js';
 import { commandName, printLines } from './text.js';
 
-const CONFIG = new URL('../../config/', import.meta.url);
+const CONFIG = packageFile('config/');
 
 /** A job file in config/, its sample, and the variables that point the one at the other. */
 interface Template {

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { Piece, Repartitioned, RepartitionTask } from '../bus/messages.js';
-import { sha256OfFile } from '../storage/files.js';
+import { flushToDisk, sha256OfFile } from '../storage/files.js';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
 import { at, mapConcurrently, pack, sum } from '../support/lists.js';
@@ -27,7 +27,8 @@ export async function repartition(task: RepartitionTask, place: Workplace): Prom
   for (const { values, pieces } of task.files) {
     const path = await joinPieces(pieces, task.from, place);
     const file = await stagePiece(place, path, values, '_final/');
-    const hash = await hashRows(place.engine, path, fileColumns(place.spec.layout));
+    // Publishing must wait for the disk, and this way that is over by then.
+    const [hash] = await Promise.all([hashRows(place.engine, path, fileColumns(place.spec.layout)), flushToDisk(path)]);
     const rows = sum(pieces, (piece) => piece.rows);
     if (file.rows !== rows || hash.rows !== rows) {
       throw new ParquetryError(

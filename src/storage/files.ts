@@ -1,13 +1,29 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { constants, createReadStream } from 'node:fs';
+import { constants, readSync } from 'node:fs';
 import { copyFile, link, mkdir, open, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
 import { holdSecret } from '../support/secrets.js';
 
-export function sha256OfFile(path: string): Promise<string> {
-  return sha256OfStream(createReadStream(path, { highWaterMark: MEGABYTE }));
+/** One buffer serves every call, since fresh ones would keep the collector busy. It is filled and hashed in one step. */
+let hashBuffer: Buffer | undefined;
+
+export async function sha256OfFile(path: string): Promise<string> {
+  hashBuffer ??= Buffer.allocUnsafeSlow(MEGABYTE / 4);
+  const hash = createHash('sha256');
+  const handle = await open(path, 'r');
+  try {
+    for (let turn = 1; ; turn++) {
+      const length = readSync(handle.fd, hashBuffer);
+      if (length === 0) return hash.digest('hex');
+      hash.update(hashBuffer.subarray(0, length));
+      if (turn % 32 === 0) await setImmediate();
+    }
+  } finally {
+    await handle.close();
+  }
 }
 
 export async function sha256OfStream(bytes: AsyncIterable<Uint8Array>): Promise<string> {

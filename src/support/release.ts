@@ -1,3 +1,8 @@
-import { createRequire } from 'node:module';
+import { readFileSync } from 'node:fs';
 
-export const RELEASE = (createRequire(import.meta.url)('../../package.json') as { version: string }).version;
+/** A file that ships with Parquetry. The bundles lie as deep as this module does. */
+export function packageFile(path: string): URL {
+  return new URL(`../../${path}`, import.meta.url);
+}
+
+export const RELEASE = (JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string }).version;

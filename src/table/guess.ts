@@ -70,6 +70,14 @@ function fits({ pattern, plain, holds }: Notation, text: string, value: string):
   return conditions.filter(Boolean).join(' AND ');
 }
 
+/** Whether `1.5` or `2024-02-01`, as a value of `type`, means in all these notations what it does to DuckDB. */
+export function readsPlainly(type: string, notations: readonly string[]): boolean {
+  return notations.every((name) => {
+    const other = notation(name);
+    return isTemporal(type) ? !(isTemporal(other.type) && other.plain) : !name.startsWith('comma');
+  });
+}
+
 /** Reads text as a declared type. Values in one of the `notations` of that kind of type are understood too. */
 export function declaredReading(raw: string, type: string, notations: readonly string[]): Reading {
   if (type === TEXT || type === 'BLOB') return parseText(type === TEXT ? raw : `nullif(${raw}, '')`, type);

@@ -1,10 +1,8 @@
-import { createReadStream, createWriteStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
-import { pipeline } from 'node:stream/promises';
+import { type FileHandle, open, stat } from 'node:fs/promises';
 import { readBytes } from '../storage/files.js';
 import { MEGABYTE } from '../support/format.js';
 import { at } from '../support/lists.js';
-import { decodeInteger, decodeStruct, encode, encodeInteger, type List, type Struct } from './thrift.js';
+import { decodeInteger, decodeStruct, encode, type List, type Struct } from './thrift.js';
 
 const MAGIC = Buffer.from('PAR1');
 const TRAILER_BYTES = 8;
@@ -17,23 +15,28 @@ const PAGE_OFFSETS = { data: 9, index: 10, dictionary: 11, bloomFilter: 14 };
 
 /** Joins Parquet files of one schema by copying their row groups and writing a new footer. No value is decoded. */
 export async function stitch(paths: readonly string[], destination: string): Promise<void> {
-  await pipeline(stitchedBytes(paths), createWriteStream(destination));
+  const output = await open(destination, 'w');
+  try {
+    await writeStitched(paths, output);
+  } finally {
+    await output.close();
+  }
 }
 
-async function* stitchedBytes(paths: readonly string[]): AsyncGenerator<Buffer> {
+async function writeStitched(paths: readonly string[], output: FileHandle): Promise<void> {
+  const buffer = Buffer.allocUnsafe(MEGABYTE);
   const { footer: joined } = await readFooter(at(paths, 0));
   const schema = encode(list(joined, FILE.schema));
   // Each row group is encoded at once: a decoded footer is many times larger.
   const rowGroups: Uint8Array[] = [];
   let rows = 0;
   let shift = 0;
-  yield MAGIC;
+  await output.writeFile(MAGIC);
   for (const path of paths) {
     const { footer, start } = await readFooter(path);
     if (!encode(list(footer, FILE.schema)).equals(schema))
       throw new Error(`${path} differs in schema from ${paths[0]}`);
-    if (start > MAGIC.length)
-      yield* createReadStream(path, { start: MAGIC.length, end: start - 1, highWaterMark: MEGABYTE });
+    await copyRowGroups(path, start, buffer, output);
     for (const rowGroup of list(footer, FILE.rowGroups).items) rowGroups.push(encode(moved(rowGroup as Struct, shift)));
     rows += decodeInteger(footer.get(FILE.rows)?.value as Uint8Array);
     shift += start - MAGIC.length;
@@ -43,7 +46,21 @@ async function* stitchedBytes(paths: readonly string[]): AsyncGenerator<Buffer> 
   const footer = encode(joined);
   const length = Buffer.alloc(4);
   length.writeUInt32LE(footer.length);
-  yield Buffer.concat([footer, length, MAGIC]);
+  await output.writeFile(Buffer.concat([footer, length, MAGIC]));
+}
+
+async function copyRowGroups(path: string, end: number, buffer: Buffer, output: FileHandle): Promise<void> {
+  const input = await open(path, 'r');
+  try {
+    for (let offset = MAGIC.length; offset < end; ) {
+      const { bytesRead } = await input.read(buffer, 0, Math.min(buffer.length, end - offset), offset);
+      if (bytesRead === 0) throw new Error(`${path} ends too soon`);
+      await output.writeFile(buffer.subarray(0, bytesRead));
+      offset += bytesRead;
+    }
+  } finally {
+    await input.close();
+  }
 }
 
 async function readFooter(path: string): Promise<{ footer: Struct; start: number }> {
@@ -73,5 +90,5 @@ function list(struct: Struct, id: number): List {
 
 function updateInteger(struct: Struct, id: number, change: (value: number) => number): void {
   const field = struct.get(id);
-  if (field) field.value = encodeInteger(change(decodeInteger(field.value as Uint8Array)));
+  if (field) field.value = change(decodeInteger(field.value as Uint8Array));
 }

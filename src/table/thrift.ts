@@ -13,8 +13,8 @@ export interface List {
   items: Value[];
 }
 
-/** A scalar is kept as its encoded bytes. */
-export type Value = Uint8Array | List | Struct;
+/** A scalar that was read is kept as its encoded bytes. A number is an integer that is not negative. */
+export type Value = Uint8Array | number | List | Struct;
 
 const [TRUE, FALSE, BYTE, I16, I32, I64, DOUBLE, BINARY, LIST, SET, STRUCT] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12];
 const LONG_LIST = 15;
@@ -30,7 +30,8 @@ export function decodeStruct(bytes: Uint8Array): Struct {
   }
 
   function takeByte(): number {
-    return take(1)[0] ?? 0;
+    if (offset >= bytes.length) throw new RangeError('the Thrift data ends too soon');
+    return bytes[offset++] as number;
   }
 
   function takeVarint(): Uint8Array {
@@ -72,23 +73,32 @@ export function decodeStruct(bytes: Uint8Array): Struct {
 export function encode(root: Value): Buffer {
   const bytes: number[] = [];
 
+  function writeVarint(value: number): void {
+    let rest = value;
+    for (; rest > 0x7f; rest = Math.floor(rest / 128)) bytes.push((rest % 128) | 0x80);
+    bytes.push(rest);
+  }
+
   function write(value: Value): void {
-    if (value instanceof Uint8Array) {
-      for (const byte of value) bytes.push(byte);
+    if (typeof value === 'number') {
+      writeVarint(2 * value);
+    } else if (value instanceof Uint8Array) {
+      for (let at = 0; at < value.length; at++) bytes.push(value[at] as number);
     } else if (value instanceof Map) {
       let lastId = 0;
       for (const [id, field] of value) {
-        if (id > lastId && id - lastId <= MAX_ID_STEP) bytes.push(((id - lastId) << 4) | field.type);
-        else bytes.push(field.type, ...encodeInteger(id));
+        const isNear = id > lastId && id - lastId <= MAX_ID_STEP;
+        bytes.push(isNear ? ((id - lastId) << 4) | field.type : field.type);
+        if (!isNear) write(id);
         write(field.value);
         lastId = id;
       }
       bytes.push(0);
     } else {
       const { length } = value.items;
-      if (length < LONG_LIST) bytes.push((length << 4) | value.type);
-      else bytes.push((LONG_LIST << 4) | value.type, ...toVarint(length));
-      value.items.forEach(write);
+      bytes.push((Math.min(length, LONG_LIST) << 4) | value.type);
+      if (length >= LONG_LIST) writeVarint(length);
+      for (const item of value.items) write(item);
     }
   }
 
@@ -101,17 +111,23 @@ export function decodeInteger(bytes: Uint8Array): number {
   return fromVarint(bytes) / 2;
 }
 
-export function encodeInteger(value: number): Uint8Array {
-  return toVarint(value * 2);
-}
+/** Fields to write. */
+export const field = {
+  i32: (value: number): Field => ({ type: I32, value }),
+  i64: (value: number): Field => ({ type: I64, value }),
+  /** ASCII, of under 128 characters. */
+  name: (text: string): Field => ({ type: BINARY, value: Buffer.from(String.fromCharCode(text.length) + text) }),
+  struct: (fields: Record<number, Field | undefined>): Field => {
+    const value: Struct = new Map();
+    for (const id in fields) if (fields[id]) value.set(Number(id), fields[id]);
+    return { type: STRUCT, value };
+  },
+  list: (items: readonly Field[]): Field => ({
+    type: LIST,
+    value: { type: items[0]?.type ?? STRUCT, items: items.map(({ value }) => value) },
+  }),
+};
 
 function fromVarint(bytes: Uint8Array): number {
   return bytes.reduceRight((value, byte) => value * 128 + (byte & 0x7f), 0);
-}
-
-function toVarint(value: number): Uint8Array {
-  const bytes: number[] = [];
-  let rest = value;
-  for (; rest > 0x7f; rest = Math.floor(rest / 128)) bytes.push((rest % 128) | 0x80);
-  return Uint8Array.from([...bytes, rest]);
 }

@@ -2,7 +2,7 @@ import { needsOf } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { at, runsOf, sum } from '../../support/lists.js';
 import type { Warning } from '../../support/warnings.js';
-import { declaredReading, guessedType, guessReading } from '../../table/guess.js';
+import { declaredReading, type Guess, guessedType, guessReading, readsPlainly } from '../../table/guess.js';
 import { planChunks } from '../files/chunks.js';
 import { gatherFiles } from '../files/gather.js';
 import { type Part, readPart } from '../files/parts.js';
@@ -53,9 +53,8 @@ export const source: Source<CsvSettings, Shared, Part[]> = {
 
   async *read({ forms, nullValues, stated }, parts, context) {
     const columns = context.columns.map(({ name, type, declared, guess = [] }) => {
-      const notations = declared ? [...stated, ...guess.slice(0, 1)] : guess.slice(0, 1);
-      const isPlain = !notations.some((notation) => notation.startsWith('comma'));
-      return { name, number: isPlain ? (declared ?? type) : undefined };
+      const isPlain = readsPlainly(declared ?? type, notationsOf(guess, declared ? stated : []));
+      return { name, plain: isPlain ? (declared ?? type) : undefined };
     });
     const reader = new InputReader(context.staging);
     for (const run of runsOf(parts, ({ form }) => form)) {
@@ -70,5 +69,9 @@ export const source: Source<CsvSettings, Shared, Part[]> = {
   decoder:
     ({ stated }) =>
     ({ guess = [] }, raw, declared) =>
-      declared ? declaredReading(raw, declared, [...stated, ...guess.slice(0, 1)]) : guessReading(raw, guess),
+      declared ? declaredReading(raw, declared, notationsOf(guess, stated)) : guessReading(raw, guess),
 };
+
+function notationsOf(guess: Guess, stated: readonly string[]): string[] {
+  return [...stated, ...guess.slice(0, 1)];
+}

@@ -9,8 +9,8 @@ import type { Form } from './form.js';
 const LF = 0x0a;
 
 export type TextContext = Pick<ReadContext, 'scratch' | 'groupBy' | 'limits' | 'warn'> & {
-  /** `number` is the column's type, where digits and a point mean what they do to DuckDB. */
-  columns: readonly { name: string; number?: string | undefined }[];
+  /** `plain` is the column's type, where its values mean what they do to DuckDB. */
+  columns: readonly { name: string; plain?: string | undefined }[];
 };
 
 export function syntaxOf({ dialect, skip }: Form): Syntax {
@@ -43,11 +43,11 @@ export async function* readForm(
   const layouts = form.layouts.map((names) => {
     const places = new Map(names.map((name, field) => [name.toLowerCase(), field]));
     const fields = columns.map(({ name }) => places.get(name.toLowerCase()));
-    const numbers = columns.flatMap(({ number: type }, position) => {
+    const typed = columns.flatMap(({ plain: type }, position) => {
       const field = fields[position];
       return type && field !== undefined && !form.trims && nullValues.length === 0 ? { field, type } : [];
     });
-    return { width: names.length, fields, numbers, groupBy: groupBy.flatMap((position) => fields[position] ?? []) };
+    return { width: names.length, fields, typed, groupBy: groupBy.flatMap((position) => fields[position] ?? []) };
   });
   const clean = (raw: string): string => {
     const text = form.trims ? `CASE WHEN ${raw} = '' THEN '' ELSE nullif(trim(${raw}), '') END` : raw;

@@ -9,6 +9,9 @@ export type Cell = string | number | boolean | Buffer | null | undefined;
 const REPLACED =
   'some text holds U+FFFD, which the driver puts in place of bytes that are not valid in their encoding. To keep those, read the column as binary in a "query".';
 
+/** Types whose text is not their value's, such as hex for bytes. */
+const RESPELT = ['BLOB', 'BOOLEAN', 'FLOAT'];
+
 const NEEDS_QUOTES = /^$|[",\r\n]/;
 
 /** Batches of a result in CSV, which must hold as many rows as `sent` says once the bytes have ended. */
@@ -19,10 +22,13 @@ export async function* countedBatches(
 ): AsyncGenerator<Batch> {
   let received = 0;
   const { columns, groupBy } = context;
-  const layout = { layouts: [{ width: columns.length, groupBy }], isGrouped: groupBy.length > 0 };
+  const typed = columns.flatMap(({ type, declared }, field) =>
+    RESPELT.includes(type) ? [] : { field, type: declared ?? type },
+  );
+  const layout = { layouts: [{ width: columns.length, groupBy, typed }], isGrouped: groupBy.length > 0 };
   for await (const batch of spool([{ bytes }], { delimiter: ',', quote: '"' }, { ...context, ...layout })) {
     received += batch.rows + (batch.rejects?.length ?? 0);
-    yield batch;
+    yield { ...batch, plain: batch.plainFields };
   }
   const expected = await sent();
   if (received === expected) return;

@@ -10,11 +10,12 @@ export class RecordGroups {
   }
 
   /** Groups by a hash alone: two keys that share one cost speed, and no row. */
-  add(record: number, bytes: Uint8Array, { starts }: RecordScanner): void {
+  add(record: number, bytes: Uint8Array, scanner: RecordScanner): void {
     let hash = 0;
     for (const field of this.#fields) {
-      const end = (starts[field + 1] as number) - 1;
-      for (let at = starts[field] as number; at < end; at++) hash = Math.imul(hash ^ (bytes[at] as number), 0x01000193);
+      const end = scanner.fieldStart(field + 1) - 1;
+      for (let at = scanner.fieldStart(field); at < end; at++)
+        hash = Math.imul(hash ^ (bytes[at] as number), 0x01000193);
       hash = Math.imul(hash + 1, 0x01000193);
     }
     const group = this.#groups.get(hash);

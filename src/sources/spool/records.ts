@@ -1,16 +1,15 @@
 import { isUtf8 } from 'node:buffer';
-import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { at, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
-import { TEXT } from '../../table/types.js';
 import type { Batch, Origin, ReadContext, Reject } from '../source.js';
+import { type TypedField, writeColumns } from './columns.js';
 import { RecordGroups } from './groups.js';
-import { type NumberField, PlainNumbers } from './numbers.js';
-import { spooledRelation } from './relation.js';
-import { type Dialect, RecordScanner } from './scanner.js';
+import type { Kernel } from './kernel.js';
+import { QuickScanner } from './quick-scanner.js';
+import type { Dialect } from './scanner.js';
 
 const [LF, CTRL_Z, SPACE] = [0x0a, 0x1a, 0x20];
 
@@ -27,8 +26,8 @@ const MAX_BATCH_RECORDS = 2_000_000;
 const MAX_BATCH_REJECTS = 10_000;
 
 export interface SpoolContext extends Pick<ReadContext, 'scratch' | 'limits'> {
-  /** Each number of fields that a record may have, with the fields to group such records by, and those that should be numbers. */
-  layouts: readonly { width: number; groupBy: readonly number[]; numbers?: readonly NumberField[] }[];
+  /** Each number of fields that a record may have, with the fields to group such records by, and those whose values may be plain. */
+  layouts: readonly { width: number; groupBy: readonly number[]; typed?: readonly TypedField[] }[];
   isGrouped: boolean;
   /** For files that people make: rows with no value, and the header when it comes again, are no records. */
   skipping?: { header: string | undefined; warn: Warn };
@@ -44,34 +43,31 @@ export interface Cursor {
   offset: number;
 }
 
-/** The records of one batch, as places in the buffer. The buffer's tail, past `capacity`, collects writes. */
+/** The records of one batch, as places in the kernel's text. */
 export class Records {
   readonly #buffer: Buffer;
-  readonly #capacity: number;
+  readonly #kernel: Kernel;
   readonly #dialect: Dialect;
   readonly #context: SpoolContext;
-  readonly #scanner: RecordScanner;
+  readonly #scanner: QuickScanner;
   /** By number of fields. */
-  readonly #layouts: ({ groups: RecordGroups; numbers: PlainNumbers } | undefined)[] = [];
+  readonly #layouts: (RecordGroups | undefined)[] = [];
   readonly #header: Buffer | undefined;
   readonly #starts: number[] = [];
   readonly #ends: number[] = [];
   readonly #lines: number[] = [];
   readonly #files: { firstRecord: number; file: string | undefined }[] = [];
-  /** Records that DuckDB would read otherwise than the scanner, written again with every field quoted. */
+  /** Records whose quoting is not the standard's, written again with every field quoted. */
   readonly #rewritten = new Map<number, Buffer>();
   readonly #rejects: Reject[] = [];
-  #longest = 0;
 
-  constructor(buffer: Buffer, capacity: number, dialect: Dialect, context: SpoolContext) {
-    this.#buffer = buffer;
-    this.#capacity = capacity;
+  constructor(kernel: Kernel, dialect: Dialect, context: SpoolContext) {
+    this.#buffer = kernel.text;
+    this.#kernel = kernel;
     this.#dialect = dialect;
     this.#context = context;
-    this.#scanner = new RecordScanner(dialect);
-    for (const { width, groupBy, numbers = [] } of context.layouts) {
-      this.#layouts[width] = { groups: new RecordGroups(groupBy), numbers: new PlainNumbers(numbers) };
-    }
+    this.#scanner = new QuickScanner(dialect, kernel, Math.max(...context.layouts.map(({ width }) => width)));
+    for (const { width, groupBy } of context.layouts) this.#layouts[width] = new RecordGroups(groupBy);
     const header = context.skipping?.header;
     this.#header = header === undefined ? undefined : Buffer.from(header);
   }
@@ -117,8 +113,7 @@ export class Records {
         });
         continue;
       }
-      layout?.groups.add(this.#keep(start, end, line), buffer, scanner);
-      layout?.numbers.add(buffer, scanner);
+      layout?.add(this.#keep(start, end, line), buffer, scanner);
     }
     if (isLast) this.#noteTotals(cursor.file);
     return false;
@@ -126,29 +121,16 @@ export class Records {
 
   *batches(): Generator<SpooledBatch> {
     const { layouts, scratch, isGrouped } = this.#context;
-    // DuckDB parses faster if it need not look for quotes.
-    const hasQuotes = this.#buffer.subarray(0, this.#ends.at(-1) ?? 0).includes(this.#scanner.quote);
-    const dialect = hasQuotes ? this.#dialect : { ...this.#dialect, quote: '' };
-    for (const [layout, { width }] of layouts.entries()) {
-      const groups = this.#layouts[width]?.groups.all() ?? [];
+    const path = join(scratch, 'spool.parquet');
+    const records = { starts: this.#starts, ends: this.#ends, rewritten: this.#rewritten };
+    for (const [layout, { width, typed = [] }] of layouts.entries()) {
+      const groups = this.#layouts[width]?.all() ?? [];
       const rejects = layout === 0 ? this.#rejects : [];
       if (groups.length + rejects.length === 0) continue;
-      // A file each, because a chunk of DuckDB's ends with its file. One is needed even for no rows.
-      const paths = (groups.length > 0 ? groups : [[]]).map((records, index) => {
-        const path = join(scratch, `spool-${index}.csv`);
-        this.#write(path, records);
-        return path;
-      });
-      const numbers = this.#layouts[width]?.numbers.fields ?? [];
-      const types = Array.from(
-        { length: width },
-        (_, index) => numbers.find(({ field }) => field === index)?.type ?? TEXT,
-      );
       let order: number[] | undefined;
       yield {
         layout,
-        plainFields: numbers.map(({ field }) => field),
-        relation: spooledRelation(paths, dialect, types, this.#longest),
+        ...writeColumns(this.#kernel, { ...records, groups, width }, typed, path),
         rows: sum(groups, ({ length }) => length),
         grouped: isGrouped,
         rejects,
@@ -194,14 +176,12 @@ export class Records {
     const record = this.#starts.push(start) - 1;
     this.#ends.push(end);
     this.#lines.push(line);
-    this.#longest = Math.max(this.#longest, end - start);
     if (!this.#scanner.isIrregular) return record;
     const { delimiter, quote } = this.#dialect;
     const quoted = (value: string | null): string =>
       value === null ? '' : quote + value.replaceAll(quote, () => quote + quote) + quote;
     const text = Buffer.from(this.#scanner.values(this.#buffer).map(quoted).join(delimiter));
     this.#rewritten.set(record, text);
-    this.#longest = Math.max(this.#longest, text.length);
     return record;
   }
 
@@ -210,32 +190,5 @@ export class Records {
     if (!file) return {};
     const raw = this.#buffer.toString('utf8', this.#starts[record], this.#ends[record]);
     return { file, line: this.#lines[record], raw };
-  }
-
-  #write(path: string, records: readonly number[]): void {
-    const buffer = this.#buffer;
-    const tail = this.#capacity;
-    const descriptor = openSync(path, 'w');
-    try {
-      // A first line to skip, or DuckDB would take a value's U+FEFF for a byte-order mark.
-      let filled = tail + buffer.write('-\n', tail);
-      for (const record of records) {
-        const start = this.#starts[record] as number;
-        const end = this.#ends[record] as number;
-        const rewritten = this.#rewritten.size > 0 ? this.#rewritten.get(record) : undefined;
-        if (rewritten || filled + end - start >= buffer.length) {
-          writeFileSync(descriptor, buffer.subarray(tail, filled));
-          writeFileSync(descriptor, rewritten ?? buffer.subarray(start, end));
-          filled = tail;
-        } else {
-          buffer.copyWithin(filled, start, end);
-          filled += end - start;
-        }
-        buffer[filled++] = LF;
-      }
-      writeFileSync(descriptor, buffer.subarray(tail, filled));
-    } finally {
-      closeSync(descriptor);
-    }
   }
 }

@@ -77,6 +77,10 @@ export class RecordScanner {
     return true;
   }
 
+  fieldStart(field: number): number {
+    return this.starts[field] as number;
+  }
+
   /** The fields of the last record as text; null for one that is empty and not quoted. */
   values(bytes: Buffer): (string | null)[] {
     const quote = this.#quoteText;

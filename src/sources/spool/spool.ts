@@ -1,9 +1,8 @@
 import { ParquetryError } from '../../support/errors.js';
-import { formatBytes, MEGABYTE } from '../../support/format.js';
+import { formatBytes } from '../../support/format.js';
+import { Kernel } from './kernel.js';
 import { type Cursor, Records, type SpoolContext, type SpooledBatch } from './records.js';
 import type { Dialect } from './scanner.js';
-
-const WRITE_BYTES = MEGABYTE;
 
 export interface TextInput {
   /** Whole records in UTF-8, cut into chunks anywhere. */
@@ -12,12 +11,12 @@ export interface TextInput {
   firstLine?: number;
 }
 
-/** One buffer serves every task of a process, since the collector is slow to give large ones back. */
-let spareBuffer: Buffer | undefined;
+/** One kernel serves every task of a process, since the collector is slow to give its memory back. */
+let spareKernel: Kernel | undefined;
 
 /**
  * Turns delimited text into batches, with no object made for a row. Each record is checked and counted here,
- * so DuckDB parses only well-formed ones, and a row that it dropped would show.
+ * and DuckDB gets its fields as columns, so a row that it dropped would show.
  */
 export async function* spool(
   inputs: Iterable<TextInput>,
@@ -25,10 +24,11 @@ export async function* spool(
   context: SpoolContext,
 ): AsyncGenerator<SpooledBatch> {
   const capacity = context.limits.bytes;
-  const size = capacity + WRITE_BYTES;
-  const buffer = spareBuffer?.length === size ? spareBuffer : Buffer.allocUnsafeSlow(size);
-  spareBuffer = undefined;
-  let records = new Records(buffer, capacity, dialect, context);
+  const kernel = spareKernel?.capacity === capacity ? spareKernel : new Kernel(capacity);
+  spareKernel = undefined;
+  kernel.dialect = dialect;
+  const buffer = kernel.text;
+  let records = new Records(kernel, dialect, context);
   let filled = 0;
 
   function* drain(cursor: Cursor, isLast: boolean): Generator<SpooledBatch> {
@@ -40,7 +40,7 @@ export async function* spool(
       buffer.copyWithin(0, cursor.offset, filled);
       filled -= cursor.offset;
       cursor.offset = 0;
-      records = new Records(buffer, capacity, dialect, context);
+      records = new Records(kernel, dialect, context);
     }
   }
 
@@ -60,7 +60,7 @@ export async function* spool(
     }
     yield* records.batches();
   } finally {
-    spareBuffer = buffer;
+    spareKernel = kernel;
   }
 }
 

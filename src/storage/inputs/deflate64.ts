@@ -19,10 +19,8 @@ interface Zlib {
   inflate9_end(stream: number): number;
 }
 
-declare const WebAssembly: { instantiate(code: Buffer): Promise<{ instance: { exports: Zlib } }> };
-
 const code = await readFile(createRequire(import.meta.url).resolve('zlib-streams/zlib-streams.wasm'));
-const zlib = (await WebAssembly.instantiate(code)).instance.exports;
+const zlib = (await WebAssembly.instantiate(code)).instance.exports as unknown as Zlib;
 const [input, output] = [zlib.malloc(BUFFER_BYTES), zlib.malloc(BUFFER_BYTES)];
 
 export async function* inflate64(packed: Bytes): AsyncGenerator<Buffer> {

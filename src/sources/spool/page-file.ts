@@ -1,0 +1,112 @@
+import { closeSync, openSync, writevSync } from 'node:fs';
+import { ParquetryError } from '../../support/errors.js';
+import { at, sum } from '../../support/lists.js';
+import { encode, type Field, field } from '../../table/thrift.js';
+import { rawColumn } from '../source.js';
+
+const MAGIC = Buffer.from('PAR1');
+
+// Numbers from parquet.thrift. Its field ids are the keys of the structs below.
+const PHYSICAL = { int32: 1, int64: 2, double: 5, text: 6, date: 1 };
+const CONVERTED = { text: 0, decimal: 5, date: 6 };
+const PAGE = { data: 0, dictionary: 2 };
+const ENCODING = { plain: 0, rle: 3, dictionary: 8 };
+const [REQUIRED, OPTIONAL] = [0, 1];
+
+const { i32, i64, list, name, struct } = field;
+
+export interface PageColumn {
+  stored: keyof typeof PHYSICAL | { precision: number; scale: number };
+  /** Whether its pages leave out which rows have a value, since all do. */
+  isRequired?: boolean;
+}
+
+/** One column of a row group. With a dictionary, the body holds numbers of its entries. */
+export interface Page {
+  body: Uint8Array;
+  dictionary?: { body: Uint8Array; entries: number };
+}
+
+/**
+ * Hands columns to DuckDB as the simplest Parquet there is: no compression, no statistics, and one page for each
+ * column of a row group. DuckDB reads that several times faster than CSV, and ends a chunk of rows with each group.
+ */
+export class PageFile {
+  readonly #descriptor: number;
+  readonly #columns: readonly PageColumn[];
+  /** The part of each column's metadata that is the same in every row group. */
+  readonly #descriptions: Record<number, Field>[];
+  readonly #rowGroups: Field[] = [];
+  #rows = 0;
+  #offset = MAGIC.length;
+
+  constructor(path: string, columns: readonly PageColumn[]) {
+    this.#columns = columns;
+    this.#descriptions = columns.map((column, position) => ({
+      1: i32(physicalType(column)),
+      2: list([i32(ENCODING.plain)]),
+      3: list([name(rawColumn(position))]),
+      4: i32(0),
+    }));
+    this.#descriptor = openSync(path, 'w');
+    this.#write([MAGIC]);
+  }
+
+  addRowGroup(rows: number, pages: readonly Page[]): void {
+    const parts: Uint8Array[] = [];
+    const first = this.#offset;
+    const add = (kind: number, body: Uint8Array, details: Record<number, Field>): void => {
+      const header = encode(struct({ 1: i32(kind), 2: i32(body.length), 3: i32(body.length), ...details }).value);
+      parts.push(header, body);
+      this.#offset += header.length + body.length;
+    };
+    const chunks = pages.map(({ body, dictionary }, position) => {
+      const start = this.#offset;
+      if (dictionary)
+        add(PAGE.dictionary, dictionary.body, { 7: struct({ 1: i32(dictionary.entries), 2: i32(ENCODING.plain) }) });
+      const offsets = { 9: i64(this.#offset), 11: dictionary && i64(start) };
+      const encoding = i32(dictionary ? ENCODING.dictionary : ENCODING.plain);
+      add(PAGE.data, body, { 5: struct({ 1: i32(rows), 2: encoding, 3: i32(ENCODING.rle), 4: i32(ENCODING.rle) }) });
+      const size = i64(this.#offset - start);
+      const metadata = { ...at(this.#descriptions, position), 5: i64(rows), 6: size, 7: size, ...offsets };
+      return struct({ 2: i64(start), 3: struct(metadata) });
+    });
+    const { type, value } = struct({ 1: list(chunks), 2: i64(this.#offset - first), 3: i64(rows) });
+    this.#rowGroups.push({ type, value: encode(value) });
+    this.#rows += rows;
+    this.#write(parts);
+  }
+
+  /** Makes the file readable. It must still be closed. */
+  finish(): void {
+    const schema = [struct({ 4: name('rows'), 5: i32(this.#columns.length) }), ...this.#columns.map(schemaElement)];
+    const footer = encode(struct({ 1: i32(1), 2: list(schema), 3: i64(this.#rows), 4: list(this.#rowGroups) }).value);
+    const length = Buffer.alloc(4);
+    length.writeUInt32LE(footer.length);
+    this.#write([footer, length, MAGIC]);
+  }
+
+  close(): void {
+    closeSync(this.#descriptor);
+  }
+
+  #write(parts: Uint8Array[]): void {
+    if (writevSync(this.#descriptor, parts) === sum(parts, ({ length }) => length)) return;
+    throw new ParquetryError('ENOSPC: no space left for a batch. Free some, or set --staging.');
+  }
+}
+
+function physicalType({ stored }: PageColumn): number {
+  if (typeof stored === 'string') return PHYSICAL[stored];
+  return stored.precision > 9 ? PHYSICAL.int64 : PHYSICAL.int32;
+}
+
+function schemaElement(column: PageColumn, position: number): Field {
+  const { stored, isRequired } = column;
+  const meaning =
+    typeof stored === 'object'
+      ? { 6: i32(CONVERTED.decimal), 7: i32(stored.scale), 8: i32(stored.precision) }
+      : (stored === 'text' || stored === 'date') && { 6: i32(CONVERTED[stored]) };
+  const repetition = i32(isRequired ? REQUIRED : OPTIONAL);
+  return struct({ 1: i32(physicalType(column)), 3: repetition, 4: name(rawColumn(position)), ...meaning });
+}
