@@ -9,6 +9,7 @@ import { at, sum } from '../support/lists.js';
 import { findTable, matchTable } from '../table/catalog.js';
 import type { ResultColumn } from '../table/engine.js';
 import { DEFAULT_PARTITION, escapeName } from '../table/hive.js';
+import { REJECTS } from '../table/rejects.js';
 import { enclose, quoteName, quoteText } from '../table/sql.js';
 import { findColumn, isNested, storedType, TEXT } from '../table/types.js';
 import { Session } from './session.js';
@@ -33,9 +34,9 @@ export function exportRows(what: string, options: ExportOptions): Promise<{ rows
   return Session.with(options.target, async (session) => {
     const to = resolve(options.to);
     await assertFree(to, options, session);
-    const isName = !/\s/.test(what.trim()) && what !== '_rejects';
+    const isName = !/\s/.test(what.trim()) && what !== REJECTS;
     const table = isName ? await findTable(session.target, what.trim()) : await matchTable(session.target.final, what);
-    const sql = table || what === '_rejects' ? `FROM ${quoteName(table ?? what)}` : what;
+    const sql = table || what === REJECTS ? `FROM ${quoteName(table ?? what)}` : what;
     const draft = join(dirname(to), `.${basename(to)}.${randomUUID()}`);
     await mkdir(join(draft, 'out'), { recursive: true });
     try {

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { glob } from 'tinyglobby';
 import { openTarget, type Target } from '../storage/target.js';
 import { about } from '../support/errors.js';
 import { retry } from '../support/retry.js';
@@ -9,12 +8,9 @@ import { assertStillCurrent, findTable, publishedFiles, settledManifest, tableNa
 import { Engine, withEngine } from '../table/engine.js';
 import { createViewSql, emptyQuery, tableQuery } from '../table/layout.js';
 import type { Manifest } from '../table/manifest.js';
+import { REJECTS, REJECTS_LAYOUT, rejectFiles } from '../table/rejects.js';
 import { quoteName, readParquet } from '../table/sql.js';
 import { referencedTables } from '../table/syntax.js';
-import { TEXT } from '../table/types.js';
-
-/** No job's table can have this name. */
-const REJECTS = '_rejects';
 
 /** An engine in which a target's tables can be named. */
 export class Session {
@@ -95,13 +91,12 @@ export class Session {
   }
 
   async #showRejects(): Promise<void> {
-    const paths = await glob('*/*/*.parquet', { cwd: this.target.rejects, absolute: true });
-    const names = ['job', 'run', 'file', 'line', 'raw', 'reason'];
+    const paths = (await rejectFiles(this.target)).map((name) => join(this.target.rejects, name));
     const rows =
       paths.length === 0
-        ? emptyQuery(names.map((name) => ({ name, type: name === 'line' ? 'BIGINT' : TEXT })))
+        ? emptyQuery(REJECTS_LAYOUT.columns)
         : `SELECT split_part(path, '/', -3) AS job, split_part(path, '/', -2) AS run, * EXCLUDE (path)
-           FROM ${readParquet(paths.sort(), "filename = 'path'")}`;
+           FROM ${readParquet(paths, "filename = 'path'")}`;
     await this.engine.run(`CREATE OR REPLACE TEMP VIEW ${REJECTS} AS ${rows}`);
   }
 }

@@ -68,6 +68,8 @@ export interface Extracted {
   rejected: number;
   firstRejects: Reject[];
   rejectsKey?: string | undefined;
+  /** The files that were rejected whole. */
+  refused: string[];
   pieces: Piece[];
   /** Rows with a partition value that is not NULL and will be read back as NULL. */
   nulled: number;

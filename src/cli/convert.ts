@@ -1,5 +1,6 @@
 import type { CommandModule } from 'yargs';
-import { commaList, type RunFlags, runFlags, valueFlag } from './flags.js';
+import { commaList } from '../support/format.js';
+import { type RunFlags, runFlags, valueFlag } from './flags.js';
 import { printLines } from './text.js';
 
 type Flags = RunFlags & {

@@ -17,7 +17,8 @@ export async function execute(file: JobFile, flags: RunFlags): Promise<RunSummar
   const stop = new AbortController();
   // A second signal finds no handler, and ends the process at once.
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
-  const { target, only, workers, memory, upload, staging, sample, 'full-refresh': fullRefresh } = flags;
+  const { only, workers, memory, staging, sample, 'full-refresh': fullRefresh } = flags;
+  const { target, upload } = flags.timestamp ? timestamped(flags) : flags;
   const summary = await run(file, {
     target,
     only,
@@ -39,6 +40,13 @@ export async function execute(file: JobFile, flags: RunFlags): Promise<RunSummar
   if (summary.jobs.some(({ status }) => status !== 'ok')) process.exitCode = EXIT.failed;
   else process.exitCode = summary.status === 'ok' ? EXIT.ok : EXIT.hookFailed;
   return summary;
+}
+
+function timestamped({ target = 'target', upload }: RunFlags): Pick<RunFlags, 'target' | 'upload'> {
+  const now = new Date();
+  const local = new Date(now.getTime() - now.getTimezoneOffset() * 60_000);
+  const folder = local.toISOString().slice(0, 19).replace(/\D/g, '-');
+  return { target: target && join(target, folder), upload: upload?.replace(/\/*$/, `/${folder}`) };
 }
 
 function summaryLines({ jobs, hooks }: RunSummary, target: string | undefined): string[] {

@@ -1,4 +1,5 @@
 import type { InferredOptionTypes } from 'yargs';
+import { commaList } from '../support/format.js';
 
 const UNITS = ['', 'k', 'm', 'g', 't'];
 
@@ -13,10 +14,6 @@ export function valueFlag<T>(
   parse: (text: string) => T,
 ): { type: 'string'; requiresArg: true; describe: string; coerce(value: string | string[]): T } {
   return { type: 'string', requiresArg: true, describe, coerce: (value) => parse(last(value)) };
-}
-
-export function commaList(text: string): string[] {
-  return text.split(',').map((item) => item.trim());
 }
 
 function parseSize(text: string): number {
@@ -58,6 +55,10 @@ export const runFlags = {
   staging: valueFlag('A folder or s3://bucket/prefix for files on their way [default: TARGET/initial]', String),
   sample: valueFlag('A trial: read this many records of each source, into TARGET/sample', Number),
   'full-refresh': { type: 'boolean', describe: 'Load appended tables from the start, and upload everything again' },
+  timestamp: {
+    type: 'boolean',
+    describe: 'Publish in a new folder of the target and the upload, named after the local time',
+  },
   ...jsonFlag,
 } as const;
 

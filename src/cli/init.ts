@@ -18,6 +18,10 @@ const STARTER: Template = { files: ['starter/jobs.yaml', 'starter/orders.csv'] }
 
 const RECIPES: Record<string, Template> = {
   gdelt: { files: ['recipes/gdelt.yaml', 'recipes/gdelt-sample'], variables: 'GDELT_FILES=gdelt-sample' },
+  irs990: {
+    files: ['recipes/irs990.yaml', 'recipes/irs990-sample'],
+    variables: 'IRS990_FILINGS=irs990-sample/filings IRS990_CONCORDANCE=irs990-sample/concordance.csv',
+  },
   'business-index': { files: ['recipes/business-index.yaml', 'recipes/bi-data'] },
 };
 

@@ -38,7 +38,11 @@ export function cursorSettings({ source }: Job): CursorSettings | undefined {
 /** Stands for the settings that choose rows. If they change, rows behind the cursor may be wanted and never read. */
 export function selectionHash({ source, filter, partitions }: Job): string {
   const chosen =
-    source.type === 'database' ? [source.table, source.query, source.where, source.cursor?.toLowerCase()] : [];
+    source.type === 'database'
+      ? [source.table, source.query, source.where, source.cursor?.toLowerCase()]
+      : 'where' in source
+        ? [source.where]
+        : [];
   return createHash('sha256')
     .update(JSON.stringify([chosen, filter, partitions]))
     .digest('hex');

@@ -62,7 +62,7 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
     return {
       spec: settled,
       columns: schema.columns,
-      loaded: plan.loaded,
+      loaded: plan.loaded?.(new Set(results.flatMap(({ refused }) => refused))),
       pieces: results.flatMap(({ pieces }) => pieces),
       rejected: sum(results, ({ rejected }) => rejected),
       rejectsKeys: results.flatMap(({ rejectsKey }) => rejectsKey ?? []),

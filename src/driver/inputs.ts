@@ -1,9 +1,11 @@
-import { relative } from 'node:path';
+import { join, relative } from 'node:path';
 import { about } from '../support/errors.js';
 import { retry } from '../support/retry.js';
 import { assertStillCurrent, findTable, matchTable, publishedFiles, settledManifest } from '../table/catalog.js';
+import { partitionFolder } from '../table/hive.js';
 import type { TableFiles } from '../table/layout.js';
 import { keyedFiles, readManifest } from '../table/manifest.js';
+import { REJECTS, REJECTS_LAYOUT, rejectFiles } from '../table/rejects.js';
 import type { JobContext } from './context.js';
 import { stageRemoteFiles } from './remote.js';
 
@@ -12,9 +14,22 @@ export async function stageInputs(context: JobContext, names: readonly string[])
   const tables: TableFiles[] = [];
   for (const name of names) {
     const stage = async (): Promise<TableFiles> => (await stageFromS3(context, name)) ?? stageFromTarget(context, name);
-    tables.push(await retry({ on: 'passing', signal: context.signal }, stage));
+    tables.push(
+      name === REJECTS ? await stageRejects(context) : await retry({ on: 'passing', signal: context.signal }, stage),
+    );
   }
   return tables;
+}
+
+async function stageRejects({ target, staging }: JobContext): Promise<TableFiles> {
+  const files: string[] = [];
+  for (const path of await rejectFiles(target)) {
+    const [job = '', run = '', name] = path.split('/');
+    const key = `_inputs/${REJECTS}/${partitionFolder(REJECTS_LAYOUT.partitionBy, [job, run])}${name}`;
+    await staging.put(join(target.rejects, path), key);
+    files.push(key);
+  }
+  return { name: REJECTS, ...REJECTS_LAYOUT, files };
 }
 
 /** What is uploaded must follow from the tables on S3, of which this host may have only some partitions. */

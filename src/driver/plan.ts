@@ -12,6 +12,7 @@ import { findTable } from '../table/catalog.js';
 import { Engine, withEngine } from '../table/engine.js';
 import type { TableFiles } from '../table/layout.js';
 import { readManifest } from '../table/manifest.js';
+import { REJECTS, REJECTS_LAYOUT } from '../table/rejects.js';
 import { cursorSettings, identityColumns } from './append.js';
 import { orderJobs } from './order.js';
 import { shareResources } from './resources.js';
@@ -67,6 +68,7 @@ export async function planJobs(file: JobFile, options: RunOptions): Promise<JobP
 
 /** The columns of another table, as just planned or else as published. */
 async function emptyTable(name: string, plans: readonly JobPlan[], target: Target): Promise<TableFiles> {
+  if (name === REJECTS) return { name, ...REJECTS_LAYOUT, files: [] };
   const plan = plans.find((earlier) => earlier.name.toLowerCase() === name);
   const layout = plan
     ? 'spec' in plan && plan.spec.layout

@@ -20,7 +20,13 @@ export async function planSource(
   const hints = Object.entries(job.partitions)
     .filter(([column]) => passesThrough(job, column))
     .map(([column, rule]): FilterHint => ({ column, rule, declared: declaredType(job, column) }));
-  const context = { ...given, hints, job: job.name, declared: declaredNames(job) };
+  const context = {
+    ...given,
+    hints,
+    job: job.name,
+    declared: declaredNames(job),
+    earlier: knownColumns(job, given.earlier),
+  };
   const source = await loadSource(job.source.type);
   let plan = await source.plan(job.source, context);
   // A sample may show nothing of a sparse column, or too little, for the job's settings to make sense.
@@ -30,6 +36,21 @@ export async function planSource(
       plan = await source.plan(job.source, { ...context, thorough: true });
   }
   return { ...plan, appliesHints: plan.appliesHints && hints.length === Object.keys(job.partitions).length };
+}
+
+/** An optional source has the columns in `types`, whether or not a file does. */
+function knownColumns({ source, types }: Job, earlier: PlanContext['earlier']): PlanContext['earlier'] {
+  if (!('optional' in source && source.optional)) return earlier;
+  const added = Object.keys(types).filter(
+    (key) => !earlier?.some(({ name }) => name.toLowerCase() === key.toLowerCase()),
+  );
+  const unseen = (name: string): SourceColumn => ({
+    name,
+    type: TEXT,
+    from: 'text',
+    field: { key: name, shape: { kinds: 0 } },
+  });
+  return [...(earlier ?? []), ...added.map(unseen)];
 }
 
 /** Settles a job's schema for the source's columns as they are now known, and checks the job against it. */

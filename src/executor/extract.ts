@@ -44,7 +44,7 @@ async function extractBatches(
   const source = await loadSource(spec.source.type);
   const decode = await source.decoder(spec.source.shared);
   const tables = await Promise.all(spec.tables.map((table) => fetchTable(staging, table)));
-  await loadLookups(engine, spec.shape, tables);
+  const narrowLookups = await loadLookups(engine, spec.shape, tables);
 
   const result: Extracted = {
     outcome: 'extracted',
@@ -53,6 +53,7 @@ async function extractBatches(
     outOfScope: 0,
     rejected: 0,
     firstRejects: [],
+    refused: [],
     pieces: [],
     nulled: 0,
     warnings: [],
@@ -80,6 +81,7 @@ async function extractBatches(
     const typing = new Typing(spec.columns, decode, batch);
     const malformed = batch.rejects ?? [];
     let misfits: Reject[] = [];
+    await narrowLookups(typing.query('keep'));
     let written = await writeBatch(place, batch, typing.query('stop')).catch((error: unknown) => {
       if (!toFault(error).message.includes(MISFIT_SIGNAL)) throw error;
     });
@@ -104,7 +106,8 @@ async function extractBatches(
     .slice(0, REJECTS_SHOWN)
     .map((reject) => ({ ...reject, raw: reject.raw?.slice(0, SHOWN_LENGTH + 1) }));
   const rejectsKey = rejects.length > 0 ? await stageRejects(place, rejects) : undefined;
-  return { ...result, warnings: [...warnings.values()], rejected: rejects.length, firstRejects, rejectsKey };
+  const refused = rejects.flatMap(({ file, isWholeFile }) => (isWholeFile && file) || []);
+  return { ...result, warnings: [...warnings.values()], rejected: rejects.length, firstRejects, rejectsKey, refused };
 }
 
 function batchLimits({ spec, memory }: Workplace, records: number | undefined): ReadContext['limits'] {

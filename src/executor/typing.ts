@@ -33,12 +33,12 @@ export class Typing {
       .join(', ');
   }
 
-  /** The batch's rows, under the columns' names. A misfit stops the query, or is left out. */
-  query(onMisfit: 'stop' | 'skip'): string {
+  /** The batch's rows, under the columns' names. A misfit stops the query, is left out, or is kept with whatever value it got. */
+  query(onMisfit: 'stop' | 'skip' | 'keep'): string {
     const { relation } = this.#batch;
     const names = this.#columns.map(({ name }, position) => `v${position} AS ${quoteName(name)}`);
     const rows = `SELECT ${names.join(', ')} FROM ${this.#decoded(relation)}`;
-    if (this.#misfits.size === 0) return rows;
+    if (this.#misfits.size === 0 || onMisfit === 'keep') return rows;
     const action = onMisfit === 'stop' ? `error('${MISFIT_SIGNAL}')` : 'false';
     // OFFSET keeps a job's filter from being tested first, on a value that is not the source's.
     return `${rows} WHERE CASE WHEN ${[...this.#misfits.values()].join(' OR ')} THEN ${action} ELSE true END OFFSET 0`;

@@ -57,7 +57,7 @@ function withoutQuery(location: string): string {
 async function detectType(location: string, { members, encoding }: Record<string, unknown>): Promise<string> {
   const byName = (name: string): string => {
     const ending = /\.(\w+)$/.exec(name.replace(PACKING, ''))?.[1]?.toLowerCase() ?? '';
-    return /^(nd|geo)?jsonl?$/.test(ending) ? 'json' : ending === 'parquet' ? ending : 'csv';
+    return /^(nd|geo)?jsonl?$/.test(ending) ? 'json' : /^(parquet|xml)$/.test(ending) ? ending : 'csv';
   };
   if (isUrl(location)) return byName(withoutQuery(location));
   const file = at(await findInputs(location), 0);
@@ -65,6 +65,7 @@ async function detectType(location: string, { members, encoding }: Record<string
   const reader = new InputReader();
   const input = at(await inputsOf(file, reader, members ? [members].flat().map(String) : undefined), 0);
   const { bytes } = await readHead(input, encoding ? String(encoding) : undefined, reader, 1024);
+  if (/^\s*<(?!!doctype html|html)[?!\p{L}_][^>]*>\s*</iu.test(bytes.toString())) return 'xml';
   return /^\s*(\[\s*)?\{\s*["}]/.test(bytes.toString('latin1', 0, 1024))
     ? 'json'
     : byName(input.member?.name ?? file.name).replace('parquet', 'csv');

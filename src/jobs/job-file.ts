@@ -107,6 +107,9 @@ function assertConsistent(
   if (source.type === 'database' && isAppend !== Boolean(source.cursor)) {
     throw problem(key('mode'), 'for a database, "mode: append" and a "cursor" go together. Set both, or neither.');
   }
+  if ('optional' in source && source.optional && Object.keys(job.types).length === 0) {
+    throw problem(key('source', 'optional'), 'needs "types", to give the table columns where there is no file.');
+  }
   if (isAppend && source.type === 'sql') throw problem(key('mode'), 'a "sql" job cannot append. Remove "mode".');
   for (const column of Object.keys(job.partitions)) {
     if (job.partition_by.some((name) => name.toLowerCase() === column.toLowerCase())) continue;

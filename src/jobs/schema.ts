@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { hookSettings } from '../hooks/settings.js';
 import { sourceSettings } from '../sources/index.js';
+import { commaList } from '../support/format.js';
 import { scalar, section, text, textList, wholeNumber } from '../support/settings.js';
 import { parseTypeName } from './type-names.js';
 
@@ -73,9 +74,12 @@ const jobSchema = section({
   filter: text.optional().describe('A DuckDB condition; other rows are left out.'),
   select: textList.optional().describe("DuckDB expressions that make the table's columns."),
   partition_by: z
-    .union([textList, z.array(text).max(0)])
+    .union(
+      [z.string().transform((names) => (names ? commaList(names) : [])), z.array(text)],
+      'must be a list of columns',
+    )
     .default([])
-    .describe('Columns, outermost first.'),
+    .describe('Columns, outermost first: a list, or a text like a,b.'),
   partitions: z
     .record(z.string(), valueRule)
     .default({})

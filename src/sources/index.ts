@@ -6,12 +6,14 @@ import { jsonSettings } from './json/settings.js';
 import { parquetSettings } from './parquet/settings.js';
 import type { Source } from './source.js';
 import { sqlSettings } from './sql/settings.js';
+import { xmlSettings } from './xml/settings.js';
 
 /** Every source, loaded when a job uses it. `paths` are the keys that hold a path. */
 const SOURCES = {
   database: { settings: databaseSettings, paths: ['predicates'], load: () => import('./database/index.js') },
   csv: { settings: csvSettings, paths: ['path'], load: () => import('./csv/index.js') },
   json: { settings: jsonSettings, paths: ['path'], load: () => import('./json/index.js') },
+  xml: { settings: xmlSettings, paths: ['path'], load: () => import('./xml/index.js') },
   parquet: { settings: parquetSettings, paths: ['path'], load: () => import('./parquet/index.js') },
   sql: { settings: sqlSettings, paths: [], load: () => import('./sql/index.js') },
 };

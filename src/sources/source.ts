@@ -99,8 +99,8 @@ export interface SourcePlan<Shared = unknown, Work = unknown> {
   appliesHints?: boolean;
   /** What was inferred from only some records, and might be otherwise with `thorough`. */
   sampled?: 'types' | 'columns';
-  /** For an append of files: all that the table holds once these chunks are in. */
-  loaded?: LoadedFile[] | undefined;
+  /** For an append of files: all that the table holds once these chunks are in, given the paths of those rejected whole. */
+  loaded?: ((refused: ReadonlySet<string>) => LoadedFile[]) | undefined;
   /** It may grow until the plan is closed. */
   warnings: Warning[];
   /** Lets go of what the tasks relied on, such as a snapshot. */
@@ -159,6 +159,8 @@ export interface Reject extends Origin {
   reason: string;
   /** What to do about it, where there is something better to say than usual. */
   remedy?: string | undefined;
+  /** Whether the record is its whole file, which an append may therefore try again. */
+  isWholeFile?: boolean;
 }
 
 export function rawColumn(position: number): string {

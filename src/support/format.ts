@@ -51,3 +51,7 @@ export function listed(names: readonly string[]): string {
 export function csvField(text: string): string {
   return /^$|[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
+
+export function commaList(text: string): string[] {
+  return text.split(',').map((item) => item.trim());
+}

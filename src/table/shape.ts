@@ -8,6 +8,8 @@ import { enclose, quoteName, quoteText } from './sql.js';
 import { syntaxNodes } from './syntax.js';
 import { assertDistinctNames, type Column, findColumn, isExactNumber, isFloat, storedType } from './types.js';
 
+const LARGE_LOOKUP_ROWS = 100_000;
+
 /** A job's `lookups`, `filter` and `select`, as written. */
 export interface ShapeSettings {
   lookups: { table: string; match: Record<string, string>; columns: Record<string, string> }[];
@@ -102,14 +104,35 @@ async function assertRowByRow(engine: Engine, query: string): Promise<void> {
   }
 }
 
-/** Readies an engine for `shapedQuery`. */
-export async function loadLookups(engine: Engine, shape: Shape, tables: readonly TableFiles[]): Promise<void> {
-  for (const [index, lookup] of shape.lookups.entries()) {
+/**
+ * Readies an engine for `shapedQuery`. Of a large table, only the rows that a batch needs are held, so the result must be
+ * called with each batch's query.
+ */
+export async function loadLookups(
+  engine: Engine,
+  { lookups }: Shape,
+  tables: readonly TableFiles[],
+): Promise<(input: string) => Promise<void>> {
+  const large: { index: number; load(condition: string): Promise<void> }[] = [];
+  for (const [index, lookup] of lookups.entries()) {
     const table = tableNamed(tables, lookup.table);
     const names = new Set([...lookup.keys, ...lookup.columns].map(({ theirs }) => quoteName(theirs)));
-    const rows = `SELECT ${[...names].join(', ')} FROM (${tableQuery(table, table.files)})`;
-    await engine.run(`CREATE TEMP TABLE ${lookupTableName(index)} AS ${rows}`);
+    const from = `FROM (${tableQuery(table, table.files)}) theirs`;
+    const load = (condition: string): Promise<void> =>
+      engine.run(
+        `CREATE OR REPLACE TEMP TABLE ${lookupTableName(index)} AS SELECT ${[...names].join(', ')} ${from} ${condition}`,
+      );
+    if ((await engine.count(`SELECT count(*) ${from}`)) > LARGE_LOOKUP_ROWS) large.push({ index, load });
+    else await load('');
   }
+  return async (input) => {
+    for (const { index, load } of large) {
+      const lookup = at(lookups, index);
+      const keys = lookup.keys.map(({ own }) => quoteName(own)).join(', ');
+      const wanted = `SELECT DISTINCT ${keys} FROM (${joinedQuery(input, lookups.slice(0, index))})`;
+      await load(`SEMI JOIN (${wanted}) own ON ${matchCondition(lookup)}`);
+    }
+  };
 }
 
 /** A key that repeats would multiply the rows that match it. */
@@ -131,17 +154,25 @@ export async function assertLookupKeysUnique(
   }
 }
 
+function matchCondition({ keys }: Lookup): string {
+  const side = (alias: string, name: string, asText: boolean): string =>
+    asText ? `CAST(${alias}.${quoteName(name)} AS VARCHAR)` : `${alias}.${quoteName(name)}`;
+  return keys
+    .map(({ own, theirs, asText }) => `${side('own', own, asText)} = ${side('theirs', theirs, asText)}`)
+    .join(' AND ');
+}
+
+function joinedQuery(input: string, lookups: readonly Lookup[]): string {
+  return lookups.reduce((query, lookup, index) => {
+    const added = lookup.columns.map(({ name, theirs }) => `theirs.${quoteName(theirs)} AS ${quoteName(name)}`);
+    return `SELECT own.*, ${added.join(', ')}
+      FROM (${query}) own LEFT JOIN ${lookupTableName(index)} theirs ON ${matchCondition(lookup)}`;
+  }, input);
+}
+
 /** Applies the steps to a query. `keep` wraps each condition that drops rows, so that the caller can count them. */
 export function shapedQuery(input: string, shape: Shape, keep: (condition: string) => string): string {
-  let query = input;
-  for (const [index, { keys, columns }] of shape.lookups.entries()) {
-    const side = (alias: string, name: string, asText: boolean): string =>
-      asText ? `CAST(${alias}.${quoteName(name)} AS VARCHAR)` : `${alias}.${quoteName(name)}`;
-    const on = keys.map(({ own, theirs, asText }) => `${side('own', own, asText)} = ${side('theirs', theirs, asText)}`);
-    const added = columns.map(({ name, theirs }) => `theirs.${quoteName(theirs)} AS ${quoteName(name)}`);
-    query = `SELECT own.*, ${added.join(', ')}
-      FROM (${query}) own LEFT JOIN ${lookupTableName(index)} theirs ON ${on.join(' AND ')}`;
-  }
+  let query = joinedQuery(input, shape.lookups);
   if (shape.filter) query = `SELECT * FROM (${query}) WHERE ${keep(enclose(shape.filter))}`;
   if (!shape.select) return query;
 

@@ -1,12 +1,9 @@
-import { needsOf } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { at, runsOf, sum } from '../../support/lists.js';
-import type { Warning } from '../../support/warnings.js';
 import { declaredReading, type Guess, guessedType, guessReading, readsPlainly } from '../../table/guess.js';
 import { planChunks } from '../files/chunks.js';
-import { gatherFiles } from '../files/gather.js';
+import { openInputs } from '../files/inputs.js';
 import { type Part, readPart } from '../files/parts.js';
-import { listInputs } from '../files/text.js';
 import { urlTables } from '../files/urls.js';
 import type { Source } from '../source.js';
 import type { Form } from './form.js';
@@ -26,12 +23,8 @@ export const source: Source<CsvSettings, Shared, Part[]> = {
   tables: urlTables,
 
   async plan(settings, context) {
-    const { staging, signal, earlier = [] } = context;
-    const warnings: Warning[] = [];
-    const warn = (warning: Warning): void => void warnings.push(warning);
-    const reader = new InputReader(staging);
-    const { files, loaded } = await gatherFiles(settings, context, warn);
-    const inputs = await listInputs(files, settings, reader);
+    const { signal, earlier = [] } = context;
+    const { inputs, reader, warn, plan } = await openInputs(settings, context);
     const survey = await surveyInputs(inputs, settings, earlier, { reader, signal, warn });
     const { documents, forms, names } = survey;
     const { guesses, rowsPerByte } = await sampleGuesses(survey, settings, reader, context, warn);
@@ -45,9 +38,7 @@ export const source: Source<CsvSettings, Shared, Part[]> = {
       ...planChunks(documents, ({ form }) => syntaxOf(at(forms, form)), context, warn),
       total: { rows: Math.round(rowsPerByte * sum(documents, ({ input }) => input.bytes)), trust: 'estimate' },
       sampled: 'types',
-      needs: needsOf(files),
-      loaded,
-      warnings,
+      ...plan,
     };
   },
 

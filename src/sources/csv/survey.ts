@@ -70,7 +70,7 @@ export async function surveyInputs(
     const key = JSON.stringify(form);
     if (!positions.has(key)) {
       if (settings.columns) assertSameHeadings(form, head.label, survey.headings);
-      unite(survey.names, form, head.label, warn);
+      unite(survey.names, form, head.label, warn, settings.optional);
       positions.set(key, survey.forms.push(form) - 1);
     }
     survey.documents.push({ input, encoding: head.encoding, form: positions.get(key) ?? 0 });
@@ -98,7 +98,13 @@ function assertSameHeadings({ header, layouts }: Form, file: string, headings: S
   }
 }
 
-function unite(names: string[], { layouts, header }: Pick<Form, 'layouts' | 'header'>, file: string, warn: Warn): void {
+function unite(
+  names: string[],
+  { layouts, header }: Pick<Form, 'layouts' | 'header'>,
+  file: string,
+  warn: Warn,
+  isOptional = false,
+): void {
   const lowered = (list: readonly string[]): Set<string> => new Set(list.map((name) => name.toLowerCase()));
   const [before, own] = [lowered(names), lowered(layouts.flat())];
   const lacking = names.filter((name) => !own.has(name.toLowerCase()));
@@ -110,7 +116,7 @@ function unite(names: string[], { layouts, header }: Pick<Form, 'layouts' | 'hea
   const seen = new Set(before);
   const added = layouts.flat().filter((name) => !seen.has(name.toLowerCase()) && seen.add(name.toLowerCase()));
   names.push(...added);
-  if (!header || before.size === 0) return;
+  if (!header || before.size === 0 || isOptional) return;
   if (added.length > 0) warn({ file, message: `it adds ${listed(added)}, which is NULL for files without it.` });
   if (lacking.length > 0) warn({ file, message: `it lacks ${listed(lacking)}, which is NULL for its rows.` });
 }

@@ -9,10 +9,10 @@ import type { Document, Part, Syntax } from './parts.js';
 /** Opening a document costs about as much as reading this much of one. */
 const DOCUMENT_OVERHEAD = 4096;
 
-/** Small documents share tasks, and large ones are cut into several. */
+/** Small documents share tasks, and large ones are cut into several, if they have a syntax. */
 export function planChunks(
   documents: readonly Document[],
-  syntaxOf: (document: Document) => Syntax,
+  syntaxOf: (document: Document) => Syntax | undefined,
   { workers, staging, sample }: PlanContext,
   warn: Warn,
 ): { chunks: Chunk<Part[]>[]; close(): Promise<void> } {
@@ -26,7 +26,8 @@ export function planChunks(
     const syntax = syntaxOf(document);
     const count = Math.round(weigh(document) / size);
     // Executors unpack side by side, and the driver alone, so it does that only to even out their work.
-    if (sample || count < 2 || (!isSeekable(document, syntax) && weigh(document) < total / (2 * workers))) return;
+    if (!syntax || sample || count < 2 || (!isSeekable(document, syntax) && weigh(document) < total / (2 * workers)))
+      return;
     const cutter = cut(document, syntax, count, { staging, signal: stop.signal, warn });
     cutters.push(cutter);
     const parts: Promise<Part[]>[] = [];

@@ -20,8 +20,8 @@ export interface Cutting {
   warn: Warn;
 }
 
-export function isSeekable({ input, encoding }: Document, { reframe }: Syntax): boolean {
-  return !input.isPacked && keepsAscii(encoding) && !reframe;
+export function isSeekable({ input, encoding }: Document, { reframe, textToCut }: Syntax): boolean {
+  return !input.isPacked && keepsAscii(encoding) && !reframe && !textToCut;
 }
 
 /**
@@ -56,9 +56,13 @@ async function* cutIntoFiles(
   cutting: Cutting,
 ): AsyncGenerator<Part> {
   const { staging, signal, warn } = cutting;
-  const text = readPart(document, syntax, new InputReader(staging), warn);
-  const blocks = wholeRecords(text.bytes, document, syntax, signal);
-  let [line, total, isDone] = [text.firstLine, 0, false];
+  const reader = new InputReader(staging);
+  const text = syntax.textToCut
+    ? await syntax.textToCut(document.input, reader, warn)
+    : readPart(document, syntax, reader, warn).bytes;
+  if (!text) return yield document;
+  const blocks = wholeRecords(text, document, syntax, signal);
+  let [line, total, isDone] = [syntax.skip + 1, 0, false];
   try {
     for (let made = 1; !isDone; made++) {
       const [key, firstLine, before] = [`_parts/${randomUUID()}`, line, total];

@@ -13,8 +13,7 @@ import { about, ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { mapConcurrently, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
-import type { LoadedFile } from '../../table/manifest.js';
-import type { PlanContext } from '../source.js';
+import type { PlanContext, SourcePlan } from '../source.js';
 import { Ledger } from './ledger.js';
 import type { LocationSettings } from './settings.js';
 import { expandUrls } from './urls.js';
@@ -36,8 +35,7 @@ interface Present extends InputFile {
 export interface Gathered {
   /** The files to read in this run. */
   files: InputFile[];
-  /** For an append: all that the table holds once those are in. */
-  loaded?: LoadedFile[];
+  loaded: SourcePlan['loaded'];
 }
 
 /** Finds a source's files, downloads those on servers, and for an append leaves out the loaded ones. */
@@ -55,7 +53,7 @@ export async function gatherFiles(settings: LocationSettings, context: PlanConte
   if (files.length === 0 && !context.earlier) {
     throw new ParquetryError('source.urls gives no file that exists. Check its dates, or its table.');
   }
-  return { files, loaded: ledger?.files };
+  return { files, loaded: ledger && ((refused) => ledger.without(refused)) };
 }
 
 async function listWanted({ path, urls = [] }: LocationSettings, context: PlanContext): Promise<Wanted[]> {

@@ -11,15 +11,17 @@ const GZIP_ENDING = /\.gz$/i;
  * leading folders may differ, so neither a moved folder, another host nor gzip makes it new.
  */
 export class Ledger {
-  readonly files: LoadedFile[];
+  readonly #files: LoadedFile[];
+  /** By path. */
+  readonly #admitted = new Map<string, LoadedFile>();
   /** By base name, those that no file of this run has been matched with. */
   readonly #open: Map<string, LoadedFile[]>;
   readonly #hashes: Set<string>;
 
   constructor(loaded: readonly LoadedFile[]) {
-    this.files = loaded.map((file) => ({ ...file }));
-    this.#open = groupBy(this.files, ({ name }) => baseName(name));
-    this.#hashes = new Set(this.files.map(({ sha256 }) => sha256));
+    this.#files = loaded.map((file) => ({ ...file }));
+    this.#open = groupBy(this.#files, ({ name }) => baseName(name));
+    this.#hashes = new Set(this.#files.map(({ sha256 }) => sha256));
   }
 
   /** The stamps under which files of this name were loaded. */
@@ -50,9 +52,14 @@ export class Ledger {
       if (this.#hashes.has(sha256) && bytes > 0)
         warn({ file: path, message: 'it equals a loaded file of another name, and is loaded too.' });
       this.#hashes.add(sha256);
-      this.files.push({ name, bytes, sha256, stamp });
+      this.#admitted.set(path, { name, bytes, sha256, stamp });
     }
     return fresh;
+  }
+
+  /** All files, but for the new ones at these paths. */
+  without(paths: ReadonlySet<string>): LoadedFile[] {
+    return [...this.#files, ...[...this.#admitted].flatMap(([path, file]) => (paths.has(path) ? [] : file))];
   }
 
   #take(name: string, fits: (file: LoadedFile) => boolean): LoadedFile | undefined {

@@ -21,12 +21,18 @@ const urlList = section({
   'needs "from" and a "pattern" with {YYYY}; or "table" and "column", with {} in any "pattern"',
 );
 
+/** A variable cannot hold a list, so several URLs may stand in one text. */
+function locationsIn(path: string): string[] {
+  if (/^(https?|s3[an]?):\/\//.test(path)) return path.split(/,?\s+(?=(?:https?|s3[an]?):\/\/)/);
+  return path === '' ? [] : [path];
+}
+
 /** The keys that say where any source's files are. */
 export const locationKeys = {
   path: z
     .union([z.string(), z.array(z.string())], 'must be text, or a list of texts')
     .default([])
-    .transform((value) => [value].flat().filter((path) => path !== ''))
+    .transform((value) => [value].flat().flatMap(locationsIn))
     .describe('A file, folder, glob, http(s):// or s3:// location, or a list of them.'),
   urls: z.array(urlList).optional().describe('Lists of URLs to download, where "path" is empty or not given.'),
 };
@@ -35,6 +41,10 @@ export const locationKeys = {
 export const textKeys = {
   ...locationKeys,
   members: textList.optional().describe('Globs for the members of ZIP archives to read; all by default.'),
+  where: text.optional().describe('A DuckDB condition on "file", the name of a file or member; others are not read.'),
+  optional: flag
+    .optional()
+    .describe('Whether there may be no file, and whether files may lack the columns in "types".'),
   encoding: text.optional().describe('Such as windows-1251. UTF-8, UTF-16 and Windows-1252 are found from the data.'),
 };
 
@@ -42,7 +52,7 @@ export type UrlList = z.output<typeof urlList>;
 export type LocationSettings = z.output<z.ZodObject<typeof locationKeys>>;
 export type TextSettings = z.output<z.ZodObject<typeof textKeys>>;
 
-export const HAS_LOCATION: [(settings: LocationSettings) => boolean, string] = [
-  ({ path, urls }) => path.length > 0 || Boolean(urls?.length),
+export const HAS_LOCATION: [(settings: LocationSettings & { optional?: boolean | undefined }) => boolean, string] = [
+  ({ path, urls, optional }) => path.length > 0 || Boolean(urls?.length || optional),
   'needs a "path" that is not empty, or "urls"',
 ];

@@ -1,14 +1,11 @@
 import { findEncoding, toUtf8 } from '../../storage/inputs/encoding.js';
-import { type Input, type InputFile, inputLabel } from '../../storage/inputs/input.js';
+import { type Input, inputLabel } from '../../storage/inputs/input.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
 import { type Bytes, headOf, peekStream } from '../../storage/inputs/streams.js';
-import { inputsOf, unpack } from '../../storage/inputs/unpack.js';
+import { unpack } from '../../storage/inputs/unpack.js';
 import { ParquetryError } from '../../support/errors.js';
-import { mapConcurrently } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
-import type { TextSettings } from './settings.js';
 
-const PARALLEL_FILES = 8;
 const [LF, CR] = [0x0a, 0x0d];
 const UTF8_MARK = Buffer.from('\uFEFF');
 
@@ -31,14 +28,6 @@ export interface Head {
   bytes: Buffer;
   isWhole: boolean;
   encoding: string | undefined;
-}
-
-export async function listInputs(
-  files: readonly InputFile[],
-  { members }: TextSettings,
-  reader: InputReader,
-): Promise<Input[]> {
-  return (await mapConcurrently(files, PARALLEL_FILES, (file) => inputsOf(file, reader, members))).flat();
 }
 
 /** Reads at least `length` bytes, if there are so many. */
@@ -91,4 +80,27 @@ export async function* skipLines(text: Bytes, count: number, onSkip?: (bytes: nu
     if (at < chunk.length) yield chunk.subarray(at);
     at = 0;
   }
+}
+
+export function countByte(bytes: Buffer, byte: number): number {
+  let count = 0;
+  for (let at = bytes.indexOf(byte); at >= 0; at = bytes.indexOf(byte, at + 1)) count++;
+  return count;
+}
+
+/** The text again, in blocks that end in LF. `onWait` is told how long an unfinished line has grown. */
+export async function* wholeLines(text: Bytes, onWait?: (bytes: number) => void): Bytes {
+  let pending: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of text) {
+    const end = chunk.lastIndexOf(LF) + 1;
+    if (end > 0) {
+      yield Buffer.concat([...pending, chunk.subarray(0, end)]);
+      [pending, size] = [[], 0];
+    }
+    pending.push(chunk.subarray(end));
+    size += chunk.length - end;
+    onWait?.(size);
+  }
+  if (size > 0) yield Buffer.concat([...pending, Buffer.of(LF)]);
 }

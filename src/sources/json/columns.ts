@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { declaredReading } from '../../table/guess.js';
 import type { PartText } from '../files/parts.js';
-import { type Batch, type Decoder, Outgrown, type ReadContext, type SourceColumn } from '../source.js';
+import { type Batch, type Decoder, Outgrown, type ReadContext, type Reject, type SourceColumn } from '../source.js';
 import { Place } from './place.js';
-import { RecordWalker } from './records.js';
+import { type JsonRecord, RecordWalker } from './records.js';
 import { fieldNames, KIND, mergeShapes, type Shape, shapeNotes, shapeType } from './shape.js';
 import { JsonSpool } from './spool.js';
 
@@ -41,32 +41,43 @@ export const decodeJson: Decoder = (_, raw, declared) =>
   declared ? declaredReading(raw, declared, []) : { value: raw };
 
 /** Reads texts into batches. If a record outgrows the columns, it reads on to learn all that they must hold. */
-export async function* readRecords(
+export function readRecords(
   texts: Iterable<{ text: PartText; form: number }>,
-  { columns, declared, scratch, limits }: ReadContext,
+  context: ReadContext,
 ): AsyncGenerator<Batch> {
-  const root = new Place(toShape(columns), '', declared);
-  const types = toColumns(root.toShape());
-  const walker = new RecordWalker(root, limits.bytes);
+  const root = new Place(toShape(context.columns), '', context.declared);
+  const walker = new RecordWalker(root, context.limits.bytes);
+  function* fitting(records: Iterable<JsonRecord | Reject>): Generator<JsonRecord | Reject> {
+    for (const record of records) if (!walker.hasWidened) yield record;
+  }
+  async function* blocks(): AsyncGenerator<Iterable<JsonRecord | Reject>> {
+    for (const { text, form } of texts) for await (const records of walker.walk(text, form)) yield fitting(records);
+    if (walker.hasWidened) throw new Outgrown(toColumns(root.toShape()));
+  }
+  return spoolRecords(blocks(), toColumns(root.toShape()), context);
+}
+
+/** Makes batches of records that fit the columns. */
+export async function* spoolRecords(
+  blocks: AsyncIterable<Iterable<JsonRecord | Reject>>,
+  columns: readonly SourceColumn[],
+  { scratch, limits }: ReadContext,
+): AsyncGenerator<Batch> {
   const open = (): JsonSpool => new JsonSpool(join(scratch, 'spool.json'));
   let spool = open();
   try {
-    for (const { text, form } of texts) {
-      for await (const records of walker.walk(text, form)) {
-        for (const record of records) {
-          if (walker.hasWidened) continue;
-          if ('reason' in record) spool.rejects.push(record);
-          else spool.add(record);
-          if (spool.rows < limits.rows && spool.bytes < limits.bytes && spool.rejects.length < MAX_BATCH_REJECTS)
-            continue;
-          yield spool.batch(types);
-          spool.close();
-          spool = open();
-        }
+    for await (const records of blocks) {
+      for (const record of records) {
+        if ('reason' in record) spool.rejects.push(record);
+        else spool.add(record);
+        if (spool.rows < limits.rows && spool.bytes < limits.bytes && spool.rejects.length < MAX_BATCH_REJECTS)
+          continue;
+        yield spool.batch(columns);
+        spool.close();
+        spool = open();
       }
     }
-    if (walker.hasWidened) throw new Outgrown(toColumns(root.toShape()));
-    if (spool.rows + spool.rejects.length > 0) yield spool.batch(types);
+    if (spool.rows + spool.rejects.length > 0) yield spool.batch(columns);
   } finally {
     spool.close();
   }

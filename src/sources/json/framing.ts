@@ -3,10 +3,13 @@ import { ParquetryError } from '../../support/errors.js';
 import { parseJson } from '../../support/json.js';
 import type { Warn } from '../../support/warnings.js';
 import type { Syntax } from '../files/parts.js';
-import type { Head } from '../files/text.js';
+import { countByte, type Head } from '../files/text.js';
 
 const [LF, CR, QUOTE, BACKSLASH, COMMA] = [0x0a, 0x0d, 0x22, 0x5c, 0x2c];
 const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
+
+/** For `records`: the document if it is an array, and otherwise the arrays under all its keys. */
+const ANY_KEY = '*';
 
 /** A document has a record on each line, or else is rewritten so. */
 export const FORMS = { lines: 0, framed: 1 };
@@ -34,12 +37,6 @@ function withoutStrings(line = ''): string {
 /** In framed text, LF ends a record, and CR stands for a line end of the document. */
 export function lineEnd(form: number): number {
   return form === FORMS.lines ? LF : CR;
-}
-
-export function countByte(bytes: Buffer, byte: number): number {
-  let count = 0;
-  for (let at = bytes.indexOf(byte); at >= 0; at = bytes.indexOf(byte, at + 1)) count++;
-  return count;
 }
 
 export function syntaxOf(form: number, records: readonly string[] | undefined): Syntax {
@@ -131,7 +128,10 @@ class Framer {
     if (byte === OPEN_LIST || byte === OPEN_OBJECT) {
       // A document that is an array of pages has the key in each.
       const keys = outer.filter(({ opener }, level) => opener === OPEN_OBJECT || level > 0).map(({ key }) => key);
-      const isWanted = keys.length === this.#path.length && keys.every((key, level) => key === this.#path[level]);
+      const isWanted =
+        this.#path.join() === ANY_KEY
+          ? byte === OPEN_LIST && outer.length <= 1
+          : keys.length === this.#path.length && keys.every((key, level) => key === this.#path[level]);
       if (!isWanted) outer.push({ opener: byte });
       else if (byte === OPEN_LIST) this.#isInList = true;
       else this.#depth = 1;

@@ -1,13 +1,12 @@
-import { inputLabel, needsOf } from '../../storage/inputs/input.js';
+import { inputLabel } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { ParquetryError } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
 import { at, sum } from '../../support/lists.js';
-import type { Warning } from '../../support/warnings.js';
 import { documentsToSample, planChunks } from '../files/chunks.js';
-import { gatherFiles } from '../files/gather.js';
+import { openInputs } from '../files/inputs.js';
 import { type Document, firstRecords, type Part, readPart } from '../files/parts.js';
-import { listInputs, readHead } from '../files/text.js';
+import { readHead } from '../files/text.js';
 import { urlTables } from '../files/urls.js';
 import { tooManyRejects } from '../rejects.js';
 import type { PlanContext, Reject, Source, SourceColumn } from '../source.js';
@@ -28,11 +27,7 @@ export const source: Source<JsonSettings, { records?: string[] | undefined }, Pa
 
   async plan(settings, context) {
     const { records, encoding } = settings;
-    const warnings: Warning[] = [];
-    const warn = (warning: Warning): void => void warnings.push(warning);
-    const reader = new InputReader(context.staging);
-    const { files, loaded } = await gatherFiles(settings, context, warn);
-    const inputs = await listInputs(files, settings, reader);
+    const { inputs, reader, warn, plan } = await openInputs(settings, context);
     const documents: Document[] = [];
     for (const input of inputs) {
       context.signal.throwIfAborted();
@@ -65,9 +60,7 @@ export const source: Source<JsonSettings, { records?: string[] | undefined }, Pa
         trust: 'estimate',
       },
       sampled: 'columns',
-      needs: needsOf(files),
-      loaded,
-      warnings,
+      ...plan,
     };
   },
 

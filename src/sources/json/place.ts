@@ -20,6 +20,15 @@ export interface Field {
   visit: number;
 }
 
+/** Before a key is added to those at `path`. */
+export function assertFewKeys(count: number, path: string): void {
+  if (count < MAX_FIELDS) return;
+  const [subject, remedy] = path
+    ? [`"${path}" has`, 'Declare its column a string in "types", to keep it as JSON.']
+    : ['the records have', 'If they lie under a key, set "records".'];
+  throw new ParquetryError(`${subject} more than ${formatNumber(MAX_FIELDS)} different keys. ${remedy}`);
+}
+
 /** A shape in the form in which records are checked against it, and widen it. */
 export class Place {
   kinds: number;
@@ -55,12 +64,7 @@ export class Place {
   }
 
   add(key: string, shape: Shape = { kinds: 0 }, name = key): number {
-    if (this.fields.length === MAX_FIELDS) {
-      const [subject, remedy] = this.#path
-        ? [`"${this.#path}" has`, 'Declare its column a string in "types", to keep it as JSON.']
-        : ['the records have', 'If they lie under a key, set "records".'];
-      throw new ParquetryError(`${subject} more than ${formatNumber(MAX_FIELDS)} different keys. ${remedy}`);
-    }
+    assertFewKeys(this.fields.length, this.#path);
     const place = new Place(
       this.#declared.includes(name.toLowerCase()) ? ANYTHING : shape,
       `${this.#path && `${this.#path}.`}${key || '""'}`,

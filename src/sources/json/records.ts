@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import type { Bytes } from '../../storage/inputs/streams.js';
 import { ParquetryError } from '../../support/errors.js';
 import { formatBytes } from '../../support/format.js';
 import type { PartText } from '../files/parts.js';
+import { countByte, wholeLines } from '../files/text.js';
 import type { Reject } from '../source.js';
-import { countByte, FORMS } from './framing.js';
+import { FORMS } from './framing.js';
 import type { Place } from './place.js';
 import { type Edit, JsonScanner, Malformed } from './scanner.js';
 
@@ -35,27 +35,14 @@ export class RecordWalker {
   /** Gives the records of each block. They are good only until the next is asked for. */
   async *walk(text: PartText, form: number): AsyncGenerator<Iterable<JsonRecord | Reject>> {
     const cursor = { file: text.file, line: text.firstLine };
-    for await (const block of this.#wholeLines(text.bytes, cursor)) yield this.#records(block, form, cursor);
-  }
-
-  async *#wholeLines(bytes: Bytes, cursor: { file: string; line: number }): Bytes {
-    let pending: Buffer[] = [];
-    let size = 0;
-    for await (const chunk of bytes) {
-      const end = chunk.lastIndexOf(LF) + 1;
-      if (end > 0) {
-        yield Buffer.concat([...pending, chunk.subarray(0, end)]);
-        [pending, size] = [[], 0];
-      }
-      pending.push(chunk.subarray(end));
-      size += chunk.length - end;
-      if (size <= this.#longest) continue;
+    const assertShort = (bytes: number): void => {
+      if (bytes <= this.#longest) return;
       throw new ParquetryError(
         `${cursor.file}, line ${cursor.line}: the record is longer than ${formatBytes(this.#longest)}. ` +
           'If the records lie under a key, set "records"; otherwise raise --memory.',
       );
-    }
-    if (size > 0) yield Buffer.concat([...pending, Buffer.of(LF)]);
+    };
+    for await (const block of wholeLines(text.bytes, assertShort)) yield this.#records(block, form, cursor);
   }
 
   *#records(block: Buffer, form: number, cursor: { file: string; line: number }): Generator<JsonRecord | Reject> {

@@ -17,6 +17,15 @@ const MARKS: [start: RegExp, encoding: string][] = [
   [/^(feff|(00(?!00)..){2})/, 'utf-16be'],
 ];
 
+export class Undecodable extends ParquetryError {
+  readonly reason: string;
+
+  constructor(file: string, predicate: string) {
+    super(`${file} ${predicate}. Set "encoding", such as windows-1251 or shift_jis.`);
+    this.reason = `it ${predicate}`;
+  }
+}
+
 /** The encoding that a document's first bytes prove, or else the declared one. Undefined leaves it to `toUtf8`. */
 export function findEncoding(head: Buffer, declared: string | undefined): string | undefined {
   const start = head.toString('hex', 0, 4);
@@ -53,7 +62,8 @@ export async function* toUtf8(bytes: Bytes, encoding: string | undefined, file: 
     const { head, all } = await peekStream(from(next.value), next.value.length + 4);
     if (!encoding && looksLikeUtf8(head)) return yield* all;
     // Western words have an accent here and there, where other alphabets have nothing else.
-    if (/[\x80-\xff]{5}/.test(head.toString('latin1'))) throw notDecodable(file, 'UTF-8 or Windows-1252');
+    if (/[\x80-\xff]{5}/.test(head.toString('latin1')))
+      throw new Undecodable(file, 'is not valid UTF-8 or Windows-1252');
     warn({ file, message: 'it is not UTF-8, and is read as Windows-1252. Set "encoding" to confirm or change that.' });
     yield* decode(all, WESTERN, file);
   } finally {
@@ -70,10 +80,10 @@ function looksLikeUtf8(bytes: Buffer): boolean {
 }
 
 async function* decode(bytes: Bytes, encoding: string, file: string): Bytes {
-  const write = await openDecoder(encoding);
+  const write = await openDecoder(encoding, file);
   const step = (chunk?: Buffer): Buffer => {
     const text = write(chunk);
-    if (text === undefined) throw notDecodable(file, encoding);
+    if (text === undefined) throw new Undecodable(file, `is not valid ${encoding}`);
     return Buffer.from(text);
   };
   for await (const chunk of bytes) yield step(chunk);
@@ -81,7 +91,7 @@ async function* decode(bytes: Bytes, encoding: string, file: string): Bytes {
 }
 
 /** The function takes each chunk and then none, and gives undefined for bytes that are not valid. */
-async function openDecoder(encoding: string): Promise<(chunk?: Buffer) => string | undefined> {
+async function openDecoder(encoding: string, file: string): Promise<(chunk?: Buffer) => string | undefined> {
   if (/^utf-16[lb]e$/i.test(encoding)) {
     const decoder = new TextDecoder(encoding, { fatal: true });
     return (chunk) => {
@@ -94,16 +104,11 @@ async function openDecoder(encoding: string): Promise<(chunk?: Buffer) => string
   }
   // Some releases of Node take Windows-1252 for Latin-1.
   const { default: iconv } = await import('iconv-lite');
-  if (!iconv.encodingExists(encoding)) {
-    throw new ParquetryError(`"${encoding}" is not a known encoding. Give one like windows-1251, cp850 or shift_jis.`);
-  }
+  if (!iconv.encodingExists(encoding))
+    throw new Undecodable(file, `is in "${encoding}", which is not a known encoding`);
   const decoder = iconv.getDecoder(encoding);
   return (chunk) => {
     const text = (chunk ? decoder.write(chunk) : decoder.end()) ?? '';
     return text.includes('\uFFFD') ? undefined : text;
   };
-}
-
-function notDecodable(file: string, encoding: string): ParquetryError {
-  return new ParquetryError(`${file} is not valid ${encoding}. Set "encoding", such as windows-1251 or shift_jis.`);
 }

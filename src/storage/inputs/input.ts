@@ -38,6 +38,11 @@ export function inputLabel({ file, member }: Input): string {
   return member ? `${file.path}!${member.name}` : file.path;
 }
 
+/** The same, without the folders that the job names. */
+export function inputName({ file, member }: Input): string {
+  return member ? `${file.name}!${member.name}` : file.name;
+}
+
 /** Downloads reach executors through staging. */
 export function needsOf(files: Iterable<InputFile>): NeededFile[] {
   return [...new Set(files)]

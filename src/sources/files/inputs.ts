@@ -1,0 +1,52 @@
+import { type Input, inputName, needsOf } from '../../storage/inputs/input.js';
+import { InputReader } from '../../storage/inputs/reader.js';
+import { inputsOf } from '../../storage/inputs/unpack.js';
+import { about, ParquetryError } from '../../support/errors.js';
+import { counted } from '../../support/format.js';
+import { at, mapConcurrently } from '../../support/lists.js';
+import type { Warn, Warning } from '../../support/warnings.js';
+import type { Engine } from '../../table/engine.js';
+import { enclose } from '../../table/sql.js';
+import type { PlanContext, SourcePlan } from '../source.js';
+import { gatherFiles } from './gather.js';
+import type { TextSettings } from './settings.js';
+
+const PARALLEL_FILES = 8;
+
+export interface OpenedInputs {
+  inputs: Input[];
+  reader: InputReader;
+  /** Adds to the plan's warnings. */
+  warn: Warn;
+  plan: Pick<SourcePlan, 'needs' | 'loaded' | 'warnings'>;
+}
+
+/** How the plan of every source of text starts: with its documents, be they files or members of archives. */
+export async function openInputs(settings: TextSettings, context: PlanContext): Promise<OpenedInputs> {
+  const { members, where, optional } = settings;
+  const warnings: Warning[] = [];
+  const warn = (warning: Warning): void => void warnings.push(warning);
+  const reader = new InputReader(context.staging);
+  const { files, loaded } = await gatherFiles(settings, context, warn);
+  const all = (await mapConcurrently(files, PARALLEL_FILES, (file) => inputsOf(file, reader, members))).flat();
+  const inputs = where ? await about('source.where', () => choose(all, where, context.engine)) : all;
+  if (inputs.length === 0 && all.length > 0 && !optional && !context.earlier) {
+    throw new ParquetryError(
+      `source.where leaves out all ${counted(all.length, 'file')}, such as ${inputName(at(all, 0))}. Check both it and the path.`,
+    );
+  }
+  return { inputs, reader, warn, plan: { needs: needsOf(inputs.map(({ file }) => file)), loaded, warnings } };
+}
+
+async function choose(inputs: readonly Input[], condition: string, engine: Engine): Promise<Input[]> {
+  await engine.run('CREATE OR REPLACE TEMP TABLE __parquetry_files (file VARCHAR)');
+  await engine.append(
+    '__parquetry_files',
+    inputs.map((input) => [inputName(input)]),
+  );
+  const chosen = await engine.rows<[bigint]>(
+    `SELECT place FROM (SELECT rowid AS place, ${enclose(condition)} AS is_chosen FROM __parquetry_files) WHERE is_chosen ORDER BY place`,
+  );
+  await engine.run('DROP TABLE __parquetry_files');
+  return chosen.map(([place]) => at(inputs, Number(place)));
+}
