@@ -72,7 +72,8 @@ class Executor {
   constructor({ memoryPerWorker }: Resources) {
     const temporary = join(tmpdir(), `parquetry-${randomUUID()}`);
     this.#child = fork(PROGRAM, [String(memoryPerWorker), temporary], {
-      execArgv: [],
+      // The heap is small and the buffers that pass through it are large, so marking in steps would hardly ever stop.
+      execArgv: ['--no-incremental-marking'],
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
     let stderr = '';

@@ -61,7 +61,7 @@ async function detectType(location: string, { members, encoding }: Record<string
   };
   if (isUrl(location)) return byName(withoutQuery(location));
   const file = at(await findInputs(location), 0);
-  if ((await readBytes(file.path, 0, 5)).toString() === 'PAR1\x15') return 'parquet';
+  if (readBytes(file.path, 0, 5).toString() === 'PAR1\x15') return 'parquet';
   const reader = new InputReader();
   const input = at(await inputsOf(file, reader, members ? [members].flat().map(String) : undefined), 0);
   const { bytes } = await readHead(input, encoding ? String(encoding) : undefined, reader, 1024);

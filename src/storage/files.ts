@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { constants, readSync } from 'node:fs';
+import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { copyFile, link, mkdir, open, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
@@ -13,16 +13,16 @@ let hashBuffer: Buffer | undefined;
 export async function sha256OfFile(path: string): Promise<string> {
   hashBuffer ??= Buffer.allocUnsafeSlow(MEGABYTE / 4);
   const hash = createHash('sha256');
-  const handle = await open(path, 'r');
+  const descriptor = openSync(path, 'r');
   try {
     for (let turn = 1; ; turn++) {
-      const length = readSync(handle.fd, hashBuffer);
+      const length = readSync(descriptor, hashBuffer);
       if (length === 0) return hash.digest('hex');
       hash.update(hashBuffer.subarray(0, length));
       if (turn % 32 === 0) await setImmediate();
     }
   } finally {
-    await handle.close();
+    closeSync(descriptor);
   }
 }
 
@@ -82,19 +82,19 @@ export async function readSecretFile(path: string, role: string): Promise<string
   return secret;
 }
 
-/** Up to `length` bytes of a file, from `start`. */
-export async function readBytes(path: string, start: number, length: number): Promise<Buffer> {
-  const handle = await open(path, 'r');
+/** Up to `length` bytes of a file, from `start`. It blocks, since for a small file a trip to another thread costs more than the read. */
+export function readBytes(path: string, start: number, length: number): Buffer {
+  const descriptor = openSync(path, 'r');
   try {
     const buffer = Buffer.allocUnsafe(length);
     let filled = 0;
     while (filled < length) {
-      const { bytesRead } = await handle.read(buffer, filled, length - filled, start + filled);
+      const bytesRead = readSync(descriptor, buffer, filled, length - filled, start + filled);
       if (bytesRead === 0) break;
       filled += bytesRead;
     }
     return buffer.subarray(0, filled);
   } finally {
-    await handle.close();
+    closeSync(descriptor);
   }
 }

@@ -90,7 +90,7 @@ export class S3Store implements Store {
     const { size } = await stat(file);
     if (size > PART_BYTES) return this.reveal(await this.hold(file, key), key);
     await this.#limit(async () => {
-      const body = checksummed(await readBytes(file, 0, size));
+      const body = checksummed(readBytes(file, 0, size));
       await this.#about(key, () => this.client.putObject({ ...this.object(key), ...body }));
     });
   }
@@ -144,7 +144,7 @@ export class S3Store implements Store {
       const etags = await mapConcurrently(parts, PARALLEL_REQUESTS, (_, index) =>
         this.#limit(async () => {
           this.#signal?.throwIfAborted();
-          const bytes = await readBytes(file, index * partBytes, Math.min(partBytes, size - index * partBytes));
+          const bytes = readBytes(file, index * partBytes, Math.min(partBytes, size - index * partBytes));
           return (
             (
               await this.client.uploadPart({

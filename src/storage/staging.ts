@@ -55,7 +55,7 @@ function folderStaging(location: string): Staging {
     location,
     put: (file, key) => linkOrCopy(file, join(location, key)),
     fetch: async (key) => join(location, key),
-    read: (key, start, length) => readBytes(join(location, key), start, length),
+    read: async (key, start, length) => readBytes(join(location, key), start, length),
     async withScratch(work) {
       const folder = join(location, '_scratch', randomUUID());
       await mkdir(folder, { recursive: true });

@@ -1,4 +1,4 @@
-import pLimit, { type LimitFunction } from 'p-limit';
+import type { LimitFunction } from 'p-limit';
 
 export function sum<T>(items: readonly T[], amount: (item: T) => number): number {
   return items.reduce((total, item) => total + amount(item), 0);
@@ -47,7 +47,6 @@ export async function mapConcurrently<T, R>(
 ): Promise<R[]> {
   const results: R[] = [];
   const failures: unknown[] = [];
-  const limit = typeof width === 'number' ? pLimit(width) : width;
   const attempt = async (item: T, index: number): Promise<void> => {
     try {
       if (failures.length === 0) results[index] = await step(item, index);
@@ -55,7 +54,16 @@ export async function mapConcurrently<T, R>(
       failures.push(error);
     }
   };
-  await Promise.all(items.map((item, index) => limit(attempt, item, index)));
+  // A promise for each of a million items would cost more than most steps.
+  const queue = items.entries();
+  const takeTurns = async (): Promise<void> => {
+    for (const [index, item] of queue) await attempt(item, index);
+  };
+  await Promise.all(
+    typeof width === 'number'
+      ? Array.from({ length: width }, takeTurns)
+      : items.map((item, index) => width(attempt, item, index)),
+  );
   if (failures.length > 0) throw failures[0];
   return results;
 }

@@ -65,8 +65,8 @@ async function copyRowGroups(path: string, end: number, buffer: Buffer, output: 
 
 async function readFooter(path: string): Promise<{ footer: Struct; start: number }> {
   const end = (await stat(path)).size - TRAILER_BYTES;
-  const length = (await readBytes(path, end, 4)).readUInt32LE();
-  const bytes = await readBytes(path, end - length, length);
+  const length = readBytes(path, end, 4).readUInt32LE();
+  const bytes = readBytes(path, end - length, length);
   return { footer: decodeStruct(new Uint8Array(bytes)), start: end - length };
 }
 

@@ -1,13 +1,13 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { linkOrCopy, sha256OfStream } from '../../storage/files.js';
+import { linkOrCopy, readBytes, sha256OfFile, sha256OfStream } from '../../storage/files.js';
 import { download, type Remote } from '../../storage/inputs/download.js';
 import { httpRemote } from '../../storage/inputs/http.js';
 import type { InputFile } from '../../storage/inputs/input.js';
 import { findInputs } from '../../storage/inputs/local.js';
 import { InputReader } from '../../storage/inputs/reader.js';
-import { unpack } from '../../storage/inputs/unpack.js';
+import { isGzip, unpack } from '../../storage/inputs/unpack.js';
 import { isS3Url, isUrl } from '../../storage/s3-location.js';
 import { about, ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
@@ -134,6 +134,7 @@ async function leaveOutLoaded(present: readonly Present[], ledger: Ledger, warn:
 
 /** Of a gzip file, what it holds. */
 function hashContents({ path, copy, ...file }: Present): Promise<string> {
+  if (!isGzip(readBytes(copy, 0, 3))) return sha256OfFile(copy);
   const input = { file: { ...file, path: copy }, bytes: file.bytes, isPacked: false };
   const hashing = sha256OfStream(unpack(input, new InputReader()));
   return copy === path ? hashing : about(path, () => hashing);

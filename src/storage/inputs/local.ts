@@ -1,12 +1,10 @@
+import { statSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { basename, dirname, join, relative } from 'node:path';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { ParquetryError, unlessMissing } from '../../support/errors.js';
-import { mapConcurrently } from '../../support/lists.js';
 import { HIDDEN } from '../hidden.js';
 import type { InputFile } from './input.js';
-
-const PARALLEL_STATS = 32;
 
 /** The files that an absolute path, folder or glob names, in order. */
 export async function findInputs(location: string): Promise<InputFile[]> {
@@ -16,9 +14,9 @@ export async function findInputs(location: string): Promise<InputFile[]> {
 }
 
 /** Nothing but us writes to a download. */
-export async function assertUnchanged(file: InputFile): Promise<void> {
+export function assertUnchanged(file: InputFile): void {
   if (file.key) return;
-  const now = await unlessMissing(stat(file.path));
+  const now = statSync(file.path, { throwIfNoEntry: false });
   if (!now) throw new ParquetryError(`${file.path} is gone, or an executor that joined late cannot see it.`);
   if (now.size !== file.bytes || now.mtimeMs !== file.modified) {
     throw new ParquetryError(`${file.path} changed while it was being read. Run again once it is complete.`);
@@ -27,7 +25,7 @@ export async function assertUnchanged(file: InputFile): Promise<void> {
 
 async function expand(location: string): Promise<InputFile[]> {
   const exact = await unlessMissing(stat(location));
-  if (exact?.isFile()) return [await describe(dirname(location), basename(location))];
+  if (exact?.isFile()) return [describe(dirname(location), basename(location))];
   if (exact?.isDirectory()) {
     const names = await glob('**', { cwd: location });
     return describeAll(
@@ -43,12 +41,12 @@ async function expand(location: string): Promise<InputFile[]> {
   return isDynamicPattern(pattern) ? describeAll(root, await glob(pattern, { cwd: root })) : [];
 }
 
-function describeAll(root: string, names: string[]): Promise<InputFile[]> {
-  return mapConcurrently(names.sort(), PARALLEL_STATS, (name) => describe(root, name));
+function describeAll(root: string, names: string[]): InputFile[] {
+  return names.sort().map((name) => describe(root, name));
 }
 
-async function describe(root: string, name: string): Promise<InputFile> {
+function describe(root: string, name: string): InputFile {
   const path = join(root, name);
-  const { size, mtimeMs } = await stat(path);
+  const { size, mtimeMs } = statSync(path);
   return { path, name, bytes: size, modified: mtimeMs };
 }

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { ParquetryError } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
 import { readBytes } from '../files.js';
@@ -36,7 +37,7 @@ export class InputReader {
   }
 
   /** A few bytes, with no block read around them. */
-  peek(file: InputFile, start: number, length: number): Promise<Buffer> {
+  async peek(file: InputFile, start: number, length: number): Promise<Buffer> {
     return file.key && this.#staging
       ? this.#staging.read(file.key, start, length)
       : readBytes(file.path, start, length);
@@ -50,6 +51,8 @@ export class InputReader {
 
   async #load(file: InputFile, start: number): Promise<{ start: number; bytes: Buffer }> {
     const most = file.key && isS3Url(this.#staging?.location ?? '') ? S3_BLOCK : LOCAL_BLOCK;
+    // Reads block, so a long run of them would keep signals and the bus waiting.
+    await setImmediate();
     // Checked after the read, so that these bytes are known to be the planned file's.
     const bytes = await this.peek(file, start, Math.max(0, Math.min(most, file.bytes - start))).finally(() =>
       assertUnchanged(file),

@@ -23,12 +23,16 @@ export async function inputsOf(file: InputFile, reader: InputReader, members?: r
   return [{ file, bytes: isLikely ? stated : file.bytes * USUAL_RATIO, isPacked: true }];
 }
 
+export function isGzip(start: Buffer): boolean {
+  return start.toString('hex', 0, 3) === GZIP;
+}
+
 /** A document's bytes. They end in an error if it is cut off, or fails its checksum. */
 export async function* unpack(input: Input, reader: InputReader): AsyncGenerator<Buffer> {
   const { file, member } = input;
   try {
     const { head, all } = await peekStream(member ? memberBytes(input, member, reader) : reader.stream(file), 3);
-    yield* head.toString('hex', 0, 3) === GZIP ? gunzip(all) : all;
+    yield* isGzip(head) ? gunzip(all) : all;
   } catch (error) {
     const isDamage = errorCode(error)?.startsWith('Z_') || /ends too soon|damaged/.test(String(error));
     if (!isDamage) throw error;
