@@ -75,12 +75,13 @@ services:
       retries: 5
       start_period: 2m
 
-  # Each ./run.sh is a process in here.
+  # It serves the web page, to this host alone. Each ./run.sh is another process in here.
   driver:
     <<: *parquetry
-    entrypoint: [as-owner, sleep, infinity]
+    command: [serve, --host, 0.0.0.0]
+    ports: ["127.0.0.1:${WEB_PORT:-7420}:7420"]
     depends_on:
       executor: { condition: service_healthy }
     healthcheck:
-      test: [CMD, as-owner, bash, -c, "test -w target && exec 3<>/dev/tcp/kafka/9092"]
+      test: [CMD, as-owner, bash, -c, "test -w target && exec 3<>/dev/tcp/kafka/9092 4<>/dev/tcp/localhost/7420"]
       interval: 5s

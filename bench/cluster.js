@@ -7,8 +7,8 @@ import { join, resolve } from 'node:path';
 import { startKafka } from '../test/support/kafka.js';
 import { until } from '../test/support/ports.js';
 import { connectPostgres, PASSWORD, startPostgres } from '../test/support/postgres.js';
+import { narrowTable } from './data/tables.js';
 import { measure, median, report } from './measure.js';
-import { narrowTable } from './tables.js';
 
 const ROUNDS = 3;
 const ROWS = 2_000_000;

@@ -2,19 +2,23 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 
-const SAMPLE_MS = 50;
+const SAMPLE_MS = 100;
+const TICKS_PER_SECOND = 100;
 
-/** Runs a command, and gives its wall time and the peak of its process tree's resident memory. Linux only. */
+/** Runs a command, and gives its wall time, and its process tree's CPU time and peak resident memory. Linux only. */
 export async function measure([program, ...words], options = {}) {
   const started = performance.now();
   const child = spawn(program, words, { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
   let output = '';
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
+  for (const stream of [child.stdout, child.stderr])
+    stream.on('data', (text) => (output = (output + text).slice(-4000)));
   let megabytes = 0;
-  const sampler = setInterval(() => (megabytes = Math.max(megabytes, treeKilobytes(child.pid) / 1024)), SAMPLE_MS);
-  const [code] = await once(child, 'close').finally(() => clearInterval(sampler));
-  if (code !== 0) throw new Error(`${program} exited with ${code}:\n${output.slice(-2000)}`);
-  return { seconds: (performance.now() - started) / 1000, megabytes };
+  const ticks = new Map();
+  const sampler = setInterval(() => (megabytes = Math.max(megabytes, sampleTree(child.pid, ticks) / 1024)), SAMPLE_MS);
+  const [code] = await once(child, 'exit').finally(() => clearInterval(sampler));
+  const seconds = (performance.now() - started) / 1000;
+  if (code !== 0) throw new Error(`${program} exited with ${code}:\n${output}`);
+  return { seconds, megabytes, cpu: [...ticks.values()].reduce((total, own) => total + own, 0) / TICKS_PER_SECOND };
 }
 
 export function median(values) {
@@ -26,15 +30,24 @@ export function report(line, isMet) {
   if (!isMet) process.exitCode = 1;
 }
 
-function treeKilobytes(pid) {
+/** Notes each process's CPU time, and gives the kilobytes of all. */
+function sampleTree(pid, ticks) {
   try {
+    const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/.*\) /s, '').split(' ');
+    ticks.set(pid, Number(fields[11]) + Number(fields[12]));
     const own = Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0);
-    const children = readdirSync(`/proc/${pid}/task`).flatMap(
-      (thread) => readFileSync(`/proc/${pid}/task/${thread}/children`, 'utf8').match(/\d+/g) ?? [],
-    );
-    return children.reduce((total, child) => total + treeKilobytes(child), own);
+    const children = readdirSync(`/proc/${pid}/task`).flatMap((thread) => childrenOf(pid, thread));
+    return children.reduce((total, child) => total + sampleTree(Number(child), ticks), own);
   } catch {
     // It ended between two reads.
     return 0;
+  }
+}
+
+function childrenOf(pid, thread) {
+  try {
+    return readFileSync(`/proc/${pid}/task/${thread}/children`, 'utf8').match(/\d+/g) ?? [];
+  } catch {
+    return [];
   }
 }

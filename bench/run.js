@@ -1,103 +1,98 @@
-// Usage: npm run bench [-- WORKLOAD...]. Needs Linux, psql, MariaDB and Python. See docs/performance.md.
+// Usage: npm run bench -- [WORKLOAD...] [--peers a,b] [--rounds N] [--quick] [--publish]. See docs/performance.md.
 import { execFileSync } from 'node:child_process';
-import { createReadStream, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join, resolve } from 'node:path';
-import { connectPostgres, PASSWORD, startPostgres } from '../test/support/postgres.js';
-import { connectMariadb, startMariadb } from '../test/support/services.js';
+import { parseArgs } from 'node:util';
 import { measure, median, report } from './measure.js';
-import { narrowTable, narrowTableInMariadb, widePredicates, wideTable } from './tables.js';
+import { duckdb, PYTHON, WORK } from './place.js';
+import { loadResults, printResult, publish, saveResult } from './results.js';
+import { WORKLOADS } from './workloads.js';
 
-const ROUNDS = 3;
-const MAX_MEGABYTES = 2048;
+const QUERY_ROUNDS = 5;
 
-const WORKLOADS = {
-  narrow: { rows: 2_000_000, create: narrowTable, maxRatio: 4, minMariadbShare: 0.4, compare: true },
-  narrow_x5: { rows: 10_000_000, create: narrowTable },
-  wide: { rows: 500_000, create: wideTable, predicates: widePredicates() },
-};
-
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(WORKLOADS);
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    peers: { type: 'string' },
+    rounds: { type: 'string' },
+    quick: { type: 'boolean' },
+    publish: { type: 'boolean' },
+  },
+});
+const rounds = Number(flags.rounds ?? (flags.quick ? 1 : 3));
+const usual = flags.publish ? [] : flags.quick ? ['csv'] : Object.keys(WORKLOADS);
+const chosen = positionals.length > 0 ? positionals : usual;
 const unknown = chosen.find((name) => !WORKLOADS[name]);
 if (unknown) throw new Error(`there is no workload "${unknown}"; choose from ${Object.keys(WORKLOADS).join(', ')}`);
 
-const folder = mkdtempSync(join(tmpdir(), 'parquetry-bench-'));
-const server = await startPostgres({ shared_buffers: '1GB' });
-const servers = [server];
-const url = `postgres://etl@127.0.0.1:${server.port}/postgres`;
-const options = { cwd: folder, env: { ...process.env, PGPASSWORD: PASSWORD, PGTZ: 'UTC' } };
-const psql = (sql, file) => ['psql', url, '--no-psqlrc', '--command', sql, '--output', file];
-
-async function load(name, { create, rows }) {
-  const client = await connectPostgres(server.port);
-  await client.query(create(name, rows));
-  await client.query(`VACUUM (FREEZE, ANALYZE) ${name}`);
-  await client.end();
+function runPeer(peer, job) {
+  const out = join(WORK, peer);
+  rmSync(out, { recursive: true, force: true });
+  writeFileSync(join(WORK, 'job.json'), JSON.stringify({ ...job, out, cores: availableParallelism() }));
+  const command =
+    peer === 'node'
+      ? [process.execPath, resolve('bench/peers/bare-duckdb.js')]
+      : [PYTHON, resolve(`bench/peers/with_${peer}.py`)];
+  return measure(command, { cwd: WORK, env: { ...process.env, TZ: 'UTC', PYTHONDONTWRITEBYTECODE: '1' } });
 }
 
-function parquetry(name, { predicates }, connection) {
-  const source = { type: 'database', connection: 'db', table: name, predicates: predicates && 'predicates.sql' };
-  const jobs = {
-    connections: { db: { ...connection, password: '${PGPASSWORD}' } },
-    jobs: { [name]: { source, partition_by: ['taxyr', 'cur'] } },
-  };
-  writeFileSync(join(folder, 'predicates.sql'), predicates ?? '');
-  writeFileSync(join(folder, 'jobs.yaml'), JSON.stringify(jobs));
-  rmSync(join(folder, 'target'), { recursive: true, force: true });
-  return [process.execPath, resolve('dist/cli/main.js'), 'run', 'jobs.yaml'];
-}
-
-/** Has pyarrow compare every value of the last run's table with psql's dump. */
-function compare(name) {
-  const words = [resolve('test/support/compare_with_csv.py'), `target/final/${name}`, 'dump.csv', 'id'];
-  return `pyarrow finds ${Number(execFileSync(resolve('.cache/python/bin/python'), words, options))} rows, all equal to the source`;
-}
-
-/** A MariaDB with the same rows, and the connection to it. */
-async function copyToMariadb(name) {
-  await measure(psql(`COPY ${name} TO STDOUT`, 'dump.tsv'), options);
-  const mariadb = await startMariadb(['--innodb-buffer-pool-size=1G']);
-  servers.push(mariadb);
-  const client = await connectMariadb(mariadb.port);
-  await client.query({
-    sql: narrowTableInMariadb(name),
-    infileStreamFactory: () => createReadStream(join(folder, 'dump.tsv')),
-  });
-  await client.end();
-  return { url: `mysql://root@127.0.0.1:${mariadb.port}/bench` };
-}
-
-async function runWorkload(name, workload) {
-  await load(name, workload);
-  if (workload.compare) await measure(psql(`COPY ${name} TO STDOUT (FORMAT csv, HEADER)`, 'dump.csv'), options);
-  const connections = { PostgreSQL: { url }, ...(workload.minMariadbShare && { MariaDB: await copyToMariadb(name) }) };
-  const results = { psql: [], PostgreSQL: [], MariaDB: [] };
-  for (let round = 1; round <= ROUNDS; round++) {
-    results.psql.push(await measure(psql(`COPY ${name} TO STDOUT`, '/dev/null'), options));
-    for (const [database, connection] of Object.entries(connections)) {
-      results[database].push(await measure(parquetry(name, workload, connection), options));
-      if (workload.compare && round === ROUNDS) console.log(`${name}, ${database}: ${compare(name)}`);
-    }
+/** A count and a hash of every value, the size, and the time of a filtered query. */
+async function inspect(folder, columns, filter = 'true') {
+  const from = `FROM read_parquet('${folder}/**/*.parquet', hive_partitioning = true)`;
+  const values = columns.map(({ name, type }) => `CAST("${name}" AS ${type})`);
+  const [[rows, hash]] = await duckdb(`SELECT count(*), sum(hash(hash(${values}))) ${from}`);
+  const times = [];
+  for (let round = 0; round < QUERY_ROUNDS; round++) {
+    const started = performance.now();
+    await duckdb(`SELECT count(*), max("${columns.at(-1).name}") ${from} WHERE ${filter}`);
+    times.push(performance.now() - started);
   }
-  const seconds = (contestant) => median(results[contestant].map((result) => result.seconds));
-  for (const database of Object.keys(connections)) {
-    const megabytes = Math.max(...results[database].map((result) => result.megabytes));
-    const [ratio, share] = [seconds(database) / seconds('psql'), seconds('PostgreSQL') / seconds(database)];
-    const [against, isFast] =
-      database === 'MariaDB'
-        ? [`${(100 * share).toFixed(0)}% of the speed of PostgreSQL's`, share >= workload.minMariadbShare]
-        : [`${ratio.toFixed(2)} times psql's ${seconds('psql').toFixed(1)} s`, !(ratio > workload.maxRatio)];
-    const figures = `${workload.rows} rows in ${seconds(database).toFixed(1)} s, ${against}; peak ${megabytes.toFixed(0)} MB`;
-    report(`${name}, ${database}: ${figures}`, isFast && megabytes <= MAX_MEGABYTES);
-  }
+  const [[bytes]] = await duckdb(`SELECT sum(size) FROM read_blob('${folder}/**/*.parquet')`);
+  return { digest: `${rows} rows, ${hash}`, size: Number(bytes) / 2 ** 20, queryMs: median(times) };
 }
 
-try {
-  console.log(
-    `${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.versions.node}, median of ${ROUNDS}`,
+async function race(workload) {
+  const peers = workload.peers.filter((peer, index, all) =>
+    flags.peers ? flags.peers.split(',').includes(peer) : !flags.quick || index === Math.min(1, all.length - 1),
   );
-  for (const name of chosen) await runWorkload(name, WORKLOADS[name]);
-} finally {
-  await Promise.all(servers.map((each) => each.stop()));
-  rmSync(folder, { recursive: true, force: true });
+  const { job, ours, limit, filter, stop, table = 't' } = await workload.prepare();
+  const runs = { parquetry: [], ...Object.fromEntries(peers.map((peer) => [peer, []])) };
+  const columns = () => JSON.parse(readFileSync(join(WORK, `target/final/_parquetry/${table}.json`))).columns;
+  try {
+    // The first read fills the page cache for all.
+    await measure(limit);
+    const source = (await measure(limit)).seconds;
+    for (let round = 0; round < rounds; round++) {
+      for (const [name, results] of Object.entries(runs)) {
+        // No one pays for the writes of the one before.
+        execFileSync('sync');
+        results.push(await (name === 'parquetry' ? ours() : runPeer(name, { ...job, columns: columns() })));
+      }
+    }
+    const contestants = {};
+    for (const [name, results] of Object.entries(runs)) {
+      const folder = join(WORK, name === 'parquetry' ? `target/final/${table}` : name);
+      const middle = (key) => median(results.map((result) => result[key]));
+      const figures = { seconds: middle('seconds'), cpu: middle('cpu'), megabytes: middle('megabytes') };
+      contestants[name] = {
+        ...figures,
+        all: results.map(({ seconds }) => seconds),
+        ...(await inspect(folder, columns(), filter)),
+      };
+      if (contestants[name].digest !== contestants.parquetry.digest)
+        throw new Error(`${name} wrote ${contestants[name].digest}, and we ${contestants.parquetry.digest}`);
+    }
+    return { source, contestants };
+  } finally {
+    await stop?.();
+  }
 }
+
+for (const name of chosen) {
+  const result = await race(WORKLOADS[name]).catch((error) => report(`${name}: ${error.message}`, false));
+  if (!result) continue;
+  printResult(WORKLOADS[name], result);
+  if (rounds >= 3) saveResult(name, result);
+}
+if (flags.publish) publish(loadResults());

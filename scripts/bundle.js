@@ -1,5 +1,5 @@
 // Replaces the command and the executor by bundles: loading some 900 modules would take longer than a small job does.
-import { chmod } from 'node:fs/promises';
+import { chmod, cp } from 'node:fs/promises';
 import { build } from 'esbuild';
 
 await build({
@@ -31,3 +31,14 @@ await build({
   logLevel: 'warning',
 });
 await chmod('dist/cli/main.js', 0o755);
+
+// The web page, with its charting library, since it loads nothing from the internet.
+await build({
+  entryPoints: ['src/web/page/app.ts'],
+  outdir: 'dist/page',
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  logLevel: 'warning',
+});
+for (const name of ['index.html', 'style.css', 'icon.svg']) await cp(`src/web/page/${name}`, `dist/page/${name}`);

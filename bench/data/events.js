@@ -1,7 +1,7 @@
 /** A seeded query for rows shaped like GDELT 2.0's: 61 fields, about 400 bytes, with its gaps and its leading zeros. */
 export function eventsQuery(rows) {
   let salt = 0;
-  const random = (below) => `(hash(i, ${salt++}) % ${below})::BIGINT`;
+  const random = (below) => `(hash(hash(i, ${salt++})) % ${below})::BIGINT`;
   const sometimes = (percent, value) => `if(${random(100)} < ${percent}, ${value}, NULL)`;
   const word = (kinds, length) =>
     `[upper(left(translate(md5(n::TEXT), '0123456789', 'ghiklmnors'), ${length})) FOR n IN range(${kinds})][1 + ${random(kinds)}]`;

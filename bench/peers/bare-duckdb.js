@@ -1,4 +1,7 @@
-// Usage: node bare-duckdb.js SQL
+import { mkdirSync, readFileSync } from 'node:fs';
 import { DuckDBInstance } from '@duckdb/node-api';
 
-await (await (await DuckDBInstance.create()).connect()).run(process.argv[2]);
+const { input, out } = JSON.parse(readFileSync('job.json'));
+mkdirSync(out);
+const connection = await (await DuckDBInstance.create()).connect();
+await connection.run(`COPY (FROM '${input}') TO '${out}/data.parquet' (COMPRESSION zstd, COMPRESSION_LEVEL 1)`);

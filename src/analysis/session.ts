@@ -5,7 +5,7 @@ import { openTarget, type Target } from '../storage/target.js';
 import { about } from '../support/errors.js';
 import { retry } from '../support/retry.js';
 import { assertStillCurrent, findTable, publishedFiles, settledManifest, tableNames } from '../table/catalog.js';
-import { Engine, withEngine } from '../table/engine.js';
+import { Engine, type EngineLimits, withEngine } from '../table/engine.js';
 import { createViewSql, emptyQuery, tableQuery } from '../table/layout.js';
 import type { Manifest } from '../table/manifest.js';
 import { REJECTS, REJECTS_LAYOUT, rejectFiles } from '../table/rejects.js';
@@ -19,14 +19,18 @@ export class Session {
   /** The views that stand for published tables, in lower case. */
   readonly #views = new Set<string>();
 
-  private constructor(target: Target, engine: Engine) {
+  constructor(target: Target, engine: Engine) {
     this.target = target;
     this.engine = engine;
   }
 
-  static async with<T>(folder: string | undefined, work: (session: Session) => Promise<T>): Promise<T> {
+  static async with<T>(
+    folder: string | undefined,
+    work: (session: Session) => Promise<T>,
+    limits: EngineLimits = {},
+  ): Promise<T> {
     const target = openTarget(folder);
-    const opening = Engine.open({ spill: join(tmpdir(), `parquetry-${randomUUID()}`) });
+    const opening = Engine.open({ ...limits, spill: join(tmpdir(), `parquetry-${randomUUID()}`) });
     return withEngine(opening, (engine) => work(new Session(target, engine)));
   }
 

@@ -37,7 +37,8 @@ export async function execute(file: JobFile, flags: RunFlags): Promise<RunSummar
       ? [JSON.stringify(summary)]
       : summaryLines(summary, sample ? join(target ?? 'target', SAMPLE_FOLDER) : target),
   );
-  if (summary.jobs.some(({ status }) => status !== 'ok')) process.exitCode = EXIT.failed;
+  const { jobs, models = [], views = [] } = summary;
+  if ([...jobs, ...models, ...views].some(({ status }) => status === 'failed')) process.exitCode = EXIT.failed;
   else process.exitCode = summary.status === 'ok' ? EXIT.ok : EXIT.hookFailed;
   return summary;
 }
@@ -49,7 +50,7 @@ function timestamped({ target = 'target', upload }: RunFlags): Pick<RunFlags, 't
   return { target: target && join(target, folder), upload: upload?.replace(/\/*$/, `/${folder}`) };
 }
 
-function summaryLines({ jobs, hooks }: RunSummary, target: string | undefined): string[] {
+function summaryLines({ jobs, hooks, models = [], views = [] }: RunSummary, target: string | undefined): string[] {
   const table = jobs.map(({ name, status, rows, rejected, files, bytes, seconds }) =>
     status === 'ok'
       ? [name, status, ...[rows, rejected, files].map(formatNumber), formatBytes(bytes), `${seconds.toFixed(1)} s`]
@@ -59,16 +60,20 @@ function summaryLines({ jobs, hooks }: RunSummary, target: string | undefined): 
     [['table', 'status', 'rows', 'rejected', 'files', 'size', 'time'], ...table],
     [2, 3, 4, 5, 6],
   );
+  const scores = models.flatMap(({ name, metrics: m }) =>
+    m ? [[name, ...[m.auc, m.accuracy, m.baseRate].map((share) => share.toFixed(3)), formatNumber(m.testRows)]] : [],
+  );
+  if (scores.length > 0)
+    lines.push('', ...alignColumns([['model', 'AUC', 'accuracy', 'base rate', 'test rows'], ...scores], [1, 2, 3, 4]));
   const named = hooks.map((hook) => ({ ...hook, name: `hook ${hook.type}` }));
-  const notes = [...jobs, ...named].flatMap(({ name, status, warnings, error }) => [
+  const notes = [...jobs, ...models, ...views, ...named].flatMap(({ name, status, warnings, error }) => [
     ...warnings.map((warning) => `warning: ${name}: ${warning}`),
     ...(error === null ? [] : [`${status}: ${name}: ${error}`]),
   ]);
   if (notes.length > 0) lines.push('', ...notes);
   const last = jobs.at(-1);
-  if (last && jobs.every(({ status }) => status === 'ok')) {
-    const sql = `SELECT * FROM ${/^[a-z]\w*$/i.test(last.name) ? last.name : quoteName(last.name)} LIMIT 10`;
-    lines.push('', `Try: ${commandName()} query ${shellWord(sql)}${target ? ` --target ${shellWord(target)}` : ''}`);
-  }
-  return lines;
+  if (!last || jobs.some(({ status }) => status !== 'ok')) return lines;
+  const sql = `SELECT * FROM ${/^[a-z]\w*$/i.test(last.name) ? last.name : quoteName(last.name)} LIMIT 10`;
+  const next = views.length > 0 ? 'serve' : `query ${shellWord(sql)}`;
+  return [...lines, '', `Try: ${commandName()} ${next}${target ? ` --target ${shellWord(target)}` : ''}`];
 }

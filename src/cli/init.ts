@@ -22,6 +22,12 @@ const RECIPES: Record<string, Template> = {
     files: ['recipes/irs990.yaml', 'recipes/irs990-sample'],
     variables: 'IRS990_FILINGS=irs990-sample/filings IRS990_CONCORDANCE=irs990-sample/concordance.csv',
   },
+  hmda: {
+    files: ['recipes/hmda.yaml', 'recipes/hmda-sample'],
+    variables: ['LAR', 'PANEL', 'COUNTIES', 'STATES']
+      .map((input) => `HMDA_${input}=hmda-sample/${input.toLowerCase()}`)
+      .join(' '),
+  },
   'business-index': { files: ['recipes/business-index.yaml', 'recipes/bi-data'] },
 };
 

@@ -9,8 +9,10 @@ import { EXIT } from './exit-codes.js';
 import { exportCommand } from './export.js';
 import { initCommand } from './init.js';
 import { planCommand } from './plan.js';
+import { profileCommand } from './profile.js';
 import { queryCommand } from './query.js';
 import { runCommand } from './run.js';
+import { serveCommand } from './serve.js';
 import { statusCommand } from './status.js';
 import { submitCommand } from './submit.js';
 import { verifyCommand } from './verify.js';
@@ -35,7 +37,9 @@ try {
     .command(convertCommand)
     .command(queryCommand)
     .command(exportCommand)
+    .command(profileCommand)
     .command(statusCommand)
+    .command(serveCommand)
     .command(initCommand)
     .command(verifyCommand)
     .command(ddlCommand)

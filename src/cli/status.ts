@@ -1,5 +1,5 @@
 import type { CommandModule } from 'yargs';
-import type { RunRecord } from '../driver/journal.js';
+import type { RunRecord } from '../driver/run-record.js';
 import type { Status } from '../driver/status.js';
 import { counted, formatBytes, formatNumber } from '../support/format.js';
 import { EXIT } from './exit-codes.js';

@@ -1,3 +1,4 @@
+import type { Metrics } from '../analysis/models/model.js';
 import type { HookSummary } from '../hooks/index.js';
 import type { Column } from '../table/types.js';
 
@@ -14,11 +15,19 @@ export interface JobSummary {
   error: string | null;
 }
 
+/** Of a model or a view. */
+export interface AnalysisSummary extends Pick<JobSummary, 'name' | 'status' | 'warnings' | 'error'> {
+  metrics?: Metrics;
+}
+
 export interface RunSummary {
   run: string;
   status: 'ok' | 'failed';
   jobs: JobSummary[];
   hooks: HookSummary[];
+  /** These two are present if the job file has either. */
+  models?: AnalysisSummary[];
+  views?: AnalysisSummary[];
 }
 
 /** @internal What a job reports as it goes. */
@@ -42,5 +51,6 @@ export type RunEvent =
   | { event: 'run:start'; format: number; run: string; pid: number; host: string; jobs: string[] }
   | (JobEvent & { job: string })
   | { event: 'run:notice'; message: string }
+  | { event: 'analysis:end'; summary: AnalysisSummary }
   | { event: 'hook:end'; summary: HookSummary }
   | { event: 'run:end'; status: RunSummary['status'] };

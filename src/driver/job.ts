@@ -111,7 +111,8 @@ async function localChange(
       mayGrow && 'path' in job.source
         ? { type: job.source.type, columns: extraction.columns.map((column) => ({ ...column })) }
         : undefined,
-    ...layout,
+    columns: layout.columns,
+    partitionBy: layout.partitionBy,
     partitions: sortPartitions([...outside, ...untouched, ...built.map(({ partition }) => partition)]),
   };
   const added = await Promise.all(

@@ -40,6 +40,12 @@ export function logLine(event: RunEvent): LogLine | undefined {
         ? info('published', { job, ...figures })
         : { level: 'error', message: error, fields: { job, status: figures.status } };
     }
+    case 'analysis:end': {
+      const { name, status, error, metrics } = event.summary;
+      return error === null
+        ? info('saved', { name, ...metrics })
+        : { level: 'error', message: error, fields: { name, status } };
+    }
     case 'hook:end': {
       const { type: hook, status, error, warnings } = event.summary;
       if (error === null)

@@ -18,9 +18,10 @@ export async function orderJobs(
   only: readonly string[] | undefined,
   engine: Engine,
 ): Promise<OrderedJob[]> {
-  const unknown = only?.find((name) => !file.tables.includes(name));
+  const names = [...file.tables, ...Object.keys(file.models), ...Object.keys(file.views)];
+  const unknown = only?.find((name) => !names.includes(name));
   if (unknown !== undefined) {
-    throw new ParquetryError(`--only: there is no job "${unknown}". ${suggestion(unknown, file.tables)}`, 'usage');
+    throw new ParquetryError(`--only: there is no job "${unknown}". ${suggestion(unknown, names)}`, 'usage');
   }
   const chosen = new Map<string, OrderedJob>();
   for (const job of file.jobs.filter(({ name }) => only?.includes(name) ?? true)) {

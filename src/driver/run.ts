@@ -23,7 +23,7 @@ import { type RunContext, runInOrder } from './schedule.js';
 export interface RunOptions {
   /** The folder to publish in; `target` by default. */
   target?: string | undefined;
-  /** The jobs to run; all by default. */
+  /** The jobs, models and views to run; all by default. */
   only?: readonly string[] | undefined;
   /** Executor processes; one for each core by default. */
   workers?: number | undefined;
@@ -136,9 +136,14 @@ async function runJobsAndHooks(
   const hooks = await runHooks(context.sample ? [] : file.hooks, { ...context, tables, log, allPublished }, (summary) =>
     emit({ event: 'hook:end', summary }),
   );
-  const status = allPublished && hooks.every((hook) => hook.status !== 'failed') ? 'ok' : 'failed';
+  const hasAnalyses = !context.sample && Object.keys({ ...file.models, ...file.views }).length > 0;
+  const analyses = hasAnalyses
+    ? await (await import('./analyses.js')).runAnalyses(file, only, jobs, { ...context, emit })
+    : {};
+  const later = [...hooks, ...Object.values(analyses).flat()];
+  const status = allPublished && later.every((step) => step.status !== 'failed') ? 'ok' : 'failed';
   emit({ event: 'run:end', status });
-  return { run: context.run, status, jobs, hooks };
+  return { run: context.run, status, jobs, hooks, ...analyses };
 }
 
 /** Sorts by time, and is unique even when two runs start at once. */

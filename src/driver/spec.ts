@@ -71,7 +71,10 @@ export async function settleSpec(
   }));
   const typed = columns.map(({ name, type, declared }) => ({ name, type: declared ?? type }));
   const shape = await withTypeAdvice(resolveShape(engine, job, typed, tables));
-  const layout = makeLayout(shape.columns, job.partition_by);
+  const isKept = (name: string): boolean =>
+    passesThrough(job, name) && !declaredType(job, name) && shape.columns.some((column) => column.name === name);
+  const footer = (await loadSource(job.source.type)).footer?.(source.shared, isKept);
+  const layout = { ...makeLayout(shape.columns, job.partition_by), footer };
   await assertScopeFits(engine, job.partitions, layout);
   await withTypeAdvice(assertChecksValid(engine, job.checks, layout));
   const positions = layout.partitionBy.map((name) =>

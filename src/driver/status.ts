@@ -2,7 +2,7 @@ import { openTarget } from '../storage/target.js';
 import { toFault } from '../support/errors.js';
 import { settledManifest, tableNames } from '../table/catalog.js';
 import { type Totals, totals } from '../table/manifest.js';
-import { type RunRecord, recentRuns } from './journal.js';
+import { type RunRecord, recentRuns } from './run-record.js';
 
 const RUNS_SHOWN = 5;
 

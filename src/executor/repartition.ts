@@ -46,7 +46,7 @@ async function joinPieces(pieces: readonly Piece[], from: Column[] | undefined, 
   const newPath = (): string => join(place.scratch, `${randomUUID()}.parquet`);
   const encode = async (query: string): Promise<string> => {
     const path = newPath();
-    await writeFile(place.engine, query, columns.length, path);
+    await writeFile(place.engine, query, columns.length, path, place.spec.layout.footer);
     return path;
   };
   if (pieces.length === 0) return encode(emptyQuery(columns));

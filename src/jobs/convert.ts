@@ -1,6 +1,7 @@
 import { basename, dirname, resolve } from 'node:path';
 import { readHead } from '../sources/files/text.js';
 import { readBytes } from '../storage/files.js';
+import { inputName } from '../storage/inputs/input.js';
 import { findInputs } from '../storage/inputs/local.js';
 import { InputReader } from '../storage/inputs/reader.js';
 import { inputsOf } from '../storage/inputs/unpack.js';
@@ -60,10 +61,14 @@ async function detectType(location: string, { members, encoding }: Record<string
     return /^(nd|geo)?jsonl?$/.test(ending) ? 'json' : /^(parquet|xml)$/.test(ending) ? ending : 'csv';
   };
   if (isUrl(location)) return byName(withoutQuery(location));
-  const file = at(await findInputs(location), 0);
+  const files = await findInputs(location);
+  const file = at(files, 0);
   if (readBytes(file.path, 0, 5).toString() === 'PAR1\x15') return 'parquet';
   const reader = new InputReader();
-  const input = at(await inputsOf(file, reader, members ? [members].flat().map(String) : undefined), 0);
+  const inputs = await inputsOf(file, reader, members ? [members].flat().map(String) : undefined);
+  if ([...files.map(({ name }) => name), ...inputs.map(inputName)].some((name) => /\.shp$/i.test(name)))
+    return 'shapefile';
+  const input = at(inputs, 0);
   const { bytes } = await readHead(input, encoding ? String(encoding) : undefined, reader, 1024);
   if (/^\s*<(?!!doctype html|html)[?!\p{L}_][^>]*>\s*</iu.test(bytes.toString())) return 'xml';
   return /^\s*(\[\s*)?\{\s*["}]/.test(bytes.toString('latin1', 0, 1024))

@@ -36,6 +36,10 @@ export interface JobFile {
   readonly connections: Readonly<Record<string, Connection>>;
   /** @internal */
   readonly hooks: readonly HookSettings[];
+  /** @internal */
+  readonly models: JobFileSettings['models'];
+  /** @internal */
+  readonly views: JobFileSettings['views'];
 }
 
 /** @internal Where settings came from. */
@@ -61,7 +65,28 @@ export function buildJobFile(value: unknown, origin: Origin): JobFile {
     };
   });
   const hooks = settings.hooks.map((hook, index) => withAbsolutePaths(hook, HOOK_PATH_KEYS, ['hooks', index], origin));
-  return { tables, jobs, connections, hooks };
+  assertAnalysesConsistent(settings, origin);
+  return { tables, jobs, connections, hooks, models: settings.models, views: settings.views };
+}
+
+function assertAnalysesConsistent({ jobs, models, views }: JobFileSettings, { problem }: Origin): void {
+  const taken = new Set(Object.keys(jobs).map((name) => name.toLowerCase()));
+  for (const [kind, named] of Object.entries({ models, views })) {
+    for (const name of Object.keys(named)) {
+      const fault = taken.has(name.toLowerCase())
+        ? 'a job, model or view has this name already. Rename one.'
+        : tableNameProblem(name);
+      if (fault) throw problem([kind, name], fault);
+      taken.add(name.toLowerCase());
+    }
+  }
+  for (const [name, view] of Object.entries(views)) {
+    if (view.type !== 'explorer' || Object.hasOwn(models, view.model)) continue;
+    throw problem(
+      ['views', name, 'model'],
+      `"${view.model}" is not under "models". ${suggestion(view.model, Object.keys(models))}`,
+    );
+  }
 }
 
 function buildConnection(name: string, given: JobFileSettings['connections'][string], origin: Origin): Connection {

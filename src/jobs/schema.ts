@@ -3,7 +3,9 @@ import { hookSettings } from '../hooks/settings.js';
 import { sourceSettings } from '../sources/index.js';
 import { commaList } from '../support/format.js';
 import { scalar, section, text, textList, wholeNumber } from '../support/settings.js';
+import { modelSettings } from './models.js';
 import { parseTypeName } from './type-names.js';
+import { viewSettings } from './views.js';
 
 const DEFAULT_MAX_CONNECTIONS = 16;
 const DEFAULT_CALL_TIMEOUT = 3600;
@@ -95,6 +97,8 @@ export const jobFileSchema = section({
     .record(z.string(), jobSchema)
     .refine((jobs) => Object.keys(jobs).length > 0, 'must hold at least one job')
     .describe('Each job makes the table of its name.'),
+  models: z.record(z.string(), modelSettings).default({}).describe('Classifiers to train on the tables.'),
+  views: z.record(z.string(), viewSettings).default({}).describe('What "parquetry serve" shows.'),
   hooks: z.array(hookSettings).default([]).describe('What to do after publishing.'),
 });
 

@@ -4,6 +4,7 @@ import { csvSettings } from './csv/settings.js';
 import { databaseSettings } from './database/settings.js';
 import { jsonSettings } from './json/settings.js';
 import { parquetSettings } from './parquet/settings.js';
+import { shapefileSettings } from './shapefile/settings.js';
 import type { Source } from './source.js';
 import { sqlSettings } from './sql/settings.js';
 import { xmlSettings } from './xml/settings.js';
@@ -14,6 +15,7 @@ const SOURCES = {
   csv: { settings: csvSettings, paths: ['path'], load: () => import('./csv/index.js') },
   json: { settings: jsonSettings, paths: ['path'], load: () => import('./json/index.js') },
   xml: { settings: xmlSettings, paths: ['path'], load: () => import('./xml/index.js') },
+  shapefile: { settings: shapefileSettings, paths: ['path'], load: () => import('./shapefile/index.js') },
   parquet: { settings: parquetSettings, paths: ['path'], load: () => import('./parquet/index.js') },
   sql: { settings: sqlSettings, paths: [], load: () => import('./sql/index.js') },
 };

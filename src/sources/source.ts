@@ -24,6 +24,8 @@ export interface Source<Settings = unknown, Shared = unknown, Work = unknown> {
   decoder(shared: Shared): Decoder | Promise<Decoder>;
   /** For a source that throws `Outgrown`: the columns that hold the values of both. */
   unite?(known: readonly SourceColumn[], seen: readonly SourceColumn[]): SourceColumn[];
+  /** Entries for the footer of each file. `isKept` says whether a column reaches the files as it is. */
+  footer?(shared: Shared, isKept: (column: string) => boolean): Record<string, string> | undefined;
   /** What the user should know of the columns, once they are settled. */
   notes?(columns: readonly SourceColumn[], declared: readonly string[]): string[];
 }

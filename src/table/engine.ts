@@ -48,7 +48,9 @@ export class Engine {
       ...(memory && { memory_limit: `${Math.floor(memory)}B` }),
     });
     const engine = new Engine(instance, await instance.connect(), true);
-    await engine.run("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'");
+    await engine.run(
+      "SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'; SET GLOBAL enable_geoparquet_conversion = false",
+    );
     return engine;
   }
 

@@ -8,6 +8,8 @@ import { assertDistinctNames, type Column, findColumn, isNested } from './types.
 export interface Layout {
   columns: Column[];
   partitionBy: string[];
+  /** Entries for the footer of each file. */
+  footer?: Record<string, string> | undefined;
 }
 
 /** A table's files, by path or by staging key. Each ends in its partition's folders and a file name. */

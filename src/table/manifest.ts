@@ -99,7 +99,7 @@ export async function readRecord<T>(store: Store, key: string, schema: z.ZodType
   const record = schema.safeParse(json);
   if (record.success) return record.data;
   throw new ParquetryError(
-    `${where} is damaged. Restore it, or delete it and the table's folder and run the job again.`,
+    `${where} is damaged. Restore it, or delete it, with any table's folder of its name, and run the job again.`,
   );
 }
 

@@ -39,14 +39,21 @@ function rowGroupRows(columnCount: number): number {
   return Math.max(MIN_ROW_GROUP_ROWS, Math.min(MAX_ROW_GROUP_ROWS, Math.floor(ROW_GROUP_CELLS / columnCount)));
 }
 
-function parquetOptions(columnCount: number): string {
-  return `FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, WRITE_BLOOM_FILTER false,
+function parquetOptions(columnCount: number, footer: Layout['footer']): string {
+  const entries = Object.entries(footer ?? {}).map(([key, value]) => `${quoteName(key)}: ${quoteText(value)}`);
+  return `${footer ? `KV_METADATA {${entries.join(', ')}}, ` : ''}FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, WRITE_BLOOM_FILTER false,
     ROW_GROUP_SIZE ${rowGroupRows(columnCount)}, ROW_GROUP_SIZE_BYTES '${MAX_ROW_GROUP_SIZE}'`;
 }
 
-export async function writeFile(engine: Engine, query: string, columnCount: number, path: string): Promise<void> {
+export async function writeFile(
+  engine: Engine,
+  query: string,
+  columnCount: number,
+  path: string,
+  footer?: Layout['footer'],
+): Promise<void> {
   await engine.run(WRITER_SETTINGS);
-  await engine.run(`COPY (${query}) TO ${quoteText(path)} (${parquetOptions(columnCount)})`);
+  await engine.run(`COPY (${query}) TO ${quoteText(path)} (${parquetOptions(columnCount, footer)})`);
 }
 
 /** Writes rows under `folder`, in files that each hold one partition. */
@@ -58,7 +65,7 @@ export async function writePartitions(
 ): Promise<WrittenFile[]> {
   if (layout.partitionBy.length === 0) {
     const path = join(folder, `${randomUUID()}.parquet`);
-    await writeFile(engine, await rows.query(), layout.columns.length, path);
+    await writeFile(engine, await rows.query(), layout.columns.length, path, layout.footer);
     return [{ path, values: [] }];
   }
   return (
@@ -92,7 +99,7 @@ async function writeGrouped(
   await engine.run(WRITER_SETTINGS);
   const [result] = await engine.rows<[bigint, string[]]>(`
     COPY (SELECT ${selected.join(', ')} FROM (${await rows.query()})) TO ${quoteText(output)}
-    (${parquetOptions(layout.columns.length)}, PARTITION_BY (${keys.join(', ')}), APPEND, RETURN_FILES)`);
+    (${parquetOptions(layout.columns.length, layout.footer)}, PARTITION_BY (${keys.join(', ')}), APPEND, RETURN_FILES)`);
   const files = (result?.[1] ?? []).map((path) => {
     const folders = relative(output, path).split('/').slice(0, -1);
     return { path, marks: folders.map((name) => decodeURIComponent(name.slice(name.indexOf('=') + 1))) };
@@ -122,7 +129,7 @@ async function writeSorted(engine: Engine, rows: RowsToWrite, layout: Layout, fo
   for (const [values, first, last] of partitions) {
     const path = join(folder, `${randomUUID()}.parquet`);
     const stretch = `FROM __parquetry_sorted WHERE rowid BETWEEN ${first} AND ${last}`;
-    await writeFile(engine, `SELECT ${named} FROM (${stretch})`, columns.length, path);
+    await writeFile(engine, `SELECT ${named} FROM (${stretch})`, columns.length, path, layout.footer);
     files.push({ path, values });
   }
   await engine.run('DROP TABLE __parquetry_sorted');

@@ -8,10 +8,11 @@ import { load } from 'js-yaml';
 import { GenericContainer, Network, Wait } from 'testcontainers';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { BASES, buildImage, execute, IMAGE, succeed } from '../support/images.js';
-import { until } from '../support/ports.js';
+import { freePort, until } from '../support/ports.js';
 import { MAIN, ROOT } from '../support/project.js';
 
 const TABLES = ['pardat', 'sales', 'classes', 'permits', 'value_by_class'];
+const WEB_PORT = String(await freePort());
 const home = realpathSync(mkdtempSync(join(tmpdir(), 'parquetry-stack-')));
 
 /** The schema, and each partition's rows and their digest. */
@@ -93,7 +94,13 @@ describe('the Compose stack, in a fresh copy of the project', () => {
   const data = join(home, 'data');
   // Root's tests would hide a stack that writes as root.
   const owner = process.getuid() || 4321;
-  const env = { ...process.env, ...BASES, DATA_DIR: data, COMPOSE_PROJECT_NAME: `parquetry-test-${process.pid}` };
+  const env = {
+    ...process.env,
+    ...BASES,
+    WEB_PORT,
+    DATA_DIR: data,
+    COMPOSE_PROJECT_NAME: `parquetry-test-${process.pid}`,
+  };
   let program = ['docker', 'compose'];
   const compose = (...words) => succeed(program[0], [...program.slice(1), ...words], { cwd: clone, env });
   const runSh = (words, more = {}) => execute('./run.sh', words, { cwd: clone, env: { ...env, ...more } });
@@ -125,7 +132,12 @@ describe('the Compose stack, in a fresh copy of the project', () => {
     const containers = (await compose('ps', '--quiet')).split('\n');
     const format = '{{.State.Health.Status}} {{len .HostConfig.PortBindings}}';
     const states = () => succeed('docker', ['inspect', '--format', format, ...containers]);
-    await until('health', async () => (await states()) === Array(4).fill('healthy 0').join('\n'));
+    await until(
+      'health',
+      async () => (await states()).split('\n').sort().join() === 'healthy 0,healthy 0,healthy 0,healthy 1',
+    );
+    const tables = await (await fetch(`http://127.0.0.1:${env.WEB_PORT}/api/tables`)).json();
+    expect(tables.map(({ name }) => name)).toEqual(TABLES.toSorted());
   });
 
   test("passes on the job file's variables, and reads DATA_DIR by the host's paths", async () => {

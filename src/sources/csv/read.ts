@@ -40,12 +40,17 @@ export async function* readForm(
   context: TextContext,
 ): AsyncGenerator<Batch> {
   const { columns, groupBy, warn } = context;
+  const hasNumberForNull = nullValues.some((text) => /^-?\d/.test(text));
+  const blanks = [
+    '',
+    ...nullValues.filter((text) => text === text.trim() && !text.includes(form.dialect.quote || '"')),
+  ];
   const layouts = form.layouts.map((names) => {
     const places = new Map(names.map((name, field) => [name.toLowerCase(), field]));
     const fields = columns.map(({ name }) => places.get(name.toLowerCase()));
     const typed = columns.flatMap(({ plain: type }, position) => {
       const field = fields[position];
-      return type && field !== undefined && !form.trims && nullValues.length === 0 ? { field, type } : [];
+      return type && field !== undefined && !hasNumberForNull ? { field, type } : [];
     });
     return { width: names.length, fields, typed, groupBy: groupBy.flatMap((position) => fields[position] ?? []) };
   });
@@ -55,12 +60,12 @@ export async function* readForm(
   };
   const isGrouped = groupBy.length > 0;
   const skipping = { header: form.header?.text, warn };
-  for await (const batch of spool(texts, form.dialect, { ...context, layouts, isGrouped, skipping })) {
+  for await (const batch of spool(texts, form.dialect, { ...context, layouts, isGrouped, blanks, skipping })) {
     const { fields } = at(layouts, batch.layout);
     const plain = [...fields.keys()].filter((position) => batch.plainFields.includes(fields[position] ?? -1));
     const selected = fields.map(
       (field, position) =>
-        `${field === undefined ? 'NULL::VARCHAR' : clean(rawColumn(field))} AS ${rawColumn(position)}`,
+        `${field === undefined ? 'NULL::VARCHAR' : plain.includes(position) ? rawColumn(field) : clean(rawColumn(field))} AS ${rawColumn(position)}`,
     );
     yield { ...batch, plain, relation: `(SELECT ${selected.join(', ')} FROM ${batch.relation})` };
   }

@@ -13,7 +13,8 @@ const SLACK = 256;
 /** A slice is the records that make one row group. It ends with the first record past either limit. */
 export const SLICE = { cells: 2 ** 20, bytes: 4 * MEGABYTE };
 
-/** The memory holds the module's own constants, then a slice's offsets, then the text. */
+/** The memory holds the module's own constants, the texts that mean NULL, a slice's offsets, and then the text. */
+const BLANKS = 2048;
 const OFFSETS = 4096;
 const OFFSETS_BYTES = 8 * SLICE.cells;
 const BASE = OFFSETS + OFFSETS_BYTES;
@@ -38,6 +39,7 @@ export class Kernel {
   readonly pagesStart: number;
   readonly #exports: Exports;
   readonly #offsets: Int32Array;
+  readonly #blanks: Buffer;
   #delimiter = 0;
   #quote = LF;
   #escape = LF;
@@ -53,6 +55,7 @@ export class Kernel {
     compiled ??= new WebAssembly.Module(readFileSync(packageFile('dist/spool.wasm')));
     this.#exports = new WebAssembly.Instance(compiled, { env: { memory } }).exports as unknown as Exports;
     this.#offsets = new Int32Array(memory.buffer, OFFSETS, OFFSETS_BYTES / 4);
+    this.#blanks = Buffer.from(memory.buffer, BLANKS, OFFSETS - BLANKS);
     this.text = Buffer.from(memory.buffer, BASE);
   }
 
@@ -60,6 +63,12 @@ export class Kernel {
     this.#delimiter = delimiter.charCodeAt(0);
     this.#quote = quote ? quote.charCodeAt(0) : LF;
     this.#escape = mark && quote ? mark.charCodeAt(0) : this.#quote;
+  }
+
+  /** Texts that are NULL in a typed field. One that does not fit here only makes its field text. */
+  set blanks(texts: readonly string[]) {
+    const short = texts.map((text) => Buffer.from(text)).filter(({ length }) => length < 64);
+    this.#blanks.set([...short.slice(0, 31).flatMap((bytes) => [bytes.length, ...bytes]), 255]);
   }
 
   /** Of the record that was split last. */
@@ -111,6 +120,6 @@ export class Kernel {
     const { encodeText, encodeValues } = this.#exports;
     if (!type) return encodeText(offsets, stride, rows, this.#quote, BASE + page) - BASE;
     const { size, kind, most, scale } = type;
-    return encodeValues(offsets, stride, rows, this.#quote, BASE + page, size, kind, most, scale) - BASE;
+    return encodeValues(offsets, stride, rows, this.#quote, BASE + page, size, kind, most, scale, BLANKS) - BASE;
   }
 }

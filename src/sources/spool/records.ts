@@ -29,6 +29,8 @@ export interface SpoolContext extends Pick<ReadContext, 'scratch' | 'limits'> {
   /** Each number of fields that a record may have, with the fields to group such records by, and those whose values may be plain. */
   layouts: readonly { width: number; groupBy: readonly number[]; typed?: readonly TypedField[] }[];
   isGrouped: boolean;
+  /** Texts that are NULL in a typed field. None may be a plain value. */
+  blanks?: readonly string[];
   /** For files that people make: rows with no value, and the header when it comes again, are no records. */
   skipping?: { header: string | undefined; warn: Warn };
 }

@@ -27,6 +27,7 @@ export async function* spool(
   const kernel = spareKernel?.capacity === capacity ? spareKernel : new Kernel(capacity);
   spareKernel = undefined;
   kernel.dialect = dialect;
+  kernel.blanks = context.blanks ?? [];
   const buffer = kernel.text;
   let records = new Records(kernel, dialect, context);
   let filled = 0;

@@ -66,7 +66,7 @@ function unquote(start: i32, end: i32, quote: u8, into: i32): i32 {
   return out - into;
 }
 
-/** Gives the page's end, or -1 at the first value that is not plain. Each takes `size` bytes. */
+/** Gives the page's end, or -1 at the first value that is not plain. Each takes `size` bytes. `blanks` is as for `isListed`. */
 export function encodeValues(
   offsets: i32,
   stride: i32,
@@ -77,6 +77,7 @@ export function encodeValues(
   kind: i32,
   most: i64,
   scale: i32,
+  blanks: i32,
 ): i32 {
   let out = page + LEVELS_HEAD + levelBytes(rows);
   let levels = 0;
@@ -84,14 +85,24 @@ export function encodeValues(
   for (let row = 0, slot = offsets; row < rows; row++, slot += stride) {
     const start = load<i32>(slot);
     const end = load<i32>(slot, 4) - 1;
-    levels = addLevel(page, row, levels, start < end);
-    if (start === end) continue;
     const quotes = i32(load<u8>(start) === quote);
-    const value = parse(start + quotes, end - quotes, kind, most, scale);
-    if (value === NOT_PLAIN) return -1;
-    store<i64>(out, value);
-    out += size;
+    const value = start < end ? parse(start + quotes, end - quotes, kind, most, scale) : NOT_PLAIN;
+    levels = addLevel(page, row, levels, value !== NOT_PLAIN);
+    if (value !== NOT_PLAIN) {
+      store<i64>(out, value);
+      out += size;
+    } else if (start < end && !isListed(start + quotes, end - quotes, blanks)) {
+      return -1;
+    }
   }
   endLevels(page, rows, (out - first) / size);
   return out;
+}
+
+/** The list has each text after a byte with its length, and ends in the byte 255. */
+function isListed(start: i32, end: i32, list: i32): bool {
+  for (let at = list; load<u8>(at) !== 255; at += 1 + load<u8>(at)) {
+    if (i32(load<u8>(at)) === end - start && memory.compare(at + 1, start, end - start) === 0) return true;
+  }
+  return false;
 }

@@ -1,0 +1,103 @@
+// What the benchmarks share: a folder to work in, and data that is made once and kept in .cache/bench.
+import { execFileSync } from 'node:child_process';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { join, resolve } from 'node:path';
+import { DuckDBInstance } from '@duckdb/node-api';
+import { load } from 'js-yaml';
+import { connectPostgres, PASSWORD, startPostgres } from '../test/support/postgres.js';
+import { eventsQuery } from './data/events.js';
+import { ordersQuery } from './data/orders.js';
+import { measure } from './measure.js';
+
+/** For a trial of the benchmark itself, such as 0.01. */
+const SCALE = Number(process.env.BENCH_SCALE ?? 1);
+
+export const HOME = resolve('.cache/bench', String(SCALE));
+export const WORK = join(HOME, 'work');
+export const PYTHON = resolve('.cache/bench-python/bin/python');
+export const scaled = (count) => Math.ceil(count * SCALE);
+export const recipe = (name) => resolve(`config/recipes/${name}.yaml`);
+
+mkdirSync(WORK, { recursive: true });
+
+export async function duckdb(sql) {
+  const instance = await DuckDBInstance.create();
+  try {
+    return (await (await instance.connect()).runAndReadAll(`SET TimeZone = UTC; ${sql}`)).getRowsJS();
+  } finally {
+    instance.closeSync();
+  }
+}
+
+/** Times the command, in an empty target. */
+export function parquetry(words, env = {}) {
+  rmSync(join(WORK, 'target'), { recursive: true, force: true });
+  return measure([process.execPath, resolve('dist/cli/main.js'), ...words], {
+    cwd: WORK,
+    env: { ...process.env, ...env },
+  });
+}
+
+export function jobFile(jobs, connections = {}) {
+  writeFileSync(join(WORK, 'jobs.yaml'), JSON.stringify({ connections, jobs }));
+  return 'jobs.yaml';
+}
+
+export async function kept(name, make) {
+  const [path, draft] = [join(HOME, name), join(HOME, `draft-${name}`)];
+  if (existsSync(path)) return path;
+  rmSync(draft, { recursive: true, force: true });
+  await make(draft);
+  renameSync(draft, path);
+  return path;
+}
+
+export function events() {
+  const names = load(readFileSync(recipe('gdelt'), 'utf8'))['x-source'].columns[0];
+  const rows = `FROM (${eventsQuery(scaled(2_600_000))}) events(${names})`;
+  return kept('events.tsv', (path) => duckdb(`COPY (${rows}) TO '${path}' (FORMAT csv, DELIMITER '\t')`));
+}
+
+export function orders() {
+  return kept('orders.jsonl', (path) => duckdb(`COPY (${ordersQuery(scaled(2_650_000))}) TO '${path}' (FORMAT json)`));
+}
+
+export function corpus(path) {
+  if (!process.env.PARQUETRY_CORPUS) throw new Error('the filings are public files: set PARQUETRY_CORPUS');
+  return resolve(process.env.PARQUETRY_CORPUS, 'irs990', path);
+}
+
+export function filings() {
+  return kept('filings', (folder) => {
+    mkdirSync(folder);
+    const names = readdirSync(corpus('filings')).filter((name) => name.endsWith('.xml'));
+    for (let index = 0; index < scaled(50) * names.length; index++) {
+      const id = 202_400_000_000_000_000n + BigInt(index);
+      copyFileSync(corpus(`filings/${names[index % names.length]}`), join(folder, `${id}_public.xml`));
+    }
+  });
+}
+
+export function zipped(path) {
+  return kept(`${path.split('/').at(-1)}.zip`, (zip) => execFileSync(PYTHON, ['-m', 'zipfile', '-c', zip, path]));
+}
+
+/** A PostgreSQL that has run these statements. The caller stops it. */
+export async function postgresWith(...statements) {
+  const server = await startPostgres({ shared_buffers: '1GB' });
+  const client = await connectPostgres(server.port);
+  for (const sql of [...statements, 'VACUUM (FREEZE, ANALYZE)', 'CHECKPOINT']) await client.query(sql);
+  await client.end();
+  process.env.PGPASSWORD = PASSWORD;
+  const url = `postgres://etl@127.0.0.1:${server.port}/postgres`;
+  return { ...server, url, connection: { url, password: '${PGPASSWORD}' } };
+}

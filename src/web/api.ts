@@ -1,0 +1,80 @@
+import { join } from 'node:path';
+import type { SavedModel } from '../analysis/models/model.js';
+import { readSaved, type Saved, type SavedKind, savedNames } from '../analysis/saved.js';
+import { type Answer, explore } from '../analysis/views/explore.js';
+import type { ExplorerView, View } from '../analysis/views/view.js';
+import type { Target } from '../storage/target.js';
+import { FileCache, known, NotFound } from './lookup.js';
+import { Runs } from './runs.js';
+import { Tables } from './tables.js';
+
+export type ShownModel = Omit<SavedModel, 'categorical' | 'numeric' | 'intercept'> & { features: string[] };
+export type ShownView = Exclude<View, ExplorerView> | Omit<ExplorerView, 'terms' | 'cells'>;
+
+/** What the page may ask for. It is the page's own, and no promise is made to other callers. */
+export class Api {
+  readonly #target: Target;
+  readonly #saved = new FileCache<Saved | undefined>(100);
+  readonly routes;
+
+  constructor(target: Target) {
+    this.#target = target;
+    const [runs, tables] = [new Runs(target), new Tables(target)];
+    const named = (query: URLSearchParams): string | null => query.get('name');
+    this.routes = {
+      runs: () => runs.list(),
+      run: (query: URLSearchParams) => runs.describe(named(query)),
+      rejects: (query: URLSearchParams) => runs.rejects(named(query)),
+      tables: () => tables.list(),
+      table: (query: URLSearchParams) => tables.describe(named(query)),
+      profile: (query: URLSearchParams) => tables.profile(named(query)),
+      models: async () => (await this.#all<SavedModel>('models')).map(showModel),
+      views: async () => (await this.#all<View>('views')).map(({ name, title = name }) => ({ name, title })),
+      view: async (query: URLSearchParams): Promise<ShownView> => {
+        const { terms: _, cells: __, ...view } = await this.#one<ExplorerView>('views', named(query));
+        return view;
+      },
+      answer: async (query: URLSearchParams): Promise<Answer> => {
+        const view = await this.#one<View>('views', named(query));
+        if (view.type !== 'explorer') throw new NotFound('explorer', view.name);
+        return explore(view, (input) => query.get(`input.${input}`));
+      },
+    };
+  }
+
+  answer(path: string, query: URLSearchParams): Promise<unknown> {
+    const route = Object.entries(this.routes).find(([name]) => path === `/api/${name}`)?.[1];
+    if (!route) throw new NotFound('page', path);
+    return route(query);
+  }
+
+  async #one<T extends Saved>(kind: SavedKind, wanted: string | null): Promise<T> {
+    const target = this.#target;
+    const name = known(kind.slice(0, -1), wanted, await savedNames(target, kind));
+    return (await this.#saved.get(join(target.root, kind, `${name}.json`), () => readSaved(target, kind, name))) as T;
+  }
+
+  /** One that cannot be read is still listed where a view's page can say why. */
+  async #all<T extends Saved>(kind: SavedKind): Promise<T[]> {
+    const names = await savedNames(this.#target, kind);
+    const items = await Promise.all(
+      names.map((name) =>
+        this.#one<T>(kind, name).catch((error: unknown) => {
+          if (kind === 'models') throw error;
+          return { name, run: '', order: names.length } as T;
+        }),
+      ),
+    );
+    return items.sort((one, other) => one.order - other.order);
+  }
+}
+
+function showModel({ categorical, numeric, intercept: _, ...model }: SavedModel): ShownModel {
+  return {
+    ...model,
+    features: [
+      ...categorical.map(({ columns }) => columns.join(' × ')),
+      ...numeric.map(({ expression }) => expression),
+    ],
+  };
+}

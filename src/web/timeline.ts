@@ -1,0 +1,74 @@
+import type { Entry } from '../driver/journal.js';
+
+/** A browser draws no more than this usefully. */
+const ATTEMPTS_SHOWN = 5000;
+
+export interface Attempt {
+  job: string;
+  task: string;
+  label: string;
+  attempt: number;
+  executor: string;
+  start: string;
+  end?: string;
+  outcome: 'running' | 'done' | 'retried' | 'stopped';
+}
+
+export interface Timeline {
+  /** The latest, of `attemptCount`. */
+  attempts: Attempt[];
+  attemptCount: number;
+  retries: { at: string; job: string; task: string; message: string }[];
+  /** What models, views and hooks have to say. */
+  others: { name: string; status: string; warnings: string[]; error: string | null }[];
+  /** The time of the last entry. */
+  lastAt: string;
+}
+
+export function timelineOf(entries: readonly Entry[]): Timeline {
+  const timeline: Timeline = {
+    attempts: [],
+    attemptCount: 0,
+    retries: [],
+    others: [],
+    lastAt: entries.at(-1)?.at ?? '',
+  };
+  const [open, labels] = [new Map<string, Attempt>(), new Map<string, string>()];
+  const end = (key: string, at: string, outcome: Attempt['outcome']): void => {
+    Object.assign(open.get(key) ?? {}, { end: at, outcome });
+    open.delete(key);
+  };
+  for (const entry of entries) {
+    const { at } = entry;
+    const key = 'task' in entry ? `${entry.job}/${entry.task}` : '';
+    if (entry.event === 'job:plan') for (const { id, label } of entry.tasks) labels.set(`${entry.job}/${id}`, label);
+    if (entry.event === 'task:start') {
+      const { job, task, attempt, executor } = entry;
+      const started: Attempt = {
+        job,
+        task,
+        label: labels.get(key) ?? '',
+        attempt,
+        executor,
+        start: at,
+        outcome: 'running',
+      };
+      end(key, at, 'stopped');
+      open.set(key, started);
+      timeline.attemptCount = timeline.attempts.push(started);
+    }
+    if (entry.event === 'task:done') end(key, at, 'done');
+    if (entry.event === 'task:retry') end(key, at, 'retried');
+    if (entry.event === 'task:retry' || entry.event === 'job:retry')
+      timeline.retries.push({ at, job: entry.job, task: 'task' in entry ? entry.task : '', message: entry.message });
+    if (entry.event === 'job:end')
+      for (const [other, { job }] of open) if (job === entry.job) end(other, at, 'stopped');
+    if (entry.event === 'analysis:end') timeline.others.push(entry.summary);
+    if (entry.event === 'hook:end') timeline.others.push({ ...entry.summary, name: `hook ${entry.summary.type}` });
+  }
+  return {
+    ...timeline,
+    attempts: timeline.attempts.slice(-ATTEMPTS_SHOWN),
+    retries: timeline.retries.slice(-ATTEMPTS_SHOWN),
+  };
+}
