@@ -44,11 +44,12 @@ describe.skipIf(lacksBrowser)('in a browser', () => {
   let browser: ReturnType<typeof launchBrowser>;
   afterAll(async () => (await browser)?.close());
 
-  /** Anything that the page throws, or loads from elsewhere, fails the test. */
+  /** Anything that the page throws, logs or loads from elsewhere, fails the test. */
   async function visit(user, width) {
     browser ??= launchBrowser();
     const [url, page] = [await servePage(user), await (await browser).newPage({ viewport: { width, height: 800 } })];
     const faults = [];
+    page.on('console', (message) => /status of 40\d/.test(message.text()) || faults.push(message.text()));
     page.on('pageerror', (error) => faults.push(error.message));
     page.on(
       'request',

@@ -60,6 +60,7 @@ function summaryLines({ jobs, hooks, models = [], views = [] }: RunSummary, targ
     [['table', 'status', 'rows', 'rejected', 'files', 'size', 'time'], ...table],
     [2, 3, 4, 5, 6],
   );
+  if (jobs.length === 0) lines.pop();
   const scores = models.flatMap(({ name, metrics: m }) =>
     m ? [[name, ...[m.auc, m.accuracy, m.baseRate].map((share) => share.toFixed(3)), formatNumber(m.testRows)]] : [],
   );
