@@ -72,17 +72,17 @@ export function orders() {
 }
 
 export function corpus(path) {
-  if (!process.env.PARQUETRY_CORPUS) throw new Error('the filings are public files: set PARQUETRY_CORPUS');
-  return resolve(process.env.PARQUETRY_CORPUS, 'irs990', path);
+  if (!process.env.PARQUETRY_CORPUS) throw new Error('this workload is made from public files: set PARQUETRY_CORPUS');
+  return resolve(process.env.PARQUETRY_CORPUS, path);
 }
 
 export function filings() {
   return kept('filings', (folder) => {
     mkdirSync(folder);
-    const names = readdirSync(corpus('filings')).filter((name) => name.endsWith('.xml'));
+    const names = readdirSync(corpus('irs990/filings')).filter((name) => name.endsWith('.xml'));
     for (let index = 0; index < scaled(50) * names.length; index++) {
       const id = 202_400_000_000_000_000n + BigInt(index);
-      copyFileSync(corpus(`filings/${names[index % names.length]}`), join(folder, `${id}_public.xml`));
+      copyFileSync(corpus(`irs990/filings/${names[index % names.length]}`), join(folder, `${id}_public.xml`));
     }
   });
 }

@@ -42,7 +42,7 @@ function file(kind, input, key, filter) {
 }
 
 function irs990(input) {
-  const concordance = corpus('concordance/concordance_2017.csv');
+  const concordance = corpus('irs990/concordance/concordance_2017.csv');
   const only = ['concordance_rows', 'concordance', 'index_json', 'index_csv', 'index', 'long'].map(
     (name) => `irs990_${name}`,
   );

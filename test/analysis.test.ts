@@ -39,21 +39,24 @@ test.skipIf(lacksPython)('models score as scikit-learn’s do on the same split,
   const user = project();
   const random = (salt, below) => `(hash(hash(range, ${salt})) % ${below})::INT`;
   const query = `SELECT ${random(1, 4)} AS a, ${random(2, 3)} AS b, ${random(3, 9)} AS x, ${random(4, 40)} < 3 * a * b + x AS label FROM range(4000)`;
+  const noise = sqlJob(`SELECT ${random(1, 1000)} AS k, ${random(2, 2)} = 0 AS label FROM range(20000)`);
   const features = { categorical: [['a', 'b'], ['a']], numeric: ['x'], seed: 7 };
   const model = { type: 'naive_bayes', table: 't', label: 'label', ...features };
   const models = {
     ...Object.fromEntries(TYPES.map((type) => [type, { ...model, type }])),
     own_split: { ...model, label: 'nullif(label, a = 0)', test: { where: 'x = 0' } },
+    on_noise: { ...model, table: 'noise', categorical: ['k'], numeric: [] },
     one_sided: { ...model, label: 'true' },
     misspelt: { ...model, categorical: ['c'] },
   };
   const views = { no_value: { type: 'lines', query: 'SELECT x FROM t' } };
-  const { code, summary } = await user.run({ jobs: { t: sqlJob(query) }, models, views });
+  const { code, summary } = await user.run({ jobs: { t: sqlJob(query), noise }, models, views });
   expectAsScikitLearn(summary.models, { rows: await user.query('FROM t'), ...features });
   const [{ n }] = await user.query('SELECT count(*) AS n FROM t WHERE x = 0 AND label <> (a = 0)');
   expect([code, ...summary.models.slice(3), ...summary.views]).toMatchObject([
     1,
     { metrics: { testRows: n }, warnings: [expect.stringMatching(/^left out [\d,]+ rows with no label/)] },
+    { metrics: { auc: expect.closeTo(0.5, 1) } },
     { status: 'skipped', error: expect.stringContaining('and false in 0') },
     { status: 'failed', error: expect.stringContaining('"c"') },
     { status: 'failed', error: expect.stringContaining('there is no column "value"') },
@@ -117,7 +120,8 @@ test.skipIf(!CORPUS || lacksPython)(
       ...known,
       [2024, 1442, 0, Number((379 / 1239).toFixed(4))],
     ]);
-    await run('lar/*.zip', '--only', 'lar');
+    await run('lar/*.zip', '--only', 'lar,unmatched_records');
+    expect(await user.query('FROM unmatched_records WHERE county_fips IS NOT NULL')).toEqual([]);
     expect(await user.query('SELECT count(*) AS n, count(lender_name) AS matched FROM lar')).toEqual([
       { n: 3 * 7860, matched: 3 * 7860 },
     ]);

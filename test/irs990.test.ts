@@ -74,23 +74,31 @@ test('the recipe fetches what indexes list, says what became of each filing, and
     'index/lake.json': [{ ObjectId: OLD }],
     'index/irs.csv': `EIN,TAXPAYER_NAME,OBJECT_ID\n3,Gone,${GONE}\n4,Bad,${BAD}\n`,
   });
-  const statuses = () => user.query('SELECT object_id, status, reason, ein, copies FROM irs990_filings');
+  const statuses = () => user.query('SELECT object_id, status, reason, ein FROM irs990_filings');
   await user.run({ IRS990_URL: url });
   expect(await statuses()).toEqual([
-    { object_id: NEW, status: 'loaded', reason: null, ein: '000000001', copies: 1 },
-    { object_id: GONE, status: 'missing', reason: null, ein: '000000003', copies: null },
+    { object_id: NEW, status: 'loaded', reason: null, ein: '000000001' },
+    { object_id: GONE, status: 'missing', reason: null, ein: '000000003' },
     {
       object_id: BAD,
       status: 'rejected',
       reason: 'its root is <Error>, not <Return> (line 1)',
       ein: '000000004',
-      copies: null,
     },
   ]);
   expect(await user.query('SELECT DISTINCT dln, period FROM irs990_long')).toEqual([{ dln: '093', period: '202306' }]);
   Object.assign(served, { [GONE]: served[NEW], [BAD]: served[NEW] });
   await user.run({ IRS990_URL: url });
-  expect((await statuses()).map(({ status, copies }) => status + copies)).toEqual(Array(3).fill('loaded1'));
+  expect((await statuses()).map(({ status }) => status)).toEqual(Array(3).fill('loaded'));
+
+  const rows = await user.query('SELECT count(*) FROM irs990_long');
+  const again = () =>
+    user.run({ IRS990_FILINGS: 'more', IRS990_INDEX: '' }, '--only', 'irs990_index_csv,irs990_index,irs990_long');
+  user.write({ [`more/copy-${NEW}_public.xml`]: served[NEW], 'more/notes.txt': 'one' });
+  expect(await again()).toMatch(/another document has its "object_id".*\n.*"irs990_index" has changed/);
+  user.write({ 'more/notes.txt': 'two' });
+  expect(await again()).not.toContain('warning');
+  expect(await user.query('SELECT count(*) FROM irs990_long')).toEqual(rows);
 });
 
 test.skipIf(!CORPUS || lacksPython)(

@@ -14,7 +14,7 @@ test.skipIf(lacksPython)('attributes are typed, and holes, parts, heights and me
   execFileSync(PYTHON, ['-m', 'zipfile', '-c', user.path('others.zip'), user.path('others')]);
   await user.publish({ jobs: { areas: job('areas.shp') } });
   expect(Object.values(user.types('areas')).join(' ')).toBe(
-    'VARCHAR BIGINT DECIMAL(8,2) DOUBLE DATE BOOLEAN VARCHAR VARCHAR',
+    'VARCHAR BIGINT DECIMAL(10,2) DOUBLE DATE BOOLEAN VARCHAR VARCHAR',
   );
   const [first, second] = await user.query('FROM areas');
   expect(first).toEqual({

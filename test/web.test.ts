@@ -115,7 +115,9 @@ describe.skipIf(lacksBrowser)('in a browser', () => {
     // Bank F lends only in Colorado.
     expect(rich.map(({ series }) => series.at(-1)).sort()).toEqual([...'ABCDE']);
     expect(rich.at(-1).mean).toBeGreaterThan(poor.at(-1).mean);
-    await page.getByRole('cell', { name: `${(100 * rich[0].mean).toFixed(1)}%`, exact: true }).waitFor();
+    await page
+      .locator('tbody tr:first-child td:nth-child(2)', { hasText: `${(100 * rich[0].mean).toFixed(1)}%` })
+      .waitFor();
     expect((await cells(page.locator('tbody tr').first())).join('|')).toMatch(
       /^1\. SAMPLE BANK [A-E]\|.*% †\|.*% †\|\d+$/,
     );

@@ -43,11 +43,11 @@ jobs:
             '72 PR Puerto Rico', '78 VI Virgin Islands'])
         ) regions(region, entries), unnest(entries) each(entry)
 
-  # The layouts write a state as 06, 6 or CA.
+  # The layouts write a state as 06, 6 or CA, and a spreadsheet as 6.0.
   state_spellings:
     source:
       type: sql
-      query: SELECT DISTINCT unnest([state_fips, ltrim(state_fips, '0'), state]) AS spelling, * FROM state_codes
+      query: SELECT DISTINCT unnest([state_fips, ltrim(state_fips, '0'), ltrim(state_fips, '0') || '.0', state]) AS spelling, * FROM state_codes
 
   # The layouts of 2007-09 and 2010-17. The last line of 2007's file is short.
   panel:
@@ -132,7 +132,7 @@ jobs:
       action_taken: int
       state_code: string
       state_name: string
-      county_code: string
+      county_code: int
       census_tract: string
       census_tract_number: string
       loan_amount: bigint
@@ -161,7 +161,7 @@ jobs:
       - state
       - coalesce(known_state_name, state_name) AS state_name
       - state_fips
-      - if(length(county_code) > 3, lpad(county_code, 5, '0'), state_fips || lpad(county_code, 3, '0')) AS county_fips
+      - if(county_code > 999, printf('%05d', county_code), state_fips || printf('%03d', county_code)) AS county_fips
       - coalesce(loan_amount, 1000 * loan_amount_000s) AS loan_dollars
       - 1000 * coalesce(income, applicant_income_000s) AS income_dollars
       # Each band is named by its lower edge. Those of income are the deciles of 2007-17.
@@ -180,7 +180,7 @@ jobs:
       - CASE WHEN coalesce(applicant_ethnicity, applicant_ethnicity_1) IN (1, 11, 12, 13, 14) THEN 'Hispanic or Latino'
         WHEN coalesce(applicant_ethnicity, applicant_ethnicity_1) = 2 THEN 'Not Hispanic or Latino' END AS ethnicity
       - "* EXCLUDE (as_of_year, activity_year, agency_code, respondent_id, lender_id, lender_name, action_taken, state,
-        state_name, known_state_name, state_fips, loan_amount, loan_amount_000s, income, applicant_income_000s)"
+        state_name, known_state_name, state_fips, county_code, loan_amount, loan_amount_000s, income, applicant_income_000s)"
     partition_by: [year]
     max_rejects: ${HMDA_MAX_REJECTS:-0}
     checks: { min_rows: 1, not_null: [year] }

@@ -9,7 +9,13 @@ jobs:
   irs990_concordance_rows:
     # The layouts name their columns differently, so each of these is optional.
     source:
-      { type: csv, path: "${IRS990_CONCORDANCE}", optional: true, header: true, encoding: windows-1252, trim: true }
+      type: csv
+      path: ${IRS990_CONCORDANCE}
+      where: file ILIKE '%.csv%'
+      optional: true
+      header: true
+      encoding: windows-1252
+      trim: true
     types:
       xpath: string
       variable_name: string
@@ -114,6 +120,7 @@ jobs:
       timeout: ${IRS990_TIMEOUT:-300}
       from_name:
         object_id: '^.*(\d{18})_public|^(.*)\.[Xx][Mm][Ll]'
+      once_per: object_id
       lift:
         version: /Return/@returnVersion
         header_ein: /Return/ReturnHeader/Filer/EIN
@@ -158,24 +165,24 @@ jobs:
         WITH loaded AS (
           SELECT object_id, any_value(ein) AS ein, any_value(org_name) AS org_name, any_value(period) AS period,
             any_value(value) FILTER (xpath IN ('/Return/ReturnHeader/ReturnTypeCd', '/Return/ReturnHeader/ReturnType')) AS return_type,
-            any_value(version) AS version, count(*) AS value_count, count(*) - count(variable) AS unmatched_count,
-            greatest(1, count(*) FILTER (xpath = '/Return/ReturnHeader/Filer/EIN')) AS copies
+            any_value(version) AS version, count(*) AS value_count, count(*) - count(variable) AS unmatched_count
           FROM irs990_long GROUP BY object_id
+        ), tried AS (
+          SELECT regexp_replace(file, '(?i)(_public)?\.xml(\.gz)?$', '') AS stem, regexp_extract(stem, '[^/!]*$') AS name, *
+          FROM _rejects WHERE job = 'irs990_long'
         ), rejected AS (
-          SELECT regexp_extract(file, '([^/!]*?)(?:_public)?\.(?i)xml(\.gz)?$', 1) AS object_id,
-            arg_max(reason || coalesce(' (line ' || line || ')', ''), run) AS reason
-          FROM _rejects
-          WHERE job = 'irs990_long'
-          GROUP BY ALL
-          HAVING object_id NOT IN (SELECT regexp_extract(object_id, '([^/!]*?)(?:_public)?$', 1) FROM loaded)
+          SELECT name AS object_id, arg_max(reason || coalesce(' (line ' || line || ')', ''), run) AS reason
+          FROM tried ANTI JOIN loaded ON name = regexp_extract(object_id, '[^/!]*$') AND ends_with(stem, object_id)
+          GROUP BY name
         ), outcomes AS (
           SELECT *, 'loaded' AS status FROM loaded UNION ALL BY NAME SELECT *, 'rejected' AS status FROM rejected
         )
         SELECT object_id, coalesce(status, 'missing') AS status, reason, coalesce(o.ein, i.ein) AS ein,
           coalesce(o.org_name, i.org_name) AS org_name, coalesce(o.period, i.period) AS period,
-          coalesce(o.return_type, i.return_type) AS return_type, version, value_count, unmatched_count, copies
+          coalesce(o.return_type, i.return_type) AS return_type, version, value_count, unmatched_count
         FROM outcomes o FULL JOIN irs990_index i USING (object_id)
-        WHERE status IS NOT NULL OR wanted_id IS NOT NULL OR object_id IS NULL
+        -- A trial does not look for every filing, so it calls none missing.
+        WHERE status IS NOT NULL OR ((wanted_id IS NOT NULL OR object_id IS NULL) AND ${IRS990_PER_YEAR:-1e9} = 1e9)
         ORDER BY object_id
 
   irs990_examples:

@@ -4,7 +4,7 @@ import type { Job } from '../jobs/job-file.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
 import type { Engine } from '../table/engine.js';
-import { type Layout, tableQuery } from '../table/layout.js';
+import { type Layout, tableNamed, tableQuery } from '../table/layout.js';
 import { keyedFiles, type Manifest, type Partition, type TableFile } from '../table/manifest.js';
 import { passesThrough } from '../table/shape.js';
 import { quoteName, quoteText } from '../table/sql.js';
@@ -54,6 +54,20 @@ export function assertAppendable(job: Job, { append }: Manifest): void {
     ? 'its source, "where", "cursor", "filter" or "partitions" changed since it was loaded'
     : 'it was not loaded with "mode: append"';
   throw new ParquetryError(`cannot append to the table: ${cause}. Run once with --full-refresh.`);
+}
+
+/** By name, the versions of the tables that a run looked up. */
+export function lookupVersions({ shape, tables }: JobSpec): Record<string, string> {
+  return Object.fromEntries(shape.lookups.map(({ table }) => [table, tableNamed(tables, table).version ?? '']));
+}
+
+export function staleLookups({ append }: Manifest, spec: JobSpec): string[] {
+  return Object.entries(lookupVersions(spec))
+    .filter(([table, version]) => (append?.lookups?.[table] ?? version) !== version)
+    .map(
+      ([table]) =>
+        `"${table}" has changed, but the rows already loaded keep what they looked up in it. To redo them, run with --full-refresh.`,
+    );
 }
 
 /** The columns by which a row that was read again is known in the table. */

@@ -2,7 +2,10 @@ import type { JobSpec } from '../bus/messages.js';
 import type { SourceColumn } from '../sources/source.js';
 import { retry } from '../support/retry.js';
 import { assertConvertible } from '../table/conversion.js';
+import { tableQuery } from '../table/layout.js';
 import { type KeyedFile, keyedFiles, type Manifest, type Partition } from '../table/manifest.js';
+import { quoteName } from '../table/sql.js';
+import { findColumn } from '../table/types.js';
 import {
   cursorOfFile,
   cursorSettings,
@@ -54,8 +57,18 @@ export async function buildFiles(context: JobContext, reads: readonly string[], 
     for (const { key } of files) await staging.put(target.final.path(key), `_staying/${key}`);
     return files.map(({ key }) => `_staying/${key}`);
   };
+  const loadedValues = async (column: string): Promise<string[]> => {
+    if (!manifest || standing.loaded.length === 0) return [];
+    const name = quoteName(findColumn(manifest.columns, column, 'source.once_per').name);
+    const rows = tableQuery(
+      manifest,
+      keyedFiles(manifest, standing.loaded).map(({ key }) => target.final.path(key)),
+    );
+    return (await engine.rows<[string]>(`SELECT DISTINCT CAST(${name} AS VARCHAR) FROM (${rows})`)).flat();
+  };
   const request = {
     tables: await stageInputs(context, reads),
+    loadedValues,
     vet,
     cursorFrom: overlap?.bounds?.low,
     ...history(context, standing),

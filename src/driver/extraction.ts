@@ -27,7 +27,8 @@ export interface Extraction {
   warnings: string[];
 }
 
-export interface ExtractionRequest extends Pick<PlanContext, 'cursorFrom' | 'restarted' | 'earlier' | 'loaded'> {
+export interface ExtractionRequest
+  extends Pick<PlanContext, 'cursorFrom' | 'restarted' | 'earlier' | 'loaded' | 'loadedValues'> {
   /** The other tables that the job reads, staged. */
   tables: TableFiles[];
   /** The columns of published files that the new ones should match. */

@@ -1,10 +1,11 @@
+import { createHash } from 'node:crypto';
 import { join, relative } from 'node:path';
 import { about } from '../support/errors.js';
 import { retry } from '../support/retry.js';
 import { assertStillCurrent, findTable, matchTable, publishedFiles, settledManifest } from '../table/catalog.js';
 import { partitionFolder } from '../table/hive.js';
 import type { TableFiles } from '../table/layout.js';
-import { keyedFiles, readManifest } from '../table/manifest.js';
+import { keyedFiles, type Manifest, readManifest } from '../table/manifest.js';
 import { REJECTS, REJECTS_LAYOUT, rejectFiles } from '../table/rejects.js';
 import type { JobContext } from './context.js';
 import { stageRemoteFiles } from './remote.js';
@@ -39,7 +40,13 @@ async function stageFromS3(context: JobContext, name: string): Promise<TableFile
   const manifest = table && (await readManifest(store, table));
   if (!manifest) return undefined;
   const files = await stageRemoteFiles(context, store, keyedFiles(manifest, manifest.partitions));
-  return { name: table, columns: manifest.columns, partitionBy: manifest.partitionBy, files };
+  return {
+    name: table,
+    columns: manifest.columns,
+    partitionBy: manifest.partitionBy,
+    files,
+    version: versionOf(manifest),
+  };
 }
 
 async function stageFromTarget({ target: own, staging, sample }: JobContext, name: string): Promise<TableFiles> {
@@ -53,5 +60,10 @@ async function stageFromTarget({ target: own, staging, sample }: JobContext, nam
   } finally {
     await assertStillCurrent(target, [manifest]);
   }
-  return { ...table, files: table.files.map(keyOf) };
+  return { ...table, files: table.files.map(keyOf), version: versionOf(manifest) };
+}
+
+function versionOf({ partitions }: Manifest): string {
+  const digests = partitions.map(({ values, digest }) => [values, digest]);
+  return createHash('sha256').update(JSON.stringify(digests)).digest('hex').slice(0, 16);
 }

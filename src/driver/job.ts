@@ -17,7 +17,7 @@ import {
 } from '../table/manifest.js';
 import { publish, type TableChange } from '../table/publish.js';
 import { schemaDifferences } from '../table/types.js';
-import { assertAppendable, selectionHash } from './append.js';
+import { assertAppendable, lookupVersions, selectionHash, staleLookups } from './append.js';
 import { type Build, buildFiles, type Standing } from './build.js';
 import { catchUp } from './catch-up.js';
 import type { JobContext } from './context.js';
@@ -33,7 +33,8 @@ export async function runJob(context: JobContext, reads: readonly string[]): Pro
   return withRemote(context, async (remote) => {
     const build = await buildFiles(context, reads, await readStanding(context, remote));
     const { extraction, built } = build;
-    for (const message of extraction.warnings) emit({ event: 'job:warning', message });
+    const stale = build.manifest && build.loaded.length > 0 ? staleLookups(build.manifest, extraction.spec.spec) : [];
+    for (const message of [...extraction.warnings, ...stale]) emit({ event: 'job:warning', message });
     const change = await localChange(context, build);
     const outside = new Set(build.outside);
     const inside = change.manifest.partitions.filter((partition) => !outside.has(partition));
@@ -105,7 +106,11 @@ async function localChange(
     uploadedTo: upload?.location ?? before?.uploadedTo,
     append:
       job.mode === 'append'
-        ? { ...((!fullRefresh && before?.append) || firstLoad), files: extraction.loaded }
+        ? {
+            ...((!fullRefresh && before?.append) || firstLoad),
+            files: extraction.loaded,
+            lookups: lookupVersions(extraction.spec.spec),
+          }
         : undefined,
     source:
       mayGrow && 'path' in job.source

@@ -68,6 +68,8 @@ export interface PlanContext {
   cursorFrom?: string | undefined;
   /** For a source of files that is appended: those that the table holds. */
   loaded?: readonly LoadedFile[] | undefined;
+  /** For an append: the different values, as text, that the table holds in a column. */
+  loadedValues?(column: string): Promise<string[]>;
   /** The columns that this source had for the rows that stay in the table. They come first, and only widen. */
   earlier?: readonly SourceColumn[] | undefined;
   /** Only this many records will be read, from the first chunks. */

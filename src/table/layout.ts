@@ -16,6 +16,8 @@ export interface Layout {
 export interface TableFiles extends Layout {
   name: string;
   files: string[];
+  /** For a published table: it changes when the rows do. */
+  version?: string;
 }
 
 const PATH_COLUMN = '__parquetry_path';

@@ -30,6 +30,8 @@ const partitionSchema = z.object({
 
 /** An input file of an append. `stamp` is what its host said of it, so that it need not be hashed again. */
 const loadedFileSchema = z.object({
+  /** Present where the job chose nothing in it, so that it may change freely. */
+  isUnread: z.literal(true).optional(),
   name: z.string(),
   bytes: z.int(),
   sha256: z.string(),
@@ -48,6 +50,7 @@ export const manifestSchema = z.object({
   append: z
     .object({
       since: z.string(),
+      lookups: z.record(z.string(), z.string()).optional(),
       refreshes: z.string().optional(),
       selection: z.string(),
       files: z.array(loadedFileSchema).optional(),

@@ -2,11 +2,11 @@
 
 import hashlib
 import json
-import math
 import sys
 from collections import Counter
 
 import numpy
+from scipy.stats import binom
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.naive_bayes import CategoricalNB, GaussianNB
@@ -20,7 +20,7 @@ for cell, count in Counter(tuple(row.items()) for row in given["rows"]).items():
     row = dict(cell)
     texts = [given["seed"], *(row[name] for name in columns), *(float(row[name]) for name in given["numeric"]), json.dumps(row["label"])]
     draw = int(hashlib.md5("|".join(map(str, texts)).encode()).hexdigest()[:8], 16) / 2**32
-    tested = math.floor(count * 0.2 + draw)
+    tested = max(0, int(binom.ppf(draw, count, 0.2)))
     rows += [row] * count
     is_test += [True] * tested + [False] * (count - tested)
 

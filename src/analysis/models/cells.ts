@@ -5,6 +5,7 @@ import { at, sum } from '../../support/lists.js';
 import type { Engine } from '../../table/engine.js';
 import { enclose, quoteName } from '../../table/sql.js';
 import type { Level } from './model.js';
+import { drawnRows } from './split.js';
 
 const MAX_CELLS = 10_000_000;
 const CELLS = '__parquetry_cells';
@@ -50,12 +51,11 @@ export async function readCells(engine: Engine, settings: ModelSettings): Promis
   const quantities = numeric.map((_, index) => `x${index}`);
   const features = [...names.map((_, index) => `k${index}`), ...quantities];
   const isUsable = ['label IS NOT NULL', ...quantities.map((name) => `isfinite(${name}) IS TRUE`)].join(' AND ');
-  // Rows that are alike cannot be told apart, so a share of each such group is tested on, and a hash rounds it up or down.
+  // Rows that are alike cannot be told apart, so a hash of their values decides how many of them are tested on.
   const texts = [seed, ...features, 'label'].map((value) => `coalesce(CAST(${value} AS VARCHAR), '')`);
   const draw = `CAST('0x' || left(md5(concat_ws('|', ${texts.join(', ')})), 8) AS BIGINT) / 2 ** 32`;
-  const tested = typeof test === 'object' ? 'if(is_test, n, 0)' : `floor(n * ${test}::DOUBLE + ${draw})`;
   await engine.run(`CREATE OR REPLACE TEMP TABLE ${CELLS} AS
-    SELECT *, ${isUsable} AS is_usable, CAST(${tested} AS BIGINT) AS tested FROM (${cellsQuery(settings)})`);
+    SELECT *, ${isUsable} AS is_usable, ${draw} AS draw FROM (${cellsQuery(settings)})`);
   const size = await engine.count(`SELECT count(*) FROM ${CELLS} WHERE is_usable`);
   if (size > MAX_CELLS) {
     throw new ParquetryError(
@@ -72,17 +72,23 @@ export async function readCells(engine: Engine, settings: ModelSettings): Promis
     for await (const chunk of result) chunk.visitColumnValues(0, (item) => (into[filled++] = item as number));
     return into;
   };
-  const counts = async (rows: string): Promise<Counts> => ({
-    yes: await column(new Float64Array(size), `if(label, ${rows}, 0)`),
-    no: await column(new Float64Array(size), `if(label, 0, ${rows})`),
+  const read = (value: string): Promise<Float64Array> => column(new Float64Array(size), value);
+  const [rows, labels] = [await read('n'), await read('label')];
+  const tested =
+    typeof test === 'object'
+      ? await read('if(is_test, n, 0)')
+      : (await read('draw')).map((each, cell) => drawnRows(at(rows, cell), test, each));
+  const counts = (of: Float64Array): Counts => ({
+    yes: of.map((count, cell) => count * at(labels, cell)),
+    no: of.map((count, cell) => count * (1 - at(labels, cell))),
   });
   const unusable = await engine.count(`SELECT sum(n) FROM ${CELLS} WHERE NOT is_usable`);
   const cells: Cells = {
     size,
     categorical: [],
     numeric: [],
-    train: await counts('n - tested'),
-    test: await counts('tested'),
+    train: counts(rows.map((count, cell) => count - at(tested, cell))),
+    test: counts(tested),
     unusable,
   };
   for (const [index, columns] of categorical.entries()) {

@@ -79,7 +79,9 @@ function finite(value: Value): number | null {
 }
 
 function toPoints(rows: readonly [string | null, string | null, string | null, Value][]): LinesView['points'] {
-  const areNumbers = rows.every(([, , x]) => x !== null && Number.isFinite(Number(x)));
+  const areNumbers = rows.every(
+    ([, , x]) => x !== null && Number.isFinite(Number(x)) && !/^\s*[-+]?0\d|[^-.\d]|^$/.test(x),
+  );
   return rows.map(([chart, series, x, value]) => ({
     chart: chart ?? 'NULL',
     series: series ?? 'NULL',
@@ -94,6 +96,8 @@ function toRegions(
   const steps = [...new Set(all.flatMap(([, , , step]) => step ?? []))].sort(
     new Intl.Collator('en', { numeric: true }).compare,
   );
+  if (steps.length === 0 && all.length > 0)
+    return toRegions(all.map(([name, geometry, value]) => [name, geometry, value, '']));
   const regions = [...groupBy(all, ([name, geometry]) => `${name}\n${geometry}`).values()].map((rows) => {
     const [name, geometry] = rows[0] ?? [];
     const values = new Map(rows.map(([, , value, step]) => [step, finite(value)]));

@@ -6,11 +6,12 @@ import type { ExplorerView } from './view.js';
 export interface Answer {
   /** By input, the value that was scored. */
   taken: Record<string, string>;
-  /** The best first, by the mean of their probabilities. */
+  /** By the mean of their probabilities, but those with few records in all come last. */
   ranking: {
     series: string;
     mean: number;
     records: number;
+    isThin: boolean;
     points: { x: string; probability: number; records: number; isThin: boolean }[];
   }[];
 }
@@ -33,9 +34,13 @@ export function explore(view: ExplorerView, given: (input: string) => string | n
       isThin: records < view.thin,
     }));
     const mean = sum(points, ({ probability }) => probability) / points.length;
-    return { series: String(series), mean, records: sum(points, ({ records }) => records), points };
+    const records = sum(points, (point) => point.records);
+    return { series: String(series), mean, records, isThin: records < view.thin, points };
   });
-  return { taken, ranking: ranking.sort((one, other) => other.mean - one.mean) };
+  return {
+    taken,
+    ranking: ranking.sort((one, other) => Number(one.isThin) - Number(other.isThin) || other.mean - one.mean),
+  };
 }
 
 function levelFor({ inputs, choices }: ExplorerView, input: string, text: string | null): string {

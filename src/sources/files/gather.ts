@@ -13,7 +13,8 @@ import { about, ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { mapConcurrently, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
-import type { PlanContext, SourcePlan } from '../source.js';
+import type { LoadedFile } from '../../table/manifest.js';
+import type { PlanContext } from '../source.js';
 import { Ledger } from './ledger.js';
 import type { LocationSettings } from './settings.js';
 import { expandUrls } from './urls.js';
@@ -35,7 +36,8 @@ interface Present extends InputFile {
 export interface Gathered {
   /** The files to read in this run. */
   files: InputFile[];
-  loaded: SourcePlan['loaded'];
+  /** See `Ledger.settle`. */
+  loaded: ((refused: ReadonlySet<string>, unread?: ReadonlySet<string>) => LoadedFile[]) | undefined;
 }
 
 /** Finds a source's files, downloads those on servers, and for an append leaves out the loaded ones. */
@@ -53,7 +55,7 @@ export async function gatherFiles(settings: LocationSettings, context: PlanConte
   if (files.length === 0 && !context.earlier) {
     throw new ParquetryError('source.urls gives no file that exists. Check its dates, or its table.');
   }
-  return { files, loaded: ledger && ((refused) => ledger.without(refused)) };
+  return { files, loaded: ledger && ((refused, unread = new Set()) => ledger.settle(refused, unread)) };
 }
 
 async function listWanted({ path, urls = [] }: LocationSettings, context: PlanContext): Promise<Wanted[]> {

@@ -35,7 +35,14 @@ export async function openInputs(settings: TextSettings, context: PlanContext): 
       `source.where leaves out all ${counted(all.length, 'file')}, such as ${inputName(at(all, 0))}. Check both it and the path.`,
     );
   }
-  return { inputs, reader, warn, plan: { needs: needsOf(inputs.map(({ file }) => file)), loaded, warnings } };
+  const read = new Set(inputs.map(({ file }) => file));
+  const unread = new Set(files.flatMap((file) => (read.has(file) ? [] : file.path)));
+  return {
+    inputs,
+    reader,
+    warn,
+    plan: { needs: needsOf(read), loaded: loaded && ((refused) => loaded(refused, unread)), warnings },
+  };
 }
 
 async function choose(inputs: readonly Input[], condition: string, engine: Engine): Promise<Input[]> {

@@ -43,7 +43,9 @@ export class Ledger {
     };
     const fresh = files.filter(matches((one, other) => one === other)).filter(matches(haveSameEnd));
     for (const { path, name, bytes, sha256, stamp } of fresh) {
-      if (this.#take(name, (file) => haveSameEnd(file.name, name))) {
+      const changed = this.#take(name, (file) => haveSameEnd(file.name, name));
+      if (changed?.isUnread) this.#files.splice(this.#files.indexOf(changed), 1);
+      else if (changed) {
         throw new ParquetryError(
           `${path} has changed since it was loaded, and its old rows cannot be taken out. ` +
             'Run with --full-refresh; or, if it is another file, give it another name.',
@@ -57,9 +59,13 @@ export class Ledger {
     return fresh;
   }
 
-  /** All files, but for the new ones at these paths. */
-  without(paths: ReadonlySet<string>): LoadedFile[] {
-    return [...this.#files, ...[...this.#admitted].flatMap(([path, file]) => (paths.has(path) ? [] : file))];
+  /** All files, given the paths of the new ones that were rejected whole, and of those that were not read. */
+  settle(refused: ReadonlySet<string>, unread: ReadonlySet<string>): LoadedFile[] {
+    const added = [...this.#admitted].filter(([path]) => !refused.has(path));
+    return [
+      ...this.#files,
+      ...added.map(([path, file]) => (unread.has(path) ? { ...file, isUnread: true as const } : file)),
+    ];
   }
 
   #take(name: string, fits: (file: LoadedFile) => boolean): LoadedFile | undefined {

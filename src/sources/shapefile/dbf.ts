@@ -48,6 +48,7 @@ export interface DbfHeader {
 /** What a .cpg file says, as a name that iconv knows. */
 export function codePage(written: string): string | undefined {
   const name = written.trim().replace(/^(ANSI|OEM)\s*/i, '');
+  if (/^system$/i.test(name)) return undefined;
   if (/^(utf-?8|65001)$/i.test(name)) return UTF8;
   return /^\d+$/.test(name) ? name.replace(/^(8859)?/, (iso) => (iso ? 'iso-8859-' : 'cp')) : name || undefined;
 }
@@ -78,8 +79,8 @@ export async function readDbfHeader(cursor: Cursor, given: string | undefined, w
 function typeOf(kind: string, width: number, places: number): string | undefined {
   if (kind !== 'N') return { C: TEXT, F: 'DOUBLE', D: 'DATE', L: 'BOOLEAN' }[kind];
   if (places === 0) return width > EXACT_DIGITS ? decimalType(width, 0) : 'BIGINT';
-  // A wider field is how GIS tools print a double.
-  return width > EXACT_DIGITS ? 'DOUBLE' : decimalType(width, places);
+  // A wider field is how GIS tools print a double. In any, a large value may take the room of its places.
+  return width > EXACT_DIGITS ? 'DOUBLE' : decimalType(width + places, places);
 }
 
 /** With no encoding, the first text past ASCII decides. */
@@ -118,5 +119,5 @@ export function fieldText(
   const value = text.trimStart();
   if (kind === 'L') return value.toUpperCase() in TRUTHS ? TRUTHS[value.toUpperCase()] : value;
   if (kind === 'D') return /^0+$/.test(value) ? null : value.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3');
-  return /^\*+$/.test(value) ? null : value;
+  return /^\*+$/.test(value) ? null : value.replace(/^-?1\.#(QNAN|IND)0*$/, 'NaN');
 }

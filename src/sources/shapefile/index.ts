@@ -6,7 +6,7 @@ import { ParquetryError } from '../../support/errors.js';
 import { counted, MEGABYTE } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
 import { parseText } from '../../table/reading.js';
-import { isExactNumber, isFloat, TEXT } from '../../table/types.js';
+import { decimalType, isExactNumber, isFloat, TEXT } from '../../table/types.js';
 import { openInputs } from '../files/inputs.js';
 import { urlTables } from '../files/urls.js';
 import { fieldNames } from '../json/shape.js';
@@ -18,6 +18,8 @@ import { geoMetadata, projJson } from './geoparquet.js';
 import { findLayers, withCompanions } from './layers.js';
 import { GEOMETRY, type Layer, PRJ, readLayers } from './read.js';
 import type { ShapefileSettings } from './settings.js';
+
+const BIGINT_DIGITS = 19;
 
 /** Present for GeoParquet. */
 type Shared = { geo?: string };
@@ -83,7 +85,17 @@ function unite(columns: SourceColumn[], column: SourceColumn): void {
   if (!known) columns.push(column);
   if (!known || known.type === column.type) return;
   const areNumbers = [known, column].every(({ type }) => isExactNumber(type) || isFloat(type));
-  columns[position] = { ...known, type: areNumbers ? 'DOUBLE' : TEXT };
+  const areExact = [known, column].every(({ type }) => isExactNumber(type));
+  columns[position] = {
+    ...known,
+    type: areExact ? widerDecimal(known.type, column.type) : areNumbers ? 'DOUBLE' : TEXT,
+  };
+}
+
+function widerDecimal(...types: string[]): string {
+  const sizes = types.map((type) => (type.match(/\d+/g) ?? [BIGINT_DIGITS, 0]).map(Number));
+  const scale = Math.max(...sizes.map(([, places = 0]) => places));
+  return decimalType(scale + Math.max(...sizes.map(([digits = 0, places = 0]) => digits - places)), scale);
 }
 
 function commonCrs(layers: readonly Layer[], warn: (message: string) => void): object | null {

@@ -90,8 +90,10 @@ export class DocumentReader {
 /** An editor that saves a file in another encoding leaves its declaration as it was, so the bytes count for more. */
 function xmlEncoding(head: Buffer, given: string | undefined, warn: (message: string) => void): string | undefined {
   const declared = DECLARED.exec(head.toString('latin1', 0, 200))?.[1];
-  if (given || !declared || /^(utf|ucs|unicode|(us-)?ascii)/i.test(declared)) return findEncoding(head, given);
-  if (isAscii(head) || findEncoding(head, undefined) !== UTF8) return findEncoding(head, declared);
+  if (given || !declared || /^(utf|ucs|unicode|ansi|(us-)?ascii)/i.test(declared)) return findEncoding(head, given);
+  // Short text in these is often valid UTF-8 by chance.
+  if (/^(gb|big5|shift|euc)/i.test(declared) || isAscii(head) || findEncoding(head, undefined) !== UTF8)
+    return findEncoding(head, declared);
   warn(
     `it declares ${declared}, but is read as the UTF-8 that it looks like. Set "encoding" to confirm or change that.`,
   );

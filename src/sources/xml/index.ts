@@ -1,11 +1,13 @@
+import { type Input, inputLabel, inputName } from '../../storage/inputs/input.js';
+import type { Warn } from '../../support/warnings.js';
 import { assertDistinctNames } from '../../table/types.js';
 import { planChunks } from '../files/chunks.js';
 import { openInputs } from '../files/inputs.js';
 import type { Part } from '../files/parts.js';
 import { urlTables } from '../files/urls.js';
 import { columnNotes, decodeJson } from '../json/columns.js';
-import type { Source } from '../source.js';
-import { longColumns, readLong } from './long.js';
+import type { PlanContext, Source } from '../source.js';
+import { firstGroup, longColumns, readLong } from './long.js';
 import { readRecords, recordSyntax, sampleRecordColumns, uniteRecordColumns } from './records.js';
 import type { XmlOptions, XmlSettings } from './settings.js';
 
@@ -17,7 +19,11 @@ export const source: Source<XmlSettings, XmlOptions, Part[]> = {
     const shared = { encoding, root, record, lift, from_name, timeout };
     const { inputs, reader, warn, plan } = await openInputs(settings, context);
     // There may be millions, so each is first opened by the task that reads it.
-    const documents = inputs.map((input) => ({ input, encoding: undefined, form: 0 }));
+    const documents = (await withoutRepeats(inputs, settings, context, warn)).map((input) => ({
+      input,
+      encoding: undefined,
+      form: 0,
+    }));
     if (record) {
       const columns = await sampleRecordColumns(documents, shared, reader, context);
       const chunks = planChunks(documents, () => recordSyntax(shared), context, warn);
@@ -37,3 +43,22 @@ export const source: Source<XmlSettings, XmlOptions, Part[]> = {
   unite: uniteRecordColumns,
   notes: columnNotes,
 };
+
+/** An append knows files, but one document may come in several: loose, and again in an archive. */
+async function withoutRepeats(
+  inputs: Input[],
+  { once_per: column, from_name }: XmlSettings,
+  context: PlanContext,
+  warn: Warn,
+): Promise<Input[]> {
+  if (!column || inputs.length === 0) return inputs;
+  const pattern = new RegExp(from_name?.[column] ?? '');
+  const seen = new Set(await context.loadedValues?.(column));
+  return inputs.filter((input) => {
+    const value = firstGroup(pattern, inputName(input));
+    const isRepeat = value !== undefined && seen.size === seen.add(value).size;
+    if (isRepeat)
+      warn({ file: inputLabel(input), message: `another document has its "${column}", so it is left out.` });
+    return !isRepeat;
+  });
+}

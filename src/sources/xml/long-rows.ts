@@ -108,7 +108,7 @@ export class LongRows implements XmlHandler {
   #add(path: Path, depth: number, text: ByteList, start: number, end: number): void {
     path.note ??= { entry: 0, group: 0, isLifted: this.#liftedPaths.has(path.xpath) };
     const note = path.note as Note;
-    if (note.isLifted) this.#lift(path.xpath, text.text(start, end));
+    if (note.isLifted && end > start) this.#lift(path.xpath, text.text(start, end));
     if (!this.isGathering) return;
     if (note.group !== this.#group) {
       note.group = this.#group;

@@ -74,7 +74,7 @@ export async function* readLong(
   }
 }
 
-function firstGroup(pattern: RegExp, name: string): string | undefined {
+export function firstGroup(pattern: RegExp, name: string): string | undefined {
   const [whole, ...groups] = pattern.exec(name) ?? [];
   return groups.length > 0 ? groups.find((group) => group !== undefined) : whole;
 }

@@ -45,6 +45,9 @@ export const xmlSettings = section({
     .record(text, pattern)
     .optional()
     .describe("Columns for all of a document's rows, each the first group that a pattern finds in its file's name."),
+  once_per: text
+    .optional()
+    .describe('A column of "from_name". A document is left out if an earlier or a loaded one has its value.'),
   timeout: scalar
     .transform(Number)
     .pipe(z.number('must be a number of seconds').positive('must be above 0'))
@@ -52,6 +55,10 @@ export const xmlSettings = section({
     .describe('Seconds for parsing one document, after which it is a bad record.'),
 })
   .refine(...HAS_LOCATION)
+  .refine(
+    ({ once_per, from_name = {} }) => !once_per || Object.hasOwn(from_name, once_per),
+    '"once_per" must name a column of "from_name"',
+  )
   .refine(
     ({ layout, record }) => !layout || (layout === 'records') === Boolean(record),
     '"layout: records" and a "record" go together. Set both, or neither.',

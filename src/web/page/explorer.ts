@@ -37,6 +37,10 @@ export function explorer(view: Explorer): Child {
   return [card('', form), result];
 }
 
+function marked(probability: number, isThin: boolean): string {
+  return percent(probability) + (isThin ? ` ${THIN_MARK}` : '');
+}
+
 function drawAnswer({ label, series, x, thin, auc }: Explorer, { ranking }: Answer): Child {
   if (ranking.length === 0) return card('', empty(`No ${series} has records for these choices.`));
   const places = [...new Set(ranking.flatMap(({ points }) => points.map((point) => point.x)))].sort(naturally);
@@ -55,12 +59,12 @@ function drawAnswer({ label, series, x, thin, auc }: Explorer, { ranking }: Answ
     }),
   );
   const ranked = (from: number, to?: number): HTMLElement => {
-    const rows = ranking.slice(from, to).map(({ series: name, mean, records, points }, index) => [
+    const rows = ranking.slice(from, to).map(({ series: name, mean, records, isThin, points }, index) => [
       `${from + index + 1}. ${name}`,
-      percent(mean),
+      marked(mean, isThin),
       ...places.map((place) => {
         const point = points.find((each) => each.x === place);
-        return point ? percent(point.probability) + (point.isThin ? ` ${THIN_MARK}` : '') : '–';
+        return point ? marked(point.probability, point.isThin) : '–';
       }),
       whole(records),
     ]);
@@ -68,7 +72,7 @@ function drawAnswer({ label, series, x, thin, auc }: Explorer, { ranking }: Answ
     return table(headings, rows, [...headings.keys()].slice(1));
   };
   const key =
-    `${THIN_MARK} and hollow points rest on fewer than ${thin} records. A dash is a ${x} with none, which is not scored. ` +
+    `${THIN_MARK} and hollow points rest on fewer than ${thin} records, and such a mean ranks last. A dash is a ${x} with none, which is not scored. ` +
     `The model's AUC is ${auc.toFixed(2)}, where 0.5 is chance.`;
   return card(
     `The best ${Math.min(BEST, ranking.length)} of ${ranking.length}, by mean ${label}`,
