@@ -5,7 +5,7 @@ import { createReadStream, readFileSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { query } from '../dist/index.js';
 import { connectMariadb, startMariadb } from '../test/support/services.js';
-import { loansQuery } from './data/loans.js';
+import { loansView } from './data/loans.js';
 import { narrowTable, narrowTableInMariadb } from './data/tables.js';
 import { measure, median, report } from './measure.js';
 import { corpus, duckdb, events, jobFile, kept, parquetry, postgresWith, recipe, scaled, WORK } from './place.js';
@@ -77,7 +77,7 @@ const WORKLOADS = {
     const large = await kept('loans.csv', async (draft) => {
       shell('for zip in $0; do unzip -qo "$zip"; done', sample);
       await duckdb(
-        `SET preserve_insertion_order = false; COPY (${loansQuery(join(WORK, 'hmda_*.csv'), scaled(20_000_000))}) TO '${draft}' (FORMAT csv)`,
+        `SET preserve_insertion_order = false; ${loansView(join(WORK, 'hmda_*.csv'), scaled(20_000_000))}; COPY loans TO '${draft}' (FORMAT csv)`,
       );
     });
     const others = {
