@@ -87,6 +87,25 @@ test.each(['lines', 'an array'])('a key or a type first seen in the last of many
   expect(await user.publish(jsonJob({}, { max_rejects: 1, filter: 'late' }))).toMatchObject({ rows: 1 });
 });
 
+test('records are grouped into few partitions or many, and a misfit among them keeps its line', async () => {
+  const user = project({
+    'in.jsonl': lines(600, (n) => JSON.stringify({ few: n % 3, many: n % 150, n: n === 301 ? 'x' : n })),
+  });
+  const job = (key) => ({
+    source: { type: 'json', path: 'in.jsonl' },
+    partition_by: [key],
+    types: { n: 'int' },
+    max_rejects: 1,
+  });
+  await user.publish({ jobs: { few: job('few'), many: job('many') } });
+  for (const table of ['few', 'many']) {
+    expect(await user.query(`SELECT count(*) AS n FROM ${table} WHERE few = n % 3 AND many = n % 150`)).toEqual([
+      { n: 599 },
+    ]);
+  }
+  expect(await user.query('SELECT DISTINCT line FROM _rejects')).toEqual([{ line: 302 }]);
+});
+
 test('bad records are set aside, and a broken document is refused', async () => {
   const bad = [
     '{"a": 1, "a": 2}',

@@ -43,7 +43,13 @@ test('records survive the spool, wherever chunks and batches end', async () => {
           text.subarray(index * step, (index + 1) * step),
         );
         const layouts = [{ width: rows[0].length, groupBy: grouped ? [0] : [] }];
-        const context = { scratch, layouts, isGrouped: grouped, limits: { bytes: 100, rows: 7 } };
+        const context = {
+          scratch,
+          layouts,
+          isGrouped: grouped,
+          gathers: grouped && step % 2 === 0,
+          limits: { bytes: 100, rows: 7 },
+        };
         const found = [];
         for await (const batch of spool([{ bytes }], { delimiter: ',', quote: '"' }, context)) {
           expect(batch.rejects).toEqual([]);
@@ -207,6 +213,7 @@ test('the JSON scanner accepts just what JSON.parse does, and records survive fr
         for await (const batch of readRecords(texts, {
           columns,
           declared: [],
+          groupBy: [],
           scratch,
           limits: { bytes: 1e6, rows: 4 },
         })) {

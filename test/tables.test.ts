@@ -96,6 +96,23 @@ describe('the manifest', () => {
     expect(new Set(Object.values(digests)).size).toBe(Object.keys(partitions).length - 1);
   });
 
+  test('has digests that tell nested values apart', async () => {
+    const lists = [
+      'NULL',
+      '[]',
+      '[NULL]',
+      '[{x: NULL}]',
+      '[{x: 0.0::DOUBLE}]',
+      "[{x: '-0'::DOUBLE}]",
+      '[{x: 1}, {x: 2}]',
+      '[{x: 2}, {x: 1}]',
+    ];
+    const user = project();
+    const query = `FROM (VALUES ${lists.map((list, p) => `(${p}, ${list})`)}) lists(p, list)`;
+    await user.publish({ jobs: { t: { source: { type: 'sql', query }, partition_by: ['p'] } } });
+    expect(new Set(user.manifest('t').partitions.map(({ digest }) => digest)).size).toBe(lists.length);
+  });
+
   test('of a newer format is refused', async () => {
     const user = project({ 'in.csv': OLD });
     await user.publish(csvJob());

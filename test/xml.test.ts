@@ -171,7 +171,9 @@ test('records nest as structs and lists, with types that hold every value', asyn
 });
 
 test('convert knows XML, and a lookup in a large table finds its rows', async () => {
-  const user = project({ data: '<?xml version="1.0"?>\n<r><v>7</v><v>150000</v><v>x</v></r>' });
+  const user = project({
+    data: iconv.encode('<?xml version="1.0" encoding="GBK"?>\n<r><v>7</v><v>150000</v><v>目录目录</v></r>', 'gbk'),
+  });
   expect((await user.cli(['convert', 'data'])).code).toBe(0);
   const jobs = {
     squares: {

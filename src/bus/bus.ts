@@ -22,5 +22,7 @@ export interface Bus {
    * writes under names of its own. A lost executor is a passing fault.
    */
   run<T extends Task>(task: T, options: TaskOptions): Promise<ResultOf<T>>;
+  /** Gives back the memory of idle executors, where they are this run's own. */
+  rest?(): Promise<void>;
   close(): Promise<void>;
 }

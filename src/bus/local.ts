@@ -58,7 +58,11 @@ export class LocalBus implements Bus {
     });
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
+    return this.rest();
+  }
+
+  async rest(): Promise<void> {
     await Promise.all(this.#idle.splice(0).map((executor) => executor.stop()));
   }
 }

@@ -137,6 +137,7 @@ async function runJobsAndHooks(
     emit({ event: 'hook:end', summary }),
   );
   const hasAnalyses = !context.sample && Object.keys({ ...file.models, ...file.views }).length > 0;
+  if (hasAnalyses) await context.bus.rest?.();
   const analyses = hasAnalyses
     ? await (await import('./analyses.js')).runAnalyses(file, only, jobs, { ...context, emit })
     : {};

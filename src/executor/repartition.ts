@@ -16,7 +16,7 @@ import { PARALLEL_TRANSFERS, stagePiece, type Workplace } from './workplace.js';
 
 /** A piece with this many rows, or bytes, makes a good row group as it is. */
 const GOOD_ROWS = 8192;
-const GOOD_BYTES = 4 * MEGABYTE;
+const GOOD_BYTES = MEGABYTE;
 
 /** The most small pieces to open at once. */
 const MERGE_WIDTH = 256;

@@ -4,7 +4,8 @@ import { readBytes } from '../storage/files.js';
 import { inputName } from '../storage/inputs/input.js';
 import { findInputs } from '../storage/inputs/local.js';
 import { InputReader } from '../storage/inputs/reader.js';
-import { inputsOf } from '../storage/inputs/unpack.js';
+import { headOf } from '../storage/inputs/streams.js';
+import { inputsOf, unpack } from '../storage/inputs/unpack.js';
 import { isUrl } from '../storage/s3-location.js';
 import { ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
@@ -69,6 +70,7 @@ async function detectType(location: string, { members, encoding }: Record<string
   if ([...files.map(({ name }) => name), ...inputs.map(inputName)].some((name) => /\.shp$/i.test(name)))
     return 'shapefile';
   const input = at(inputs, 0);
+  if ((await headOf(unpack(input, reader), 5)).head.toString('latin1', 0, 5) === '<?xml') return 'xml';
   const { bytes } = await readHead(input, encoding ? String(encoding) : undefined, reader, 1024);
   if (/^\s*<(?!!doctype html|html)[?!\p{L}_][^>]*>\s*</iu.test(bytes.toString())) return 'xml';
   return /^\s*(\[\s*)?\{\s*["}]/.test(bytes.toString('latin1', 0, 1024))

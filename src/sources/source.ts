@@ -170,3 +170,9 @@ export interface Reject extends Origin {
 export function rawColumn(position: number): string {
   return `c${position}`;
 }
+
+/** For rejects that no rows are left to go with. */
+export function emptyBatch(rawTypes: readonly string[], rejects: Reject[]): Batch {
+  const columns = rawTypes.map((type, position) => `NULL::${type} AS ${rawColumn(position)}`);
+  return { relation: `(SELECT ${columns.join(', ')} WHERE false)`, rows: 0, rejects };
+}

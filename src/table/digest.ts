@@ -1,7 +1,8 @@
-import { version } from '@duckdb/node-api';
+import { type DuckDBType, DuckDBTypeId, version } from '@duckdb/node-api';
 import type { Engine } from './engine.js';
-import { quoteName, readParquet } from './sql.js';
-import { type Column, isFloat, isNested } from './types.js';
+import { emptyQuery } from './layout.js';
+import { quoteName, quoteText, readParquet } from './sql.js';
+import type { Column } from './types.js';
 
 /** The sum of some rows' hashes, which therefore ignores their order and how they are split into files. */
 export interface RowHash {
@@ -11,8 +12,9 @@ export interface RowHash {
 
 /** Reads every value of a file. */
 export async function hashRows(engine: Engine, path: string, columns: readonly Column[]): Promise<RowHash> {
+  const values = (await engine.describe(emptyQuery(columns))).map(({ name, type }) => hashable(quoteName(name), type));
   const [result] = await engine.rows<[bigint, bigint | null]>(
-    `SELECT count(*), sum(hash(hash(1, ${columns.map(hashable).join(', ')}))) FROM ${readParquet([path])}`,
+    `SELECT count(*), sum(hash(hash(1, ${values.join(', ')}))) FROM ${readParquet([path])}`,
   );
   return { rows: Number(result?.[0]), sum: String(result?.[1] ?? 0) };
 }
@@ -30,9 +32,24 @@ export function digestOf(files: readonly RowHash[], earlier?: string | null): st
 }
 
 /** DuckDB hashes some unequal values alike: 0 and -0.0, wide decimals 0 and -1, an empty list and NULL. */
-function hashable({ name, type }: Column): string {
-  const column = quoteName(name);
-  if (isFloat(type)) return `${column}, signbit(${column})`;
-  const wideDecimal = Number(/^DECIMAL\((\d+)/.exec(type)?.[1]) > 18;
-  return wideDecimal || isNested(type) ? `CAST(${column} AS VARCHAR)` : column;
+function hashable(value: string, type: DuckDBType): string {
+  switch (type.typeId) {
+    case DuckDBTypeId.FLOAT:
+    case DuckDBTypeId.DOUBLE:
+      return `${value}, signbit(${value})`;
+    case DuckDBTypeId.DECIMAL:
+      return type.width > 18 ? `CAST(${value} AS VARCHAR)` : value;
+    case DuckDBTypeId.STRUCT: {
+      const fields = type.entryNames.map((name) =>
+        hashable(`struct_extract(${value}, ${quoteText(name)})`, type.typeForEntry(name)),
+      );
+      return `${value} IS NULL, ${fields.join(', ')}`;
+    }
+    case DuckDBTypeId.LIST:
+      return `len(${value}), list_transform(${value}, lambda item, place: hash(hash(place, ${hashable('item', type.valueType)})))`;
+    case DuckDBTypeId.MAP:
+      return `CAST(${value} AS VARCHAR)`;
+    default:
+      return value;
+  }
 }

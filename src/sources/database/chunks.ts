@@ -2,7 +2,7 @@ import { about, ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { at, groupBy, pack, sum } from '../../support/lists.js';
 import { findColumn } from '../../table/types.js';
-import { taskCount, textBytes } from '../sizing.js';
+import { rowTaskCount } from '../sizing.js';
 import type { DatabaseColumn, Dialect, Session } from './dialect.js';
 import { provePredicates, readPredicates } from './predicates.js';
 import type { DatabaseSettings } from './settings.js';
@@ -47,7 +47,7 @@ export async function cutIntoParts(settings: DatabaseSettings, survey: Survey): 
   const rows = Number((await session.rows(selectSql('count(*)', selection)))[0]?.[0]);
   const count = settings.chunks
     ? Math.min(settings.chunks, Math.max(rows, 1))
-    : taskCount(textBytes(rows, columns.length), readers);
+    : rowTaskCount(rows, columns.length, readers);
   const way = count === 1 ? [] : key ? { key: key.name } : await session.automaticCut(survey.table, count, rows);
   const conditions = Array.isArray(way)
     ? way
@@ -92,7 +92,7 @@ async function byPredicates(
   );
   const rows = sum(predicates, (predicate) => predicate.rows) + unmatched;
   // Small files are dear, so small predicates share a task. The slack keeps a remainder from making one more.
-  const size = (1.1 * rows) / (chunks ?? taskCount(textBytes(rows, columns.length), readers));
+  const size = (1.1 * rows) / (chunks ?? rowTaskCount(rows, columns.length, readers));
   const parts = pack(predicates, size, (predicate) => predicate.rows).map((group): Part => {
     const [first, last] = [at(group, 0).line, at(group, group.length - 1).line];
     const any = `(${group.map(({ condition }) => condition).join(' OR ')})`;

@@ -1,5 +1,6 @@
 import { ParquetryError } from '../../support/errors.js';
 import { formatNumber } from '../../support/format.js';
+import { isWide } from '../sizing.js';
 import type { Batch, ReadContext } from '../source.js';
 import { spool } from '../spool/spool.js';
 
@@ -25,7 +26,11 @@ export async function* countedBatches(
   const typed = columns.flatMap(({ type, declared }, field) =>
     RESPELT.includes(type) ? [] : { field, type: declared ?? type },
   );
-  const layout = { layouts: [{ width: columns.length, groupBy, typed }], isGrouped: groupBy.length > 0 };
+  const layout = {
+    layouts: [{ width: columns.length, groupBy, typed }],
+    isGrouped: groupBy.length > 0,
+    gathers: groupBy.length > 0 && isWide(columns.length),
+  };
   for await (const batch of spool([{ bytes }], { delimiter: ',', quote: '"' }, { ...context, ...layout })) {
     received += batch.rows + (batch.rejects?.length ?? 0);
     yield { ...batch, plain: batch.plainFields };

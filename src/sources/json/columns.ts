@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { at } from '../../support/lists.js';
 import { declaredReading } from '../../table/guess.js';
 import type { PartText } from '../files/parts.js';
 import { type Batch, type Decoder, Outgrown, type ReadContext, type Reject, type SourceColumn } from '../source.js';
@@ -46,6 +46,7 @@ export function readRecords(
   context: ReadContext,
 ): AsyncGenerator<Batch> {
   const root = new Place(toShape(context.columns), '', context.declared);
+  for (const position of context.groupBy) at(root.fields, position).isGrouping = true;
   const walker = new RecordWalker(root, context.limits.bytes);
   function* fitting(records: Iterable<JsonRecord | Reject>): Generator<JsonRecord | Reject> {
     for (const record of records) if (!walker.hasWidened) yield record;
@@ -61,9 +62,9 @@ export function readRecords(
 export async function* spoolRecords(
   blocks: AsyncIterable<Iterable<JsonRecord | Reject>>,
   columns: readonly SourceColumn[],
-  { scratch, limits }: ReadContext,
+  { scratch, groupBy, limits }: ReadContext,
 ): AsyncGenerator<Batch> {
-  const open = (): JsonSpool => new JsonSpool(join(scratch, 'spool.json'));
+  const open = (): JsonSpool => new JsonSpool(scratch, groupBy.length > 0);
   let spool = open();
   try {
     for await (const records of blocks) {

@@ -16,6 +16,8 @@ export interface Field {
   /** The key that DuckDB must see in its place, if that is another. */
   alias: string | undefined;
   place: Place;
+  /** Whether records are grouped by its value. */
+  isGrouping: boolean;
   /** The object in which it was last met. */
   visit: number;
 }
@@ -71,7 +73,10 @@ export class Place {
     );
     const alias = name === key ? undefined : JSON.stringify(name);
     this.#byKey.set(key, this.fields.length);
-    return this.fields.push({ key, spelling: Buffer.from(JSON.stringify(key)), alias, place, visit: 0 }) - 1;
+    return (
+      this.fields.push({ key, spelling: Buffer.from(JSON.stringify(key)), alias, place, isGrouping: false, visit: 0 }) -
+      1
+    );
   }
 
   widen(kind: number): void {

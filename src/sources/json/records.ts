@@ -16,6 +16,8 @@ export interface JsonRecord {
   start: number;
   end: number;
   edits: readonly Edit[];
+  /** Equal for records of one partition, where that is known. */
+  group?: number;
   file: string;
   line: number;
 }
@@ -61,7 +63,7 @@ export class RecordWalker {
       const reason =
         isAllUtf8 || isUtf8(block.subarray(start, end)) ? this.#check(block, start) : 'it is not valid UTF-8';
       if (reason) yield { file, line, reason, raw: rawText(block, start, end) };
-      else yield { block, start, end, edits: scanner.edits, file, line };
+      else yield { block, start, end, edits: scanner.edits, group: scanner.group, file, line };
     }
   }
 

@@ -1,3 +1,4 @@
+import { hashBytes } from '../spool/groups.js';
 import type { Field, Place } from './place.js';
 import { numberKind, stringKind } from './scalars.js';
 import { KIND } from './shape.js';
@@ -36,6 +37,8 @@ export class JsonScanner {
   /** Whether a value fell outside the shape. */
   isOutgrown = false;
   readonly edits: Edit[] = [];
+  /** A hash of the values by which records are grouped. */
+  group = 0;
   #bytes: Buffer = Buffer.alloc(0);
   #at = 0;
   #visits = 0;
@@ -47,6 +50,7 @@ export class JsonScanner {
     this.#at = start;
     this.#learns = learns;
     this.isOutgrown = false;
+    this.group = 0;
     if (this.edits.length > 0) this.edits.length = 0;
     const isObject = this.#skipSpace() === OPEN_OBJECT;
     this.#value(isObject ? root : undefined, 0);
@@ -111,6 +115,7 @@ export class JsonScanner {
         if (this.#skipSpace() !== COLON) throw this.#unexpected('":"');
         this.#at++;
         this.#value(field?.place, depth);
+        if (field?.isGrouping) this.group ^= hashBytes(this.#bytes, start, this.#at, 0);
       } while (this.#goesOn(CLOSE_OBJECT));
     }
     this.#at++;

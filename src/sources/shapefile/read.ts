@@ -1,7 +1,8 @@
 import { InputReader } from '../../storage/inputs/reader.js';
 import { ParquetryError } from '../../support/errors.js';
 import { counted, csvField, MEGABYTE } from '../../support/format.js';
-import { type Batch, type ReadContext, type Reject, rawColumn } from '../source.js';
+import { TEXT } from '../../table/types.js';
+import { type Batch, emptyBatch, type ReadContext, type Reject } from '../source.js';
 import { spool } from '../spool/spool.js';
 import { Cursor } from './cursor.js';
 import { fieldText, isDeleted, readDbfHeader } from './dbf.js';
@@ -31,8 +32,11 @@ export async function* readLayers(
   for await (const batch of spool(texts, { delimiter: ',', quote: '"' }, { ...context, ...layout })) {
     yield { ...batch, rejects: [...(batch.rejects ?? []), ...rejects.splice(0)] };
   }
-  const nothing = columns.map((_, position) => `NULL::VARCHAR AS ${rawColumn(position)}`);
-  if (rejects.length > 0) yield { relation: `(SELECT ${nothing} WHERE false)`, rows: 0, rejects };
+  if (rejects.length > 0)
+    yield emptyBatch(
+      columns.map(() => TEXT),
+      rejects,
+    );
 }
 
 async function* layerText(

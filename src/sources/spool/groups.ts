@@ -13,17 +13,25 @@ export class RecordGroups {
   add(record: number, bytes: Uint8Array, scanner: RecordScanner): void {
     let hash = 0;
     for (const field of this.#fields) {
-      const end = scanner.fieldStart(field + 1) - 1;
-      for (let at = scanner.fieldStart(field); at < end; at++)
-        hash = Math.imul(hash ^ (bytes[at] as number), 0x01000193);
-      hash = Math.imul(hash + 1, 0x01000193);
+      hash = hashBytes(bytes, scanner.fieldStart(field), scanner.fieldStart(field + 1) - 1, hash);
     }
     const group = this.#groups.get(hash);
     if (group) group.push(record);
     else this.#groups.set(hash, [record]);
   }
 
+  /** By hash. */
+  entries(): Iterable<[number, number[]]> {
+    return this.#groups;
+  }
+
   all(): number[][] {
     return [...this.#groups.values()];
   }
+}
+
+export function hashBytes(bytes: Uint8Array, start: number, end: number, seed: number): number {
+  let hash = seed;
+  for (let at = start; at < end; at++) hash = Math.imul(hash ^ (bytes[at] as number), 0x01000193);
+  return Math.imul(hash + 1, 0x01000193);
 }

@@ -10,6 +10,7 @@ import { RecordGroups } from './groups.js';
 import type { Kernel } from './kernel.js';
 import { QuickScanner } from './quick-scanner.js';
 import type { Dialect } from './scanner.js';
+import type { Shelves } from './shelves.js';
 
 const [LF, CTRL_Z, SPACE] = [0x0a, 0x1a, 0x20];
 
@@ -29,6 +30,8 @@ export interface SpoolContext extends Pick<ReadContext, 'scratch' | 'limits'> {
   /** Each number of fields that a record may have, with the fields to group such records by, and those whose values may be plain. */
   layouts: readonly { width: number; groupBy: readonly number[]; typed?: readonly TypedField[] }[];
   isGrouped: boolean;
+  /** Whether to sort all records by group on disk first, if they fill more than one batch. They lose their line numbers. */
+  gathers?: boolean;
   /** Texts that are NULL in a typed field. None may be a plain value. */
   blanks?: readonly string[];
   /** For files that people make: rows with no value, and the header when it comes again, are no records. */
@@ -119,6 +122,17 @@ export class Records {
     }
     if (isLast) this.#noteTotals(cursor.file);
     return false;
+  }
+
+  /** In place of `batches`: each record's text goes to its group's place. */
+  setAside(shelves: Shelves): void {
+    for (const [hash, records] of this.#layouts.flatMap((groups) => [...(groups?.entries() ?? [])])) {
+      shelves.add(
+        hash,
+        records.map((record) => this.#buffer.subarray(this.#starts[record], this.#ends[record])),
+      );
+    }
+    shelves.rejects.push(...this.#rejects);
   }
 
   *batches(): Generator<SpooledBatch> {

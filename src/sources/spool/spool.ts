@@ -1,8 +1,12 @@
 import { ParquetryError } from '../../support/errors.js';
 import { formatBytes } from '../../support/format.js';
+import { at } from '../../support/lists.js';
+import { TEXT } from '../../table/types.js';
+import { emptyBatch } from '../source.js';
 import { Kernel } from './kernel.js';
 import { type Cursor, Records, type SpoolContext, type SpooledBatch } from './records.js';
 import type { Dialect } from './scanner.js';
+import { Shelves } from './shelves.js';
 
 export interface TextInput {
   /** Whole records in UTF-8, cut into chunks anywhere. */
@@ -31,13 +35,15 @@ export async function* spool(
   const buffer = kernel.text;
   let records = new Records(kernel, dialect, context);
   let filled = 0;
+  const shelves = context.gathers ? new Shelves(context.scratch) : undefined;
 
   function* drain(cursor: Cursor, isLast: boolean): Generator<SpooledBatch> {
     for (;;) {
       const isFull = records.scan(cursor, filled, isLast);
       if (!isFull && filled < capacity) return;
       if (cursor.offset === 0) throw tooLong(cursor, capacity);
-      yield* records.batches();
+      if (shelves) records.setAside(shelves);
+      else yield* records.batches();
       buffer.copyWithin(0, cursor.offset, filled);
       filled -= cursor.offset;
       cursor.offset = 0;
@@ -59,10 +65,14 @@ export async function* spool(
       }
       yield* drain(cursor, true);
     }
-    yield* records.batches();
+    if (!shelves || shelves.isEmpty) return yield* records.batches();
+    records.setAside(shelves);
   } finally {
     spareKernel = kernel;
   }
+  const texts = Array.from({ length: at(context.layouts, 0).width }, () => TEXT);
+  if (shelves.rejects.length > 0) yield { ...emptyBatch(texts, shelves.rejects), layout: 0, plainFields: [] };
+  yield* spool([{ bytes: shelves.text() }], dialect, { ...context, gathers: false });
 }
 
 function tooLong({ file, line }: Cursor, capacity: number): ParquetryError {

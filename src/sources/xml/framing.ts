@@ -11,7 +11,7 @@ import type { Path, Tag } from './paths.js';
 import type { XmlOptions } from './settings.js';
 import { LIMITS, Unreadable } from './syntax.js';
 
-// A framed record is one line: its line number in the document, and then its elements in a form that is simple to
+// A framed record is one line: its line number in the document as <line>, and then its elements as <record>, in a form that is simple to
 // build from. Attributes are children named `_name`, and text beside children is one named `_VALUE`, as in Spark.
 
 export const OWN_TEXT = '_VALUE';
@@ -85,7 +85,9 @@ export class Framer implements XmlHandler {
         : path.xpath.endsWith(this.#record.replace(/^\/*/, '/'));
       if (!path.note) return;
       [this.#depth, this.#size] = [path.depth, 0];
-      if (this.#isFraming) this.#current = String(this.#documents.parser.line);
+      if (this.#isFraming) this.#current = `<line>${this.#documents.parser.line}</line><record>`;
+      this.#isLeaf = true;
+      return;
     }
     if (path.depth - this.#depth >= MAX_DEPTH) throw new Unreadable(`a record is nested more than ${MAX_DEPTH} deep`);
     this.#count(2 * path.name.length);
@@ -115,11 +117,11 @@ export class Framer implements XmlHandler {
   close(path: Path): void {
     if (this.#depth === 0) return;
     const isRecord = path.depth === this.#depth;
-    if (this.#isFraming)
-      this.#current += `${this.#isLeaf && !isRecord ? this.#text : this.#ownText()}</${NAME_MARK}${path.name}>`;
+    if (this.#isFraming && isRecord) this.#done += `${this.#current}${this.#ownText()}</record>\n`;
+    else if (this.#isFraming)
+      this.#current += `${this.#isLeaf ? this.#text : this.#ownText()}</${NAME_MARK}${path.name}>`;
     [this.#text, this.#isLeaf] = ['', false];
     if (!isRecord) return;
-    if (this.#isFraming) this.#done += `${this.#current}\n`;
     this.#depth = 0;
     this.#found++;
   }

@@ -20,13 +20,17 @@ import { Unreadable } from './syntax.js';
 
 const SAMPLED_FILES = 8;
 const SAMPLE_BYTES = MEGABYTE;
+const BUILT_BYTES = MEGABYTE / 32;
 
 const builder = new XMLParser({ parseTagValue: false, trimValues: false, processEntities: false, jPath: false });
 
 function* builtRecords(block: Buffer): Generator<{ line: number; value: Built }> {
-  for (const framed of block.toString().split('\n').slice(0, -1)) {
-    const [value = ''] = Object.values<Built>(builder.parse(framed.slice(framed.indexOf('<'))));
-    yield { line: Number.parseInt(framed, 10), value };
+  // One call for many records is quicker, but what it builds of too many outlives the young heap.
+  for (let start = 0, end = 0; start < block.length; start = end) {
+    end = block.indexOf('\n', start + BUILT_BYTES) + 1 || block.length;
+    const built: { line: string | string[]; record: Built } = builder.parse(block.toString('utf8', start, end));
+    const lines = [built.line].flat();
+    for (const [index, value] of [built.record].flat().entries()) yield { line: Number(lines[index]), value };
   }
 }
 
