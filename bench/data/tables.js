@@ -47,10 +47,10 @@ export function wideTable(name, rows) {
   const columns = Array.from({ length: 396 }, (_, index) => {
     const number = random(index + 10);
     const kind = (index * 37) % 100;
-    let value = `TIMESTAMP '2000-01-01' + ${number} % 9000 * INTERVAL '1 day'`;
-    if (kind < 93) value = `(${number} % ${10 ** (2 + (index % 5))})::numeric(10, 0)`;
-    if (kind < 58) value = `('c' || ${number} % ${10 ** (1 + (index % 4))})::varchar(20)`;
-    return `CASE WHEN ${random(index + 1000)} % 3 = 0 THEN ${value} END AS field${index}`;
+    let [value, type] = [`TIMESTAMP '2000-01-01' + ${number} % 9000 * INTERVAL '1 day'`, 'timestamp'];
+    if (kind < 93) [value, type] = [`${number} % ${10 ** (2 + (index % 5))}`, 'numeric(10, 0)'];
+    if (kind < 58) [value, type] = [`'c' || ${number} % ${10 ** (1 + (index % 4))}`, 'varchar(20)'];
+    return `(CASE WHEN ${random(index + 1000)} % 3 = 0 THEN ${value} END)::${type} AS field${index}`;
   });
   return `CREATE UNLOGGED TABLE IF NOT EXISTS ${name} AS SELECT
     n AS id,
