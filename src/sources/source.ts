@@ -27,7 +27,7 @@ export interface Source<Settings = unknown, Shared = unknown, Work = unknown> {
   /** Entries for the footer of each file. `isKept` says whether a column reaches the files as it is. */
   footer?(shared: Shared, isKept: (column: string) => boolean): Record<string, string> | undefined;
   /** What the user should know of the columns, once they are settled. */
-  notes?(columns: readonly SourceColumn[], declared: readonly string[]): string[];
+  notes?(columns: ReadContext['columns'], declared: readonly string[]): string[];
 }
 
 /** Thrown by `read` when its chunk needs more columns, or wider ones, than it was given. */

@@ -6,7 +6,7 @@ import { type Guess, guessColumns, guessDoubt, guessedType, openGuess, widerGues
 import { TEXT } from '../../table/types.js';
 import { documentsToSample } from '../files/chunks.js';
 import { firstRecords, type PartText, readPart } from '../files/parts.js';
-import { type PlanContext, rawColumn, type SourceColumn } from '../source.js';
+import { type PlanContext, type ReadContext, rawColumn, type SourceColumn } from '../source.js';
 import { readForm, syntaxOf } from './read.js';
 import type { CsvSettings } from './settings.js';
 import type { Survey } from './survey.js';
@@ -78,10 +78,13 @@ function preferPoints(guess: Guess): Guess {
 }
 
 /** For decimal commas that the sample did not show. */
-export function lateDoubts(columns: readonly SourceColumn[]): string[] {
+export function lateDoubts(columns: ReadContext['columns']): string[] {
   if (!columns.some(({ guess = [] }) => hasDecimalCommas(guess))) return [];
   return columns
-    .filter(({ guess = [] }) => guess[0] === 'point' && guess.includes(THOUSANDS))
+    .filter(({ guess = [], declared = '' }) => {
+      const mayHavePoints = /^(DOUBLE|FLOAT|DECIMAL)/.test(declared) && ['empty', 'integer'].includes(guess[0] ?? '');
+      return (guess[0] === 'point' || mayHavePoints) && guess.includes(THOUSANDS);
+    })
     .map(
       ({ name }) =>
         `in "${name}", a value like 1.234 is read as a fraction, though another column has decimal commas. Set "decimal".`,

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { ParquetryError } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
 import { packageFile } from '../../support/release.js';
 import type { PlainType } from './plain.js';
@@ -51,7 +52,7 @@ export class Kernel {
     this.pagesStart = this.sliceStart + 3 * capacity + SLICE.bytes + SLACK;
     const pagesBytes = capacity + SLICE.bytes + 4 * OFFSETS_BYTES;
     const size = BASE + this.pagesStart + pagesBytes;
-    const memory = new WebAssembly.Memory({ initial: Math.ceil(size / PAGE_BYTES) });
+    const memory = reserve(size);
     compiled ??= new WebAssembly.Module(readFileSync(packageFile('dist/spool.wasm')));
     this.#exports = new WebAssembly.Instance(compiled, { env: { memory } }).exports as unknown as Exports;
     this.#offsets = new Int32Array(memory.buffer, OFFSETS, OFFSETS_BYTES / 4);
@@ -121,5 +122,15 @@ export class Kernel {
     if (!type) return encodeText(offsets, stride, rows, this.#quote, BASE + page) - BASE;
     const { size, kind, most, scale } = type;
     return encodeValues(offsets, stride, rows, this.#quote, BASE + page, size, kind, most, scale, BLANKS) - BASE;
+  }
+}
+
+function reserve(bytes: number): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES) });
+  } catch {
+    throw new ParquetryError(
+      'cannot reserve address space for WebAssembly. Lift "ulimit -v", or set NODE_OPTIONS=--disable-wasm-trap-handler.',
+    );
   }
 }
