@@ -6,8 +6,8 @@ import { at, sum } from '../support/lists.js';
 import { retry } from '../support/retry.js';
 import { mergeWarnings } from '../support/warnings.js';
 import { fetchTable, type TableFiles } from '../table/layout.js';
+import { assertLookupKeysUnique } from '../table/lookups.js';
 import type { LoadedFile } from '../table/manifest.js';
-import { assertLookupKeysUnique } from '../table/shape.js';
 import type { Column } from '../table/types.js';
 import type { JobContext } from './context.js';
 import { reconcile } from './reconcile.js';
@@ -54,7 +54,7 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
     const { spec } = await schema.current();
     // An inferred type may yet widen to the published one.
     if (!plan.columns.some(({ guess, field }) => guess || field)) await vet?.(spec);
-    await assertLookupKeysUnique(engine, spec.shape, localTables);
+    await assertLookupKeysUnique(engine, spec.shape.lookups, localTables);
     await bus.assertReach?.(plan.needs ?? [], { staging, signal });
     const tasks = plan.chunks.map(({ label }, index) => ({ id: taskId(index), label }));
     emit({ event: 'job:plan', columns: spec.layout.columns, tasks, rows: sample ?? plan.total?.rows });

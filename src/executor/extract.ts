@@ -9,7 +9,8 @@ import { mapConcurrently, sum } from '../support/lists.js';
 import type { Warning } from '../support/warnings.js';
 import { storedPartitionValue } from '../table/hive.js';
 import { fetchTable } from '../table/layout.js';
-import { loadLookups, shapedQuery } from '../table/shape.js';
+import { loadLookups } from '../table/lookups.js';
+import { shapedQuery } from '../table/shape.js';
 import { type WrittenFile, writeFile, writePartitions } from '../table/write.js';
 import { MISFIT_SIGNAL, Typing } from './typing.js';
 import { PARALLEL_TRANSFERS, stagePiece, uniqueKey, type Workplace } from './workplace.js';
@@ -44,7 +45,7 @@ async function extractBatches(
   const source = await loadSource(spec.source.type);
   const decode = await source.decoder(spec.source.shared);
   const tables = await Promise.all(spec.tables.map((table) => fetchTable(staging, table)));
-  const narrowLookups = await loadLookups(engine, spec.shape, tables);
+  const narrowLookups = await loadLookups(engine, spec.shape.lookups, tables);
 
   const result: Extracted = {
     outcome: 'extracted',

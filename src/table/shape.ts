@@ -1,26 +1,19 @@
 import { about, ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
-import { findRepeat } from './checks.js';
 import type { Engine } from './engine.js';
-import { emptyQuery, type TableFiles, tableNamed, tableQuery } from './layout.js';
+import { emptyQuery, type TableFiles, tableNamed } from './layout.js';
+import { joinedQuery, type Lookup } from './lookups.js';
 import { convertValue } from './reading.js';
 import { enclose, quoteName, quoteText } from './sql.js';
 import { syntaxNodes } from './syntax.js';
-import { assertDistinctNames, type Column, findColumn, isExactNumber, isFloat, storedType } from './types.js';
-
-const LARGE_LOOKUP_ROWS = 100_000;
+import { assertDistinctNames, type Column, findColumn, isExactNumber, isFloat, storedType, TEXT } from './types.js';
 
 /** A job's `lookups`, `filter` and `select`, as written. */
 export interface ShapeSettings {
   lookups: { table: string; match: Record<string, string>; columns: Record<string, string> }[];
   filter?: string | undefined;
   select?: string[] | undefined;
-}
-
-export interface Lookup {
-  table: string;
-  keys: { own: string; theirs: string; asText: boolean }[];
-  columns: { name: string; theirs: string }[];
+  partition_by?: string[];
 }
 
 /** The row-by-row steps of a job, with every name resolved. */
@@ -30,10 +23,6 @@ export interface Shape {
   /** `from` is each expression's own type, where `columns` has the stored one. */
   select?: { list: string; from: string[] };
   columns: Column[];
-}
-
-function lookupTableName(index: number): string {
-  return `__parquetry_lookup${index}`;
 }
 
 /** Checks the steps against the source's columns and the other tables, and works out the columns that result. */
@@ -66,7 +55,11 @@ export async function resolveShape(
     return {
       table: table.name,
       keys,
-      columns: added.map((column) => ({ name: column.name, theirs: column.from.name })),
+      columns: added.map((column) => ({
+        name: column.name,
+        theirs: column.from.name,
+        isCarried: column.from.type === TEXT && isOnlyCarried(settings, column.name),
+      })),
     };
   });
 
@@ -104,72 +97,6 @@ async function assertRowByRow(engine: Engine, query: string): Promise<void> {
   }
 }
 
-/**
- * Readies an engine for `shapedQuery`. Of a large table, only the rows that a batch needs are held, so the result must be
- * called with each batch's query.
- */
-export async function loadLookups(
-  engine: Engine,
-  { lookups }: Shape,
-  tables: readonly TableFiles[],
-): Promise<(input: string) => Promise<void>> {
-  const large: { index: number; load(condition: string): Promise<void> }[] = [];
-  for (const [index, lookup] of lookups.entries()) {
-    const table = tableNamed(tables, lookup.table);
-    const names = new Set([...lookup.keys, ...lookup.columns].map(({ theirs }) => quoteName(theirs)));
-    const from = `FROM (${tableQuery(table, table.files)}) theirs`;
-    const load = (condition: string): Promise<void> =>
-      engine.run(
-        `CREATE OR REPLACE TEMP TABLE ${lookupTableName(index)} AS SELECT ${[...names].join(', ')} ${from} ${condition}`,
-      );
-    if ((await engine.count(`SELECT count(*) ${from}`)) > LARGE_LOOKUP_ROWS) large.push({ index, load });
-    else await load('');
-  }
-  return async (input) => {
-    for (const { index, load } of large) {
-      const lookup = at(lookups, index);
-      const keys = lookup.keys.map(({ own }) => quoteName(own)).join(', ');
-      const wanted = `SELECT DISTINCT ${keys} FROM (${joinedQuery(input, lookups.slice(0, index))})`;
-      await load(`SEMI JOIN (${wanted}) own ON ${matchCondition(lookup)}`);
-    }
-  };
-}
-
-/** A key that repeats would multiply the rows that match it. */
-export async function assertLookupKeysUnique(
-  engine: Engine,
-  shape: Shape,
-  tables: readonly TableFiles[],
-): Promise<void> {
-  for (const lookup of shape.lookups) {
-    const table = tableNamed(tables, lookup.table);
-    const key = lookup.keys.map(({ theirs }) => theirs);
-    const present = key.map((name) => `${quoteName(name)} IS NOT NULL`).join(' AND ');
-    const repeat = await findRepeat(engine, `(FROM (${tableQuery(table, table.files)}) WHERE ${present})`, key);
-    if (repeat) {
-      throw new ParquetryError(
-        `lookups: in "${table.name}", ${repeat}. Match on more columns, or make the key unique in a "sql" job.`,
-      );
-    }
-  }
-}
-
-function matchCondition({ keys }: Lookup): string {
-  const side = (alias: string, name: string, asText: boolean): string =>
-    asText ? `CAST(${alias}.${quoteName(name)} AS VARCHAR)` : `${alias}.${quoteName(name)}`;
-  return keys
-    .map(({ own, theirs, asText }) => `${side('own', own, asText)} = ${side('theirs', theirs, asText)}`)
-    .join(' AND ');
-}
-
-function joinedQuery(input: string, lookups: readonly Lookup[]): string {
-  return lookups.reduce((query, lookup, index) => {
-    const added = lookup.columns.map(({ name, theirs }) => `theirs.${quoteName(theirs)} AS ${quoteName(name)}`);
-    return `SELECT own.*, ${added.join(', ')}
-      FROM (${query}) own LEFT JOIN ${lookupTableName(index)} theirs ON ${matchCondition(lookup)}`;
-  }, input);
-}
-
 /** Applies the steps to a query. `keep` wraps each condition that drops rows, so that the caller can count them. */
 export function shapedQuery(input: string, shape: Shape, keep: (condition: string) => string): string {
   let query = joinedQuery(input, shape.lookups);
@@ -177,9 +104,13 @@ export function shapedQuery(input: string, shape: Shape, keep: (condition: strin
   if (!shape.select) return query;
 
   const { list, from } = shape.select;
+  const carried = shape.lookups.flatMap(({ columns }) =>
+    columns.flatMap(({ name, isCarried }) => (isCarried ? name : [])),
+  );
   const stored = shape.columns.map(({ name, type }, index) => {
     const { value, misfit } = convertValue(`s${index}`, at(from, index), type);
     const refusal = quoteText(`select: "${name}" has a value that ${type} cannot hold. Cast it to VARCHAR.`);
+    if (carried.includes(name)) return `s${index} AS ${quoteName(name)}`;
     return `${misfit ? `CASE WHEN ${misfit(value)} THEN error(${refusal}) ELSE ${value} END` : value} AS ${quoteName(name)}`;
   });
   const aliases = shape.columns.map((_, index) => `s${index}`);
@@ -191,4 +122,16 @@ export function passesThrough({ select }: ShapeSettings, name: string): boolean 
   const forms = [name.toLowerCase(), quoteName(name).toLowerCase()];
   const plain = ['*', ...forms, ...forms.flatMap((from) => forms.map((to) => `${from} as ${to}`))];
   return !select || select.some((expression) => plain.includes(expression.trim().toLowerCase()));
+}
+
+/** Only for a table with no partitions, whose row groups are large. */
+function isOnlyCarried(
+  { lookups, filter = '', select, partition_by: keys = [] }: ShapeSettings,
+  name: string,
+): boolean {
+  const others = (select ?? []).filter((expression) => expression.trim() !== name && expression.trim() !== '*');
+  const uses = [filter, ...others, ...lookups.flatMap(({ match }) => Object.keys(match))].join(' ');
+  const words = uses.toLowerCase().split(/\W+/);
+  const isSeen = !/^\w+$/.test(name) || words.includes(name.toLowerCase()) || /\*|columns|#/i.test(uses);
+  return keys.length === 0 && !isSeen && passesThrough({ lookups, select }, name);
 }

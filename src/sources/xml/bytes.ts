@@ -9,10 +9,12 @@ export class ByteList {
   bytes: Buffer;
   view: DataView;
   length = 0;
+  #room: number;
 
   constructor(capacity = 1024) {
     this.bytes = Buffer.alloc(capacity);
     this.view = new DataView(this.bytes.buffer);
+    this.#room = capacity - SLACK;
   }
 
   static of(text: string): ByteList {
@@ -26,10 +28,14 @@ export class ByteList {
   }
 
   reserve(more: number): void {
-    if (this.length + more + SLACK <= this.bytes.length) return;
+    if (this.length + more > this.#room) this.#grow(more);
+  }
+
+  #grow(more: number): void {
     const { contents } = this;
     this.bytes = Buffer.alloc(2 * (this.length + more + SLACK));
     this.view = new DataView(this.bytes.buffer);
+    this.#room = this.bytes.length - SLACK;
     this.bytes.set(contents);
   }
 
@@ -60,7 +66,8 @@ export class ByteList {
     const { view, length } = this;
     const source = from.view;
     if (end - start > SHORT) from.bytes.copy(this.bytes, length, start, end);
-    else for (let at = start; at < end; at += 4) view.setInt32(length + at - start, source.getInt32(at, true), true);
+    else
+      for (let at = start, to = length; at < end; at += 4, to += 4) view.setInt32(to, source.getInt32(at, true), true);
     this.length += end - start;
   }
 

@@ -4,7 +4,16 @@ import { countByte } from '../files/text.js';
 import { ByteList } from './bytes.js';
 import { Elements, type XmlHandler } from './elements.js';
 import { Entities } from './entities.js';
-import { beforeSpace, controlCharacter, INCOMPLETE, LIMITS, skipPlainText, skipSpace, Unreadable } from './syntax.js';
+import {
+  beforeSpace,
+  controlCharacter,
+  INCOMPLETE,
+  LIMITS,
+  skipIndent,
+  skipPlainText,
+  skipSpace,
+  Unreadable,
+} from './syntax.js';
 
 const [LF, CR, BANG, AMPERSAND, SLASH, LESS, QUESTION, BRACKET] = [0x0a, 0x0d, 0x21, 0x26, 0x2f, 0x3c, 0x3f, 0x5d];
 const CDATA = '<![CDATA[';
@@ -95,10 +104,10 @@ export class XmlParser {
 
   /** Gives how far it could read. */
   #readContent(source: ByteList, isWhole: boolean): number {
-    const { bytes, length } = source;
+    const { bytes, view, length } = source;
     const [elements, text] = [this.#elements, this.#text];
     for (let at = 0; ; ) {
-      const start = text.length === 0 ? skipSpace(bytes, at) : at;
+      const start = text.length === 0 ? skipIndent(bytes, view, at) : at;
       const stop = skipPlainText(bytes, start);
       const next = bytes[stop + 1];
       if (bytes[stop] === LESS && next !== BANG && next !== QUESTION && stop + 1 < length) {

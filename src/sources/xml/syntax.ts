@@ -42,6 +42,15 @@ export function skipSpace(bytes: Uint8Array, start: number): number {
   return at;
 }
 
+/** The same, but quicker for the indentation between tags. */
+export function skipIndent(bytes: Uint8Array, view: DataView, start: number): number {
+  let at = start;
+  if (bytes[at] === 0x0d) at++;
+  if (bytes[at] === 0x0a) at++;
+  while (view.getInt32(at) === 0x20202020) at += 4;
+  return skipSpace(bytes, at);
+}
+
 export function skipName(bytes: Uint8Array, start: number): number {
   let at = start;
   while (IS_NAME[bytes[at] as number] === 1) at++;
