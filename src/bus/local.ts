@@ -77,7 +77,7 @@ class Executor {
     const temporary = join(tmpdir(), `parquetry-${randomUUID()}`);
     this.#child = fork(PROGRAM, [String(memoryPerWorker), temporary], {
       // The heap is small and the buffers that pass through it are large, so marking in steps would hardly ever stop.
-      execArgv: ['--no-incremental-marking'],
+      execArgv: ['--no-incremental-marking', '--expose-gc'],
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
     let stderr = '';

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { JobSpec, Piece } from '../bus/messages.js';
 import type { Staging } from '../storage/staging.js';
+import { MEGABYTE } from '../support/format.js';
 import type { Engine } from '../table/engine.js';
 import { inspectWrittenFile } from '../table/footer.js';
 import { type PartitionValues, partitionFolder } from '../table/hive.js';
@@ -8,6 +9,8 @@ import { fileColumns } from '../table/layout.js';
 
 /** Staging may be on S3, where each file waits for a round trip. */
 export const PARALLEL_TRANSFERS = 4;
+
+const SPENT_BYTES = 16 * MEGABYTE;
 
 /** What one attempt at a task works with. */
 export interface Workplace {
@@ -18,6 +21,11 @@ export interface Workplace {
   scratch: string;
   /** Bytes for the whole process. */
   memory: number;
+}
+
+/** Call before DuckDB takes its share. Left to itself, the collector lets more and more spent buffers pile up. */
+export function freeSpentBuffers(): void {
+  if (process.memoryUsage().arrayBuffers > SPENT_BYTES) globalThis.gc?.();
 }
 
 /** A staging key that no other attempt, even at the same task, will use. */
