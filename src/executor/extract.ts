@@ -13,7 +13,7 @@ import { loadLookups } from '../table/lookups.js';
 import { shapedQuery } from '../table/shape.js';
 import { type WrittenFile, writeFile, writePartitions } from '../table/write.js';
 import { MISFIT_SIGNAL, Typing } from './typing.js';
-import { freeSpentBuffers, PARALLEL_TRANSFERS, stagePiece, uniqueKey, type Workplace } from './workplace.js';
+import { collectGarbage, PARALLEL_TRANSFERS, stagePiece, uniqueKey, type Workplace } from './workplace.js';
 
 const MAX_BATCH_BYTES = 128 * MEGABYTE;
 const MAX_BATCH_ROWS = 2_000_000;
@@ -78,7 +78,7 @@ async function extractBatches(
     warn: (warning: Warning): void => void warnings.set(JSON.stringify(warning), warning),
   };
   for await (const whole of source.read(spec.source.shared, work, context)) {
-    freeSpentBuffers();
+    collectGarbage();
     const batch = limit ? firstRows(whole, limit - result.records) : whole;
     const typing = new Typing(spec.columns, decode, batch);
     const malformed = batch.rejects ?? [];

@@ -12,7 +12,7 @@ import { readParquet } from '../table/sql.js';
 import { stitch } from '../table/stitch.js';
 import type { Column } from '../table/types.js';
 import { writeFile } from '../table/write.js';
-import { freeSpentBuffers, PARALLEL_TRANSFERS, stagePiece, type Workplace } from './workplace.js';
+import { collectGarbage, PARALLEL_TRANSFERS, stagePiece, type Workplace } from './workplace.js';
 
 /** A piece with this many rows, or bytes, makes a good row group as it is. */
 const GOOD_ROWS = 8192;
@@ -25,7 +25,7 @@ const MERGE_WIDTH = 256;
 export async function repartition(task: RepartitionTask, place: Workplace): Promise<Repartitioned> {
   const files: Repartitioned['files'] = [];
   for (const { values, pieces } of task.files) {
-    freeSpentBuffers();
+    collectGarbage();
     const path = await joinPieces(pieces, task.from, place);
     const file = await stagePiece(place, path, values, '_final/');
     // Publishing must wait for the disk, and this way that is over by then.

@@ -23,9 +23,14 @@ export interface Workplace {
   memory: number;
 }
 
-/** Call before DuckDB takes its share. Left to itself, the collector lets more and more spent buffers pile up. */
-export function freeSpentBuffers(): void {
-  if (process.memoryUsage().arrayBuffers > SPENT_BYTES) globalThis.gc?.();
+let heldAfterCollecting = SPENT_BYTES;
+
+/** Call before DuckDB takes its share. Left to itself, the collector lets over 100 MB of garbage pile up in a long job. */
+export function collectGarbage(): void {
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  if (heapUsed + arrayBuffers < heldAfterCollecting + SPENT_BYTES) return;
+  globalThis.gc?.();
+  heldAfterCollecting = process.memoryUsage().heapUsed;
 }
 
 /** A staging key that no other attempt, even at the same task, will use. */
