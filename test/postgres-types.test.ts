@@ -3,7 +3,7 @@ import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { to as copyTo } from 'pg-copy-streams';
 import { expect, test } from 'vitest';
-import { narrowTable } from '../bench/tables.js';
+import { narrowTable } from '../bench/data/tables.js';
 import { postgresProject } from './support/database.js';
 import { lacksPython, PYTHON, ROOT } from './support/project.js';
 

@@ -82,8 +82,9 @@ export function lateDoubts(columns: ReadContext['columns']): string[] {
   if (!columns.some(({ guess = [] }) => hasDecimalCommas(guess))) return [];
   return columns
     .filter(({ guess = [], declared = '' }) => {
-      const mayHavePoints = /^(DOUBLE|FLOAT|DECIMAL)/.test(declared) && ['empty', 'integer'].includes(guess[0] ?? '');
-      return (guess[0] === 'point' || mayHavePoints) && guess.includes(THOUSANDS);
+      if (guess[0] === 'point') return guess.includes(THOUSANDS);
+      const showedNoMark = guess.includes('point') && guess.includes('comma');
+      return showedNoMark && /^(DOUBLE|FLOAT|DECIMAL)/.test(declared);
     })
     .map(
       ({ name }) =>
