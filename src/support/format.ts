@@ -2,6 +2,9 @@ import { closest, distance } from 'fastest-levenshtein';
 
 export const MEGABYTE = 1024 ** 2;
 
+/** Made when first needed, since that would slow every command's start. */
+let collator: Intl.Collator | undefined;
+
 export function formatNumber(value: number): string {
   return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
 }
@@ -54,4 +57,15 @@ export function csvField(text: string): string {
 
 export function commaList(text: string): string[] {
   return text.split(',').map((item) => item.trim());
+}
+
+/** What follows the first one's name, in the label of a task with so many files. */
+export function andMoreFiles(count: number): string {
+  return count > 1 ? `, and ${counted(count - 1, 'more file')}` : '';
+}
+
+/** Orders 2 before 10. */
+export function naturally(one: string, other: string): number {
+  collator ??= new Intl.Collator('en', { numeric: true });
+  return collator.compare(one, other);
 }

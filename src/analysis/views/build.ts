@@ -1,6 +1,6 @@
 import type { ViewSettings } from '../../jobs/views.js';
 import { ParquetryError } from '../../support/errors.js';
-import { counted, excerpt, formatNumber, listed } from '../../support/format.js';
+import { counted, excerpt, formatNumber, listed, naturally } from '../../support/format.js';
 import { groupBy } from '../../support/lists.js';
 import { enclose, quoteName } from '../../table/sql.js';
 import { findColumn } from '../../table/types.js';
@@ -93,9 +93,7 @@ function toPoints(rows: readonly [string | null, string | null, string | null, V
 function toRegions(
   all: readonly [string | null, string | null, Value, string | null][],
 ): Pick<MapView, 'steps' | 'regions'> {
-  const steps = [...new Set(all.flatMap(([, , , step]) => step ?? []))].sort(
-    new Intl.Collator('en', { numeric: true }).compare,
-  );
+  const steps = [...new Set(all.flatMap(([, , , step]) => step ?? []))].sort(naturally);
   if (steps.length === 0 && all.length > 0)
     return toRegions(all.map(([name, geometry, value]) => [name, geometry, value, '']));
   const regions = [...groupBy(all, ([name, geometry]) => `${name}\n${geometry}`).values()].map((rows) => {

@@ -1,4 +1,4 @@
-import { counted } from '../../support/format.js';
+import { andMoreFiles } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import { taskCount } from '../sizing.js';
@@ -47,7 +47,7 @@ export function planChunks(
 
   // The slack keeps a remainder from making one more task.
   const chunks = pack(documents, 1.05 * size, weigh).flatMap((group): Chunk<Part[]>[] => {
-    const more = group.length > 1 ? `, and ${counted(group.length - 1, 'more file')}` : '';
+    const more = andMoreFiles(group.length);
     return (more ? undefined : cutUp(at(group, 0))) ?? [{ label: nameOf(at(group, 0)) + more, work: group }];
   });
   async function close(): Promise<void> {

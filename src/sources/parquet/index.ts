@@ -2,7 +2,7 @@ import { type InputFile, needsOf } from '../../storage/inputs/input.js';
 import { assertUnchanged } from '../../storage/inputs/local.js';
 import type { Staging } from '../../storage/staging.js';
 import { ParquetryError } from '../../support/errors.js';
-import { counted } from '../../support/format.js';
+import { andMoreFiles } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
 import type { Warning } from '../../support/warnings.js';
 import { guessReading } from '../../table/guess.js';
@@ -114,5 +114,5 @@ async function relation(
 
 function label(slices: readonly Slice[]): string {
   const { file, start } = at(slices, 0);
-  return `${file.name} from row ${start + 1}${slices.length > 1 ? `, and ${counted(slices.length - 1, 'more file')}` : ''}`;
+  return `${file.name} from row ${start + 1}${andMoreFiles(slices.length)}`;
 }

@@ -3,7 +3,7 @@ import type { InputReader } from '../../storage/inputs/reader.js';
 import { headOf } from '../../storage/inputs/streams.js';
 import { unpack } from '../../storage/inputs/unpack.js';
 import { ParquetryError } from '../../support/errors.js';
-import { counted, MEGABYTE } from '../../support/format.js';
+import { andMoreFiles, MEGABYTE } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
 import { parseText } from '../../table/reading.js';
 import { decimalType, isExactNumber, isFloat, TEXT } from '../../table/types.js';
@@ -53,7 +53,7 @@ export const source: Source<ShapefileSettings, Shared, Layer[]> = {
     const weigh = ({ shp, dbf }: Layer): number => shp.bytes + dbf.bytes;
     const total = sum(layers, weigh);
     const chunks = pack(layers, total / taskCount(total, context.workers), weigh).map((work) => ({
-      label: inputLabel(at(work, 0).shp) + (work.length > 1 ? `, and ${counted(work.length - 1, 'more file')}` : ''),
+      label: inputLabel(at(work, 0).shp) + andMoreFiles(work.length),
       work,
     }));
     const own = [

@@ -24,8 +24,6 @@ const NOTHING = Buffer.alloc(0);
 const DECLARED = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)/;
 const REMEDY = 'Get the file again, leave it out with "where", or raise max_rejects to set such documents aside.';
 
-export const IGNORING: XmlHandler = { open() {}, attribute() {}, text() {}, close() {} };
-
 export interface XmlText {
   /** In UTF-8. */
   bytes: Bytes;

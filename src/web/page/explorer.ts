@@ -1,9 +1,10 @@
 import type { Answer } from '../../analysis/views/explore.js';
+import { naturally } from '../../support/format.js';
 import type { ShownView } from '../api.js';
 import { ask } from './ask.js';
 import { asTable, type Child, card, el, empty, failure, fill, table } from './dom.js';
 import { lineChart } from './lines.js';
-import { naturally, percent, whole } from './words.js';
+import { percent, whole } from './words.js';
 
 const BEST = 5;
 const THIN_MARK = '†';

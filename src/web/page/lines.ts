@@ -1,6 +1,7 @@
 import * as Plot from '@observablehq/plot';
+import { naturally } from '../../support/format.js';
 import { chart } from './dom.js';
-import { formatter, naturally } from './words.js';
+import { formatter } from './words.js';
 
 const MOST_LABELS = 8;
 

@@ -21,5 +21,3 @@ export function duration(seconds: number): string {
 export function secondsBetween(start: string, end: string | undefined): number {
   return ((end ? Date.parse(end) : Date.now()) - Date.parse(start)) / 1000;
 }
-
-export const naturally = new Intl.Collator('en', { numeric: true }).compare;
