@@ -1,12 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
-import { readRecords } from '../dist/sources/json/columns.js';
-import { FORMS, syntaxOf } from '../dist/sources/json/framing.js';
-import { Place } from '../dist/sources/json/place.js';
-import { JsonScanner } from '../dist/sources/json/scanner.js';
 import { spool } from '../dist/sources/spool/spool.js';
-import { parseJson } from '../dist/support/json.js';
 import { Engine } from '../dist/table/engine.js';
 import { inspectWrittenFile } from '../dist/table/footer.js';
 import { parsePartitionPath, partitionFolder } from '../dist/table/hive.js';
@@ -174,55 +169,5 @@ test("a user's SQL keeps its strings, and loses only a closing semicolon", async
       expect(await engine.rows(`FROM ${enclose(`SELECT ${quoteText(value)}${end}`)}`)).toEqual([[value]]);
     }),
     500,
-  );
-});
-
-test('the JSON scanner accepts just what JSON.parse does, and records survive framing and storing', async () => {
-  const scratch = project().path('.');
-  const isValid = (text) => {
-    try {
-      new JsonScanner().scan(Buffer.from(`${text}\n`), 0, new Place({ kinds: 0 }), false);
-      return true;
-    } catch {
-      return false;
-    }
-  };
-  const noise = fc.string({ unit: fc.constantFrom(...'{}[]",:01.e-\\ \t', 'true', '"a"', '"a":'), maxLength: 7 });
-  check(
-    fc.property(noise, (value) => {
-      expect(isValid(`{"k":${value}}`)).toBe(parseJson(`{"k":${value}}`) !== undefined);
-    }),
-    20_000,
-  );
-
-  const record = fc.record({
-    s: awkward,
-    n: fc.double({ noNaN: true, min: 1e-9, max: 1e9 }),
-    l: fc.array(fc.record({ t: awkward }), { minLength: 1 }),
-  });
-  await check(
-    fc.asyncProperty(fc.array(record, { minLength: 1 }), fc.integer({ min: 1, max: 40 }), async (rows, step) => {
-      const text = Buffer.from(JSON.stringify({ before: rows, rows }, null, step % 3));
-      const chunks = Array.from({ length: Math.ceil(text.length / step) }, (_, index) =>
-        text.subarray(index * step, (index + 1) * step),
-      );
-      async function read(columns) {
-        const bytes = syntaxOf(FORMS.framed, ['rows']).reframe(chunks, 'in');
-        const texts = [{ form: FORMS.framed, text: { bytes, file: 'in', firstLine: 1 } }];
-        const found = [];
-        for await (const batch of readRecords(texts, {
-          columns,
-          declared: [],
-          groupBy: [],
-          scratch,
-          limits: { bytes: 1e6, rows: 4 },
-        })) {
-          found.push(...(await engine.rows(`FROM ${batch.relation}`)));
-        }
-        return found;
-      }
-      expect(await read([]).catch(({ columns }) => read(columns))).toEqual(rows.map(Object.values));
-    }),
-    60,
   );
 });

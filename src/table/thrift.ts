@@ -115,8 +115,11 @@ export function decodeInteger(bytes: Uint8Array): number {
 export const field = {
   i32: (value: number): Field => ({ type: I32, value }),
   i64: (value: number): Field => ({ type: I64, value }),
-  /** ASCII, of under 128 characters. */
-  name: (text: string): Field => ({ type: BINARY, value: Buffer.from(String.fromCharCode(text.length) + text) }),
+  flag: (value: boolean): Field => ({ type: value ? TRUE : FALSE, value: new Uint8Array() }),
+  text: (value: string): Field => ({
+    type: BINARY,
+    value: Buffer.concat([Buffer.from(varint(Buffer.byteLength(value))), Buffer.from(value)]),
+  }),
   struct: (fields: Record<number, Field | undefined>): Field => {
     const value: Struct = new Map();
     for (const id in fields) if (fields[id]) value.set(Number(id), fields[id]);
@@ -127,6 +130,10 @@ export const field = {
     value: { type: items[0]?.type ?? STRUCT, items: items.map(({ value }) => value) },
   }),
 };
+
+export function varint(number: number): number[] {
+  return number < 0x80 ? [number] : [(number & 0x7f) | 0x80, ...varint(number >>> 7)];
+}
 
 function fromVarint(bytes: Uint8Array): number {
   return bytes.reduceRight((value, byte) => value * 128 + (byte & 0x7f), 0);

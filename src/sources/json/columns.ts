@@ -1,15 +1,12 @@
-import { at } from '../../support/lists.js';
 import { declaredReading } from '../../table/guess.js';
 import type { PartText } from '../files/parts.js';
 import { type Batch, type Decoder, Outgrown, type ReadContext, type Reject, type SourceColumn } from '../source.js';
 import { Place } from './place.js';
-import { type JsonRecord, RecordWalker } from './records.js';
+import { type JsonRecord, recordBlocks, ShapeLearner } from './records.js';
 import { fieldNames, KIND, mergeShapes, type Shape, shapeNotes, shapeType } from './shape.js';
-import { JsonSpool } from './spool.js';
+import { refusedGoodRecord, spoolRecords } from './spool.js';
 
 // What the sources share whose records are JSON, or are made into it.
-
-const MAX_BATCH_REJECTS = 10_000;
 
 export function toColumns({ fields = [] }: Shape): SourceColumn[] {
   const names = fieldNames(fields.map(({ key }) => key));
@@ -45,41 +42,24 @@ export function readRecords(
   texts: Iterable<{ text: PartText; form: number }>,
   context: ReadContext,
 ): AsyncGenerator<Batch> {
-  const root = new Place(toShape(context.columns), '', context.declared);
-  for (const position of context.groupBy) at(root.fields, position).isGrouping = true;
-  const walker = new RecordWalker(root, context.limits.bytes);
-  function* fitting(records: Iterable<JsonRecord | Reject>): Generator<JsonRecord | Reject> {
-    for (const record of records) if (!walker.hasWidened) yield record;
+  const shape = toShape(context.columns);
+  const learnt = new Place(shape, '', context.declared);
+  const learner = new ShapeLearner(learnt);
+  function explain(record: JsonRecord): Reject | undefined {
+    const reject = learner.learn(record);
+    return reject || learner.hasWidened ? reject : refusedGoodRecord(record);
+  }
+  function* untilWidened(records: Iterable<JsonRecord | Reject>): Generator<JsonRecord | Reject> {
+    for (const record of records) {
+      if (!learner.hasWidened) yield record;
+      else if ('block' in record) learner.learn(record);
+    }
   }
   async function* blocks(): AsyncGenerator<Iterable<JsonRecord | Reject>> {
-    for (const { text, form } of texts) for await (const records of walker.walk(text, form)) yield fitting(records);
-    if (walker.hasWidened) throw new Outgrown(toColumns(root.toShape()));
-  }
-  return spoolRecords(blocks(), toColumns(root.toShape()), context);
-}
-
-/** Makes batches of records that fit the columns. */
-export async function* spoolRecords(
-  blocks: AsyncIterable<Iterable<JsonRecord | Reject>>,
-  columns: readonly SourceColumn[],
-  { scratch, groupBy, limits }: ReadContext,
-): AsyncGenerator<Batch> {
-  const open = (): JsonSpool => new JsonSpool(scratch, groupBy.length > 0);
-  let spool = open();
-  try {
-    for await (const records of blocks) {
-      for (const record of records) {
-        if ('reason' in record) spool.rejects.push(record);
-        else spool.add(record);
-        if (spool.rows < limits.rows && spool.bytes < limits.bytes && spool.rejects.length < MAX_BATCH_REJECTS)
-          continue;
-        yield spool.batch(columns);
-        spool.close();
-        spool = open();
-      }
+    for (const { text, form } of texts) {
+      for await (const records of recordBlocks(text, form, context.limits.bytes)) yield untilWidened(records);
     }
-    if (spool.rows + spool.rejects.length > 0) yield spool.batch(columns);
-  } finally {
-    spool.close();
+    if (learner.hasWidened) throw new Outgrown(toColumns(learnt.toShape()));
   }
+  return spoolRecords(blocks(), new Place(shape, '', context.declared), explain, context);
 }

@@ -13,7 +13,7 @@ import type { PlanContext, Reject, Source, SourceColumn } from '../source.js';
 import { columnNotes, decodeJson, readRecords, toColumns, toShape, uniteColumns } from './columns.js';
 import { findForm, syntaxOf } from './framing.js';
 import { Place } from './place.js';
-import { RecordWalker } from './records.js';
+import { recordBlocks, ShapeLearner } from './records.js';
 import type { JsonSettings } from './settings.js';
 import { KIND } from './shape.js';
 
@@ -85,7 +85,7 @@ async function sampleColumns(
   { thorough, earlier = [], declared }: PlanContext,
 ): Promise<{ columns: SourceColumn[]; rows: number; bytes: number; rejects: Reject[] }> {
   const root = new Place(toShape(earlier), '', declared);
-  const walker = new RecordWalker(root, MAX_RECORD_BYTES);
+  const learner = new ShapeLearner(root);
   const chosen = thorough ? documents : documentsToSample(documents, SAMPLED_FILES);
   const rejects: Reject[] = [];
   let [rows, bytes] = [0, 0];
@@ -93,10 +93,11 @@ async function sampleColumns(
     const syntax = syntaxOf(document.form, records);
     const whole = readPart(document, syntax, reader, () => undefined);
     const text = thorough ? whole : firstRecords(whole, syntax, Math.ceil(SAMPLE_BYTES / chosen.length));
-    for await (const block of walker.walk(text, document.form)) {
+    for await (const block of recordBlocks(text, document.form, MAX_RECORD_BYTES)) {
       for (const record of block) {
-        if ('reason' in record) rejects[0] ??= record;
-        else [rows, bytes] = [rows + 1, bytes + record.end - record.start];
+        const reject = 'reason' in record ? record : learner.learn(record);
+        if (reject) rejects[0] ??= reject;
+        else if ('end' in record) [rows, bytes] = [rows + 1, bytes + record.end - record.start];
       }
     }
   }

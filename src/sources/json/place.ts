@@ -1,7 +1,6 @@
 import { ParquetryError } from '../../support/errors.js';
 import { formatNumber } from '../../support/format.js';
-import { TEXT } from '../../table/types.js';
-import { fieldNames, fittingKinds, KIND, type Shape, shapeType } from './shape.js';
+import { fieldNames, fittingKinds, KIND, type Shape } from './shape.js';
 
 /** More keys than this in one place are data, such as ids, and not names. */
 const MAX_FIELDS = 5000;
@@ -13,11 +12,7 @@ export interface Field {
   key: string;
   /** The key as JSON usually writes it, with its quotes. */
   spelling: Buffer;
-  /** The key that DuckDB must see in its place, if that is another. */
-  alias: string | undefined;
   place: Place;
-  /** Whether records are grouped by its value. */
-  isGrouping: boolean;
   /** The object in which it was last met. */
   visit: number;
 }
@@ -35,8 +30,6 @@ export function assertFewKeys(count: number, path: string): void {
 export class Place {
   kinds: number;
   fitting: number;
-  /** Whether values that are not strings are stored as their JSON text. */
-  readonly isText: boolean;
   readonly fields: Field[] = [];
   readonly #byKey = new Map<string, number>();
   readonly #path: string;
@@ -48,7 +41,6 @@ export class Place {
     const { kinds, fields = [], item } = shape;
     this.kinds = kinds;
     this.fitting = fittingKinds(shape);
-    this.isText = shapeType(shape) === TEXT && path !== '';
     this.#path = path;
     this.#declared = declared;
     this.#item = item && new Place(item, `${path}[]`);
@@ -71,12 +63,8 @@ export class Place {
       this.#declared.includes(name.toLowerCase()) ? ANYTHING : shape,
       `${this.#path && `${this.#path}.`}${key || '""'}`,
     );
-    const alias = name === key ? undefined : JSON.stringify(name);
     this.#byKey.set(key, this.fields.length);
-    return (
-      this.fields.push({ key, spelling: Buffer.from(JSON.stringify(key)), alias, place, isGrouping: false, visit: 0 }) -
-      1
-    );
+    return this.fields.push({ key, spelling: Buffer.from(JSON.stringify(key)), place, visit: 0 }) - 1;
   }
 
   widen(kind: number): void {

@@ -1,6 +1,5 @@
-import { hashBytes } from '../spool/groups.js';
 import type { Field, Place } from './place.js';
-import { numberKind, stringKind } from './scalars.js';
+import { keyOf, numberKind, stringKind } from './scalars.js';
 import { KIND } from './shape.js';
 
 const MAX_DEPTH = 64;
@@ -22,23 +21,13 @@ export class Malformed {
   constructor(readonly reason: string) {}
 }
 
-/** A stretch of a record that DuckDB must see as other text. */
-export interface Edit {
-  start: number;
-  end: number;
-  text: string;
-}
-
 /**
- * Checks one line of JSON, and holds its values against a shape, without making a value of any.
+ * Checks one line of JSON against a shape, for samples and for the records that the shredder refuses.
  * The line must end in LF, which stops every loop here.
  */
 export class JsonScanner {
   /** Whether a value fell outside the shape. */
   isOutgrown = false;
-  readonly edits: Edit[] = [];
-  /** A hash of the values by which records are grouped. */
-  group = 0;
   #bytes: Buffer = Buffer.alloc(0);
   #at = 0;
   #visits = 0;
@@ -50,8 +39,6 @@ export class JsonScanner {
     this.#at = start;
     this.#learns = learns;
     this.isOutgrown = false;
-    this.group = 0;
-    if (this.edits.length > 0) this.edits.length = 0;
     const isObject = this.#skipSpace() === OPEN_OBJECT;
     this.#value(isObject ? root : undefined, 0);
     if (this.#skipSpace() !== 0x0a) throw this.#unexpected('the end of the record');
@@ -64,26 +51,20 @@ export class JsonScanner {
     if (first === QUOTE) {
       this.#string();
       if (place && (place.fitting & KIND.string) === 0)
-        this.#meet(place, stringKind(this.#bytes, start + 1, this.#at - 1));
+        this.#meet(place, stringKind(this.#bytes.toString('latin1', start + 1, this.#at - 1)));
       return;
     }
-    let kind: number;
-    if (first === OPEN_OBJECT || first === OPEN_LIST) {
-      if (depth === MAX_DEPTH) throw new Malformed(`it is nested more than ${MAX_DEPTH} deep`);
-      kind = first === OPEN_OBJECT ? KIND.object : KIND.list;
-      if (place) this.#meet(place, kind);
-      const inner = place?.kinds === kind ? place : undefined;
-      if (first === OPEN_OBJECT) this.#object(inner, depth + 1);
-      else this.#list(inner?.item, depth + 1);
-    } else {
-      kind = this.#number() ?? this.#word();
+    if (first !== OPEN_OBJECT && first !== OPEN_LIST) {
+      const kind = this.#number() ?? this.#word();
       if (place && kind !== 0) this.#meet(place, kind);
+      return;
     }
-    // DuckDB would print a number anew, and read a huge one through a double.
-    if (place && kind !== 0 && (place.isText || kind === KIND.huge)) {
-      const text = JSON.stringify(this.#bytes.toString('utf8', start, this.#at).replaceAll('\r', '\n'));
-      this.edits.push({ start, end: this.#at, text });
-    }
+    if (depth === MAX_DEPTH) throw new Malformed(`it is nested more than ${MAX_DEPTH} deep`);
+    const kind = first === OPEN_OBJECT ? KIND.object : KIND.list;
+    if (place) this.#meet(place, kind);
+    const inner = place?.kinds === kind ? place : undefined;
+    if (first === OPEN_OBJECT) this.#object(inner, depth + 1);
+    else this.#list(inner?.item, depth + 1);
   }
 
   #meet(place: Place, kind: number): void {
@@ -111,19 +92,16 @@ export class JsonScanner {
         }
         if (field?.visit === visit) throw new Malformed(`it has the key ${JSON.stringify(field.key)} twice`);
         if (field) field.visit = visit;
-        if (field?.alias) this.edits.push({ start, end: this.#at, text: field.alias });
         if (this.#skipSpace() !== COLON) throw this.#unexpected('":"');
         this.#at++;
         this.#value(field?.place, depth);
-        if (field?.isGrouping) this.group ^= hashBytes(this.#bytes, start, this.#at, 0);
       } while (this.#goesOn(CLOSE_OBJECT));
     }
     this.#at++;
   }
 
   #indexOfKey(place: Place, start: number): number | undefined {
-    const text = this.#bytes.toString('utf8', start + 1, this.#at - 1);
-    const key: string = text.includes('\\') ? JSON.parse(`"${text}"`) : text;
+    const key = keyOf(this.#bytes, start, this.#at);
     const index = place.indexOf(key) ?? (this.#learns ? place.add(key) : undefined);
     if (index === undefined) this.isOutgrown = true;
     return index;
@@ -172,8 +150,7 @@ export class JsonScanner {
     }
     if (mantissa === point + 1) return undefined;
     this.#at = end;
-    const form = end > mantissa ? 'exponent' : mantissa > point ? 'point' : 'whole';
-    return numberKind(bytes, start, end, mantissa - first - Number(mantissa > point), form);
+    return numberKind(bytes.toString('latin1', start, end));
   }
 
   #word(): number {

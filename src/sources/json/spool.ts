@@ -1,135 +1,117 @@
-import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { readBytes } from '../../storage/files.js';
-import { MEGABYTE } from '../../support/format.js';
 import { at } from '../../support/lists.js';
-import { quotePaths, quoteText } from '../../table/sql.js';
-import type { Column } from '../../table/types.js';
-import { type Batch, emptyBatch, type Origin, type Reject, rawColumn } from '../source.js';
+import { readParquet } from '../../table/sql.js';
+import type { Batch, Origin, ReadContext, Reject } from '../source.js';
+import { MAX_SLICE_ROWS, SLICE } from '../spool/kernel.js';
+import { PageFile } from '../spool/page-file.js';
+import { MAX_BATCH, tooLong } from '../spool/records.js';
+import type { Place } from './place.js';
 import { type JsonRecord, rawText } from './records.js';
+import { Shredder } from './shredder.js';
 
-/** Each is an open file. Past this, the rest share one, and DuckDB sorts the batch. */
-const MAX_GROUPS = 100;
+/** What it costs to remember a record, besides its text. */
+const RECORD_BYTES = 100;
 
-/** One batch of checked records, for DuckDB. Each group has a file, because a chunk of DuckDB's ends with its file. */
-export class JsonSpool {
-  rows = 0;
-  bytes = 0;
-  readonly rejects: Reject[] = [];
-  readonly #folder: string;
-  readonly #sheets = new Map<number | undefined, Sheet>();
-  #isGrouped: boolean;
-  #longest = 0;
-
-  constructor(folder: string, isGrouped: boolean) {
-    this.#folder = folder;
-    this.#isGrouped = isGrouped;
-  }
-
-  add(record: JsonRecord): void {
-    const length = (this.#sheets.get(record.group) ?? this.#sheetFor(record.group)).add(record);
-    this.rows++;
-    this.bytes += length;
-    this.#longest = Math.max(this.#longest, length);
-  }
-
-  /** Every value has been checked against these types, so DuckDB has nothing to guess or to coerce. */
-  batch(columns: readonly Column[]): Batch {
-    const { rows, rejects } = this;
-    const sheets = [...this.#sheets.values()];
-    if (rows === 0)
-      return emptyBatch(
-        columns.map(({ type }) => type),
-        rejects,
-      );
-    const paths = sheets.map((sheet) => sheet.finish());
-    const types = columns.map(({ name, type }) => `${quoteText(name)}: ${quoteText(type)}`);
-    const relation = `(FROM read_json(${quotePaths(paths)}, format = 'newline_delimited', records = true,
-      columns = {${types.join(', ')}}, compression = 'uncompressed', hive_partitioning = false,
-      maximum_object_size = ${Math.max(4 * MEGABYTE, 2 * this.#longest)}) records(${columns.map((_, position) => rawColumn(position))}))`;
-    const locate = (row: number): Origin => {
-      let [index, left] = [0, row];
-      while (left >= at(sheets, index).rows) left -= at(sheets, index++).rows;
-      return at(sheets, index).origin(left);
-    };
-    return { relation, rows, rejects, grouped: this.#isGrouped, locate };
-  }
-
-  close(): void {
-    for (const sheet of this.#sheets.values()) sheet.close();
-  }
-
-  #sheetFor(wanted: number | undefined): Sheet {
-    const group = this.#sheets.size < MAX_GROUPS ? wanted : undefined;
-    const sheet = this.#sheets.get(group) ?? new Sheet(join(this.#folder, `spool-${this.#sheets.size}.json`));
-    this.#sheets.set(group, sheet);
-    this.#isGrouped &&= group !== undefined;
-    return sheet;
+/**
+ * Makes batches of the records that fit `root`. `explain` is given each of the others, and says why it is bad, if it
+ * is; otherwise it must see to it that the read fails.
+ */
+export async function* spoolRecords(
+  blocks: AsyncIterable<Iterable<JsonRecord | Reject>>,
+  root: Place,
+  explain: (record: JsonRecord) => Reject | undefined,
+  context: ReadContext,
+): AsyncGenerator<Batch> {
+  const shredder = new Shredder(root, context.groupBy, context.limits.bytes);
+  let sheet = new Sheet(shredder, context);
+  try {
+    for await (const records of blocks) {
+      for (const record of records) {
+        const reject = 'reason' in record ? record : sheet.add(record) ? undefined : explain(record);
+        if (reject) sheet.rejects.push(reject);
+        if (!sheet.isFull) continue;
+        yield sheet.finish();
+        sheet = new Sheet(shredder, context);
+      }
+    }
+    if (sheet.rows + sheet.rejects.length > 0) yield sheet.finish();
+  } finally {
+    shredder.close();
   }
 }
 
-/** A file of records, and where each came from. */
+export function refusedGoodRecord({ file, line }: JsonRecord): never {
+  throw new Error(`${file}, line ${line}: a record that was checked cannot be taken apart`);
+}
+
+/** The records of one batch, and where each came from. */
 class Sheet {
-  readonly #path: string;
-  readonly #descriptor: number;
-  readonly #buffer = Buffer.allocUnsafe(MEGABYTE / 8);
-  #filled = 0;
-  #bytes = 0;
-  readonly #starts: number[] = [];
-  readonly #lines: number[] = [];
-  readonly #files: string[] = [];
+  rows = 0;
+  readonly rejects: Reject[] = [];
+  readonly #shredder: Shredder;
+  readonly #context: ReadContext;
+  readonly #groups = new Map<number, number[]>();
+  /** Kept only where a declared type may yet make a record a bad one. */
+  readonly #records: JsonRecord[] | undefined;
+  #keptBytes = 0;
 
-  constructor(path: string) {
-    this.#path = path;
-    this.#descriptor = openSync(path, 'w');
+  constructor(shredder: Shredder, context: ReadContext) {
+    this.#shredder = shredder;
+    this.#context = context;
+    this.#records = context.declared.length > 0 ? [] : undefined;
+    shredder.clear();
   }
 
-  get rows(): number {
-    return this.#starts.length;
+  get isFull(): boolean {
+    const { limits, groupBy } = this.#context;
+    return (
+      this.rows >= (groupBy.length > 0 ? MAX_BATCH.records : limits.rows) ||
+      this.#shredder.bytes + this.#keptBytes >= limits.bytes ||
+      this.rejects.length >= MAX_BATCH.rejects
+    );
   }
 
-  /** Gives the bytes that it takes. */
-  add({ block, start, end, edits, file, line }: JsonRecord): number {
-    const before = this.#bytes;
-    let from = start;
-    for (const edit of edits) {
-      const text = Buffer.from(edit.text);
-      this.#write(block, from, edit.start);
-      this.#write(text, 0, text.length);
-      from = edit.end;
+  /** False if it is malformed, or does not fit. */
+  add(record: JsonRecord): boolean {
+    const outcome = this.#shredder.add(record.block, record.start, record.end);
+    if (outcome === 'too long') throw tooLong(record, this.#context.limits.bytes);
+    if (outcome === 'refused') return false;
+    const { group } = this.#shredder;
+    if (!this.#groups.get(group)?.push(this.rows)) this.#groups.set(group, [this.rows]);
+    this.rows++;
+    if (this.#records?.push(record)) this.#keptBytes += record.end - record.start + RECORD_BYTES;
+    return true;
+  }
+
+  finish(): Batch {
+    const { scratch, groupBy } = this.#context;
+    const path = join(scratch, 'spool.parquet');
+    const file = new PageFile(path, this.#shredder.columns);
+    try {
+      for (const slice of this.#slices()) file.addRowGroup(slice.length, this.#shredder.pages(slice));
+      file.finish();
+    } finally {
+      file.close();
     }
-    this.#write(block, from, end);
-    this.#starts.push(before);
-    this.#lines.push(line);
-    this.#files.push(file);
-    return this.#bytes - before;
+    let order: number[] | undefined;
+    const locate = (row: number): Origin => {
+      order ??= [...this.#groups.values()].flat();
+      const { file: name, line, block, start, end } = at(this.#records ?? [], at(order, row));
+      return { file: name, line, raw: rawText(block, start, end) };
+    };
+    const { rows, rejects } = this;
+    return { relation: readParquet([path]), rows, rejects, grouped: groupBy.length > 0, locate };
   }
 
-  /** Gives its path. */
-  finish(): string {
-    this.#flush();
-    return this.#path;
-  }
-
-  origin(row: number): Origin {
-    const start = at(this.#starts, row);
-    const bytes = readBytes(this.#path, start, (this.#starts[row + 1] ?? this.#bytes) - start);
-    return { file: this.#files[row], line: this.#lines[row], raw: rawText(bytes, 0, bytes.length) };
-  }
-
-  close(): void {
-    closeSync(this.#descriptor);
-  }
-
-  #write(bytes: Buffer, start: number, end: number): void {
-    if (this.#filled + end - start > this.#buffer.length) this.#flush();
-    if (end - start > this.#buffer.length) writeFileSync(this.#descriptor, bytes.subarray(start, end));
-    else this.#filled += bytes.copy(this.#buffer, this.#filled, start, end);
-    this.#bytes += end - start;
-  }
-
-  #flush(): void {
-    writeFileSync(this.#descriptor, this.#buffer.subarray(0, this.#filled));
-    this.#filled = 0;
+  *#slices(): Generator<number[]> {
+    for (const group of this.#groups.values()) {
+      let [first, bytes] = [0, 0];
+      for (let next = 1; next <= group.length; next++) {
+        bytes += this.#shredder.size(group[next - 1] as number);
+        if (next < group.length && next - first < MAX_SLICE_ROWS && bytes < SLICE.bytes) continue;
+        yield group.slice(first, next);
+        [first, bytes] = [next, 0];
+      }
+    }
   }
 }

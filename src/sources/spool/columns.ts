@@ -1,12 +1,8 @@
 import { readParquet } from '../../table/sql.js';
 import { rawColumn } from '../source.js';
-import { type Kernel, SLICE } from './kernel.js';
+import { CHUNK_ROWS, type Kernel, MAX_SLICE_ROWS, SLICE } from './kernel.js';
 import { PageFile } from './page-file.js';
 import { type PlainType, plainType } from './plain.js';
-
-/** DuckDB's chunk, of which a row group should hold a whole number. */
-const CHUNK_ROWS = 2048;
-const MAX_SLICE_ROWS = 4 * CHUNK_ROWS;
 
 export interface TypedField {
   field: number;

@@ -30,7 +30,7 @@ export class RecordGroups {
   }
 }
 
-export function hashBytes(bytes: Uint8Array, start: number, end: number, seed: number): number {
+function hashBytes(bytes: Uint8Array, start: number, end: number, seed: number): number {
   let hash = seed;
   for (let at = start; at < end; at++) hash = Math.imul(hash ^ (bytes[at] as number), 0x01000193);
   return Math.imul(hash + 1, 0x01000193);

@@ -7,24 +7,33 @@ import { rawColumn } from '../source.js';
 const MAGIC = Buffer.from('PAR1');
 
 // Numbers from parquet.thrift. Its field ids are the keys of the structs below.
-const PHYSICAL = { int32: 1, int64: 2, double: 5, text: 6, date: 1 };
-const CONVERTED = { text: 0, decimal: 5, date: 6 };
+const PHYSICAL = { boolean: 0, int32: 1, int64: 2, double: 5, text: 6, date: 1, timestamp: 2, instant: 2 };
+const CONVERTED = { text: 0, list: 3, decimal: 5, date: 6 };
 const PAGE = { data: 0, dictionary: 2 };
 const ENCODING = { plain: 0, rle: 3, dictionary: 8 };
-const [REQUIRED, OPTIONAL] = [0, 1];
+const [REQUIRED, OPTIONAL, REPEATED] = [0, 1, 2];
 
-const { i32, i64, list, name, struct } = field;
+const { flag, i32, i64, list, text, struct } = field;
 
+export type Stored = keyof typeof PHYSICAL | { precision: number; scale: number };
+
+/** It has one of `stored`, `fields` and `item`. With no name, it is named by its position. */
 export interface PageColumn {
-  stored: keyof typeof PHYSICAL | { precision: number; scale: number };
+  name?: string | undefined;
+  stored?: Stored;
+  fields?: PageColumn[];
+  item?: PageColumn;
   /** Whether its pages leave out which rows have a value, since all do. */
   isRequired?: boolean;
 }
 
-/** One column of a row group. With a dictionary, the body holds numbers of its entries. */
+/** One leaf column of a row group. With a dictionary, the body holds numbers of its entries. */
 export interface Page {
   body: Uint8Array;
   dictionary?: { body: Uint8Array; entries: number };
+  /** For a nested column, whose levels are not in the body, and may be more than the rows. */
+  levels?: Uint8Array[];
+  entries?: number;
 }
 
 /**
@@ -42,10 +51,10 @@ export class PageFile {
 
   constructor(path: string, columns: readonly PageColumn[]) {
     this.#columns = columns;
-    this.#descriptions = columns.map((column, position) => ({
-      1: i32(physicalType(column)),
+    this.#descriptions = columns.flatMap(leavesOf).map((stored, position) => ({
+      1: i32(physicalType(stored)),
       2: list([i32(ENCODING.plain)]),
-      3: list([name(rawColumn(position))]),
+      3: list([text(rawColumn(position))]),
       4: i32(0),
     }));
     this.#descriptor = openSync(path, 'w');
@@ -55,20 +64,22 @@ export class PageFile {
   addRowGroup(rows: number, pages: readonly Page[]): void {
     const parts: Uint8Array[] = [];
     const first = this.#offset;
-    const add = (kind: number, body: Uint8Array, details: Record<number, Field>): void => {
-      const header = encode(struct({ 1: i32(kind), 2: i32(body.length), 3: i32(body.length), ...details }).value);
-      parts.push(header, body);
-      this.#offset += header.length + body.length;
+    const add = (kind: number, body: readonly Uint8Array[], details: Record<number, Field>): void => {
+      const size = sum(body, ({ length }) => length);
+      const header = encode(struct({ 1: i32(kind), 2: i32(size), 3: i32(size), ...details }).value);
+      parts.push(header, ...body);
+      this.#offset += header.length + size;
     };
-    const chunks = pages.map(({ body, dictionary }, position) => {
+    const chunks = pages.map(({ body, dictionary, levels = [], entries = rows }, position) => {
       const start = this.#offset;
       if (dictionary)
-        add(PAGE.dictionary, dictionary.body, { 7: struct({ 1: i32(dictionary.entries), 2: i32(ENCODING.plain) }) });
+        add(PAGE.dictionary, [dictionary.body], { 7: struct({ 1: i32(dictionary.entries), 2: i32(ENCODING.plain) }) });
       const offsets = { 9: i64(this.#offset), 11: dictionary && i64(start) };
       const encoding = i32(dictionary ? ENCODING.dictionary : ENCODING.plain);
-      add(PAGE.data, body, { 5: struct({ 1: i32(rows), 2: encoding, 3: i32(ENCODING.rle), 4: i32(ENCODING.rle) }) });
+      const details = struct({ 1: i32(entries), 2: encoding, 3: i32(ENCODING.rle), 4: i32(ENCODING.rle) });
+      add(PAGE.data, [...levels, body], { 5: details });
       const size = i64(this.#offset - start);
-      const metadata = { ...at(this.#descriptions, position), 5: i64(rows), 6: size, 7: size, ...offsets };
+      const metadata = { ...at(this.#descriptions, position), 5: i64(entries), 6: size, 7: size, ...offsets };
       return struct({ 2: i64(start), 3: struct(metadata) });
     });
     const { type, value } = struct({ 1: list(chunks), 2: i64(this.#offset - first), 3: i64(rows) });
@@ -79,7 +90,10 @@ export class PageFile {
 
   /** Makes the file readable. It must still be closed. */
   finish(): void {
-    const schema = [struct({ 4: name('rows'), 5: i32(this.#columns.length) }), ...this.#columns.map(schemaElement)];
+    const schema = [
+      struct({ 4: text('rows'), 5: i32(this.#columns.length) }),
+      ...this.#columns.flatMap(schemaElements),
+    ];
     const footer = encode(struct({ 1: i32(1), 2: list(schema), 3: i64(this.#rows), 4: list(this.#rowGroups) }).value);
     const length = Buffer.alloc(4);
     length.writeUInt32LE(footer.length);
@@ -96,17 +110,31 @@ export class PageFile {
   }
 }
 
-function physicalType({ stored }: PageColumn): number {
-  if (typeof stored === 'string') return PHYSICAL[stored];
-  return stored.precision > 9 ? PHYSICAL.int64 : PHYSICAL.int32;
+function leavesOf({ stored, fields = [], item }: PageColumn): Stored[] {
+  return stored ? [stored] : (item ? [item] : fields).flatMap(leavesOf);
 }
 
-function schemaElement(column: PageColumn, position: number): Field {
-  const { stored, isRequired } = column;
-  const meaning =
-    typeof stored === 'object'
-      ? { 6: i32(CONVERTED.decimal), 7: i32(stored.scale), 8: i32(stored.precision) }
-      : (stored === 'text' || stored === 'date') && { 6: i32(CONVERTED[stored]) };
-  const repetition = i32(isRequired ? REQUIRED : OPTIONAL);
-  return struct({ 1: i32(physicalType(column)), 3: repetition, 4: name(rawColumn(position)), ...meaning });
+/** A decimal past 64 bits is a string of bytes, the highest first. */
+function physicalType(stored: Stored): number {
+  if (typeof stored === 'string') return PHYSICAL[stored];
+  return stored.precision > 18 ? PHYSICAL.text : stored.precision > 9 ? PHYSICAL.int64 : PHYSICAL.int32;
+}
+
+function schemaElements({ name, stored, fields = [], item, isRequired }: PageColumn, position: number): Field[] {
+  const own = { 3: i32(isRequired ? REQUIRED : OPTIONAL), 4: text(name ?? rawColumn(position)) };
+  if (stored) return [struct({ 1: i32(physicalType(stored)), ...own, ...meaningOf(stored) })];
+  if (!item) return [struct({ ...own, 5: i32(fields.length) }), ...fields.flatMap(schemaElements)];
+  return [
+    struct({ ...own, 5: i32(1), 6: i32(CONVERTED.list) }),
+    struct({ 3: i32(REPEATED), 4: text('list'), 5: i32(1) }),
+    ...schemaElements({ ...item, name: 'element' }, 0),
+  ];
+}
+
+function meaningOf(stored: Stored): Record<number, Field> {
+  if (typeof stored === 'object') return { 6: i32(CONVERTED.decimal), 7: i32(stored.scale), 8: i32(stored.precision) };
+  if (stored === 'text' || stored === 'date') return { 6: i32(CONVERTED[stored]) };
+  if (stored !== 'timestamp' && stored !== 'instant') return {};
+  const microseconds = struct({ 2: struct({}) });
+  return { 10: struct({ 8: struct({ 1: flag(stored === 'instant'), 2: microseconds }) }) };
 }

@@ -1,4 +1,4 @@
-import type { PageColumn } from './page-file.js';
+import type { Stored } from './page-file.js';
 
 /** As in assembly/values.ts. */
 const KINDS = { exact: 0, double: 1, date: 2, timestamp: 3, instant: 4 };
@@ -6,7 +6,8 @@ const KINDS = { exact: 0, double: 1, date: 2, timestamp: 3, instant: 4 };
 const MAX_DIGITS = 18;
 
 /** How the kernel reads the plain values of a type. */
-export interface PlainType extends PageColumn {
+export interface PlainType {
+  stored: Stored;
   /** Of one value, in bytes. */
   size: number;
   kind: number;
@@ -32,8 +33,8 @@ const TYPES: Record<string, PlainType> = {
   BIGINT: integer('BIGINT', 64n),
   DOUBLE: { ...other, kind: KINDS.double, stored: 'double' },
   DATE: { ...other, kind: KINDS.date, size: 4, stored: 'date' },
-  TIMESTAMP: { ...other, kind: KINDS.timestamp, read: (column) => `make_timestamp(${column})` },
-  TIMESTAMPTZ: { ...other, kind: KINDS.instant, read: (column) => `make_timestamptz(${column})` },
+  TIMESTAMP: { ...other, kind: KINDS.timestamp, stored: 'timestamp' },
+  TIMESTAMPTZ: { ...other, kind: KINDS.instant, stored: 'instant' },
 };
 
 /** Undefined for a type that only DuckDB reads. */

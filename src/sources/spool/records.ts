@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { join } from 'node:path';
 import { ParquetryError } from '../../support/errors.js';
-import { counted } from '../../support/format.js';
+import { counted, formatBytes } from '../../support/format.js';
 import { at, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { Batch, Origin, ReadContext, Reject } from '../source.js';
@@ -20,11 +20,8 @@ const UTF8_MARK = 0xefbbbf;
 
 const TOTALS = /^[",;\t| ]*(grand )?(totals?|sum|summe|gesamt):?"? *[,;\t|]/i;
 
-/** Keeps a batch's list of records small, and its files under the row limit. */
-const MAX_BATCH_RECORDS = 2_000_000;
-
-/** Each is an object, and a file of the wrong kind has nothing else. */
-const MAX_BATCH_REJECTS = 10_000;
+/** These keep a batch's lists small, and its files under the row limit. A file of the wrong kind has nothing but rejects. */
+export const MAX_BATCH = { records: 2_000_000, rejects: 10_000 };
 
 export interface SpoolContext extends Pick<ReadContext, 'scratch' | 'limits'> {
   /** Each number of fields that a record may have, with the fields to group such records by, and those whose values may be plain. */
@@ -83,7 +80,7 @@ export class Records {
     const scanner = this.#scanner;
     const { isGrouped, limits, layouts } = this.#context;
     const isOneColumn = this.#layouts[1] !== undefined;
-    const most = isGrouped ? MAX_BATCH_RECORDS : Math.min(limits.rows, MAX_BATCH_RECORDS);
+    const most = isGrouped ? MAX_BATCH.records : Math.min(limits.rows, MAX_BATCH.records);
     // The last bytes may be half a character, of a record that is not taken yet.
     const wholeLines = isLast
       ? limit
@@ -91,7 +88,7 @@ export class Records {
     const allUtf8 = isUtf8(buffer.subarray(cursor.offset, Math.max(wholeLines, cursor.offset)));
     this.#files.push({ firstRecord: this.#starts.length, file: cursor.file });
     while (scanner.scan(buffer, cursor.offset, limit, isLast)) {
-      if (this.#starts.length >= most || this.#rejects.length >= MAX_BATCH_REJECTS) return true;
+      if (this.#starts.length >= most || this.#rejects.length >= MAX_BATCH.rejects) return true;
       const { offset: start, line, file } = cursor;
       const { end, fields } = scanner;
       cursor.offset = scanner.next;
@@ -207,4 +204,11 @@ export class Records {
     const raw = this.#buffer.toString('utf8', this.#starts[record], this.#ends[record]);
     return { file, line: this.#lines[record], raw };
   }
+}
+
+export function tooLong({ file, line }: Origin, capacity: number): ParquetryError {
+  const record = file ? `${file}, line ${line}: the record` : 'a row';
+  return new ParquetryError(
+    `${record} is longer than ${formatBytes(capacity)}, the most that fits in memory. Raise --memory.`,
+  );
 }

@@ -1,10 +1,8 @@
-import { ParquetryError } from '../../support/errors.js';
-import { formatBytes } from '../../support/format.js';
 import { at } from '../../support/lists.js';
 import { TEXT } from '../../table/types.js';
 import { emptyBatch } from '../source.js';
 import { Kernel } from './kernel.js';
-import { type Cursor, Records, type SpoolContext, type SpooledBatch } from './records.js';
+import { type Cursor, Records, type SpoolContext, type SpooledBatch, tooLong } from './records.js';
 import type { Dialect } from './scanner.js';
 import { Shelves } from './shelves.js';
 
@@ -14,9 +12,6 @@ export interface TextInput {
   file?: string;
   firstLine?: number;
 }
-
-/** One kernel serves every task of a process, since the collector is slow to give its memory back. */
-let spareKernel: Kernel | undefined;
 
 /**
  * Turns delimited text into batches, with no object made for a row. Each record is checked and counted here,
@@ -28,8 +23,7 @@ export async function* spool(
   context: SpoolContext,
 ): AsyncGenerator<SpooledBatch> {
   const capacity = context.limits.bytes;
-  const kernel = spareKernel?.capacity === capacity ? spareKernel : new Kernel(capacity);
-  spareKernel = undefined;
+  const kernel = new Kernel(capacity);
   kernel.dialect = dialect;
   kernel.blanks = context.blanks ?? [];
   const buffer = kernel.text;
@@ -68,16 +62,9 @@ export async function* spool(
     if (!shelves || shelves.isEmpty) return yield* records.batches();
     records.setAside(shelves);
   } finally {
-    spareKernel = kernel;
+    kernel.close();
   }
   const texts = Array.from({ length: at(context.layouts, 0).width }, () => TEXT);
   if (shelves.rejects.length > 0) yield { ...emptyBatch(texts, shelves.rejects), layout: 0, plainFields: [] };
   yield* spool([{ bytes: shelves.text() }], dialect, { ...context, gathers: false });
-}
-
-function tooLong({ file, line }: Cursor, capacity: number): ParquetryError {
-  const record = file ? `${file}, line ${line}: the record` : 'a row';
-  return new ParquetryError(
-    `${record} is longer than ${formatBytes(capacity)}, the most that fits in memory. Raise --memory.`,
-  );
 }

@@ -1,4 +1,5 @@
 import { at, sum } from '../../support/lists.js';
+import { varint } from '../../table/thrift.js';
 import type { Page } from '../spool/page-file.js';
 import { ByteList } from './bytes.js';
 import type { XmlHandler } from './elements.js';
@@ -134,10 +135,6 @@ export class LongRows implements XmlHandler {
 function addDigits(list: ByteList, number: number): void {
   if (number >= 10) addDigits(list, Math.floor(number / 10));
   list.addByte(ZERO + (number % 10));
-}
-
-function varint(number: number): number[] {
-  return number < 0x80 ? [number] : [(number & 0x7f) | 0x80, ...varint(number >>> 7)];
 }
 
 function dictionaryOf(texts: readonly string[]): NonNullable<Page['dictionary']> {

@@ -8,8 +8,11 @@ import type { Warn } from '../../support/warnings.js';
 import { documentsToSample } from '../files/chunks.js';
 import type { Document, Part, Syntax } from '../files/parts.js';
 import { wholeLines } from '../files/text.js';
-import { spoolRecords, toColumns, toShape } from '../json/columns.js';
+import { toColumns, toShape } from '../json/columns.js';
+import { Place } from '../json/place.js';
 import type { JsonRecord } from '../json/records.js';
+import { KIND } from '../json/shape.js';
+import { refusedGoodRecord, spoolRecords } from '../json/spool.js';
 import { tooManyRejects } from '../rejects.js';
 import { type Batch, Outgrown, type PlanContext, type ReadContext, type Reject, type SourceColumn } from '../source.js';
 import { HELD_BYTES } from './document.js';
@@ -63,7 +66,7 @@ export function readRecords(parts: readonly Part[], options: XmlOptions, context
       hasWidened = root.learn(value) || hasWidened;
       if (hasWidened) continue;
       const json = Buffer.from(`${root.toJson(value)}\n`);
-      yield { block: json, start: 0, end: json.length, edits: [], file, line };
+      yield { block: json, start: 0, end: json.length, file, line };
     }
   }
 
@@ -75,7 +78,7 @@ export function readRecords(parts: readonly Part[], options: XmlOptions, context
     }
     if (hasWidened) throw new Outgrown(toColumns(root.toShape()));
   }
-  return spoolRecords(blocks(), toColumns(root.toShape()), context);
+  return spoolRecords(blocks(), new Place(root.toShape(KIND.string)), refusedGoodRecord, context);
 }
 
 export async function sampleRecordColumns(

@@ -10,7 +10,7 @@ export type Built = string | Built[] | { [markedName: string]: Built };
 /** JSON's numbers, without codes like 12E5. */
 const NUMBER = /^(?!-0$)-?(?:0|[1-9]\d*)(?:\.\d+(?:[eE][-+]?\d+)?|[eE][-+]\d+)?$/;
 
-const UNQUOTED = KIND.boolean | KIND.short | KIND.long | KIND.float;
+const UNQUOTED = KIND.boolean | KIND.short | KIND.long | KIND.huge | KIND.float;
 
 /**
  * All that has been seen of one element of the records. It only widens: text becomes a struct's `_VALUE` once the
@@ -45,10 +45,11 @@ export class Slot {
     return this;
   }
 
-  toShape(): Shape {
+  /** `unseen` is the kind of an element that has had no value. */
+  toShape(unseen = 0): Shape {
     const fields =
-      this.#fields && [...this.#fields].map(([name, slot]) => ({ key: name.slice(1), shape: slot.toShape() }));
-    const item = fields ? { kinds: KIND.object, fields } : { kinds: this.#kinds };
+      this.#fields && [...this.#fields].map(([name, slot]) => ({ key: name.slice(1), shape: slot.toShape(unseen) }));
+    const item = fields ? { kinds: KIND.object, fields } : { kinds: this.#kinds || unseen };
     return this.#isList ? { kinds: KIND.list, item } : item;
   }
 
@@ -70,7 +71,7 @@ export class Slot {
     return hasChanged;
   }
 
-  /** A value that has been learnt, as DuckDB must see it. */
+  /** A value that has been learnt, as JSON that fits the shape. */
   toJson(value: Built): string {
     if (this.#isDeclared && typeof value !== 'string') return JSON.stringify(JSON.stringify(plain(value)));
     if (Array.isArray(value)) return `[${value.map((item) => this.#itemJson(item))}]`;
@@ -123,7 +124,7 @@ export class Slot {
     const slot = new Slot(`${this.#path && `${this.#path}.`}${marked.slice(1)}`);
     fields.set(marked, slot);
     const name = fieldNames([...fields.keys()].map((key) => key.slice(1))).at(-1) ?? '';
-    slot.#key = JSON.stringify(name);
+    slot.#key = JSON.stringify(marked.slice(1));
     slot.#isDeclared = this.#declared.includes(name.toLowerCase());
     if (slot.#isDeclared) slot.#widen(KIND.string);
     return slot;
@@ -133,10 +134,7 @@ export class Slot {
 function kindOf(text: string): number {
   if (text === 'true' || text === 'false') return KIND.boolean;
   if (text.length > 80) return KIND.string;
-  const bytes = Buffer.from(text);
-  if (!NUMBER.test(text)) return stringKind(bytes, 0, bytes.length);
-  const form = /e/i.test(text) ? 'exponent' : text.includes('.') ? 'point' : 'whole';
-  return numberKind(bytes, 0, bytes.length, text.replace(/e.*|\D/gi, '').length, form);
+  return NUMBER.test(text) ? numberKind(text) : stringKind(text);
 }
 
 function plain(value: Built): unknown {

@@ -3,7 +3,7 @@
 export const NOT_PLAIN = i64.MIN_VALUE;
 
 /** As in plain.ts. */
-enum Kind {
+export enum Kind {
   Exact,
   Double,
   Date,
