@@ -3,9 +3,9 @@ import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
 import { spool } from '../dist/sources/spool/spool.js';
 import { Engine } from '../dist/table/engine.js';
-import { inspectWrittenFile } from '../dist/table/footer.js';
 import { parsePartitionPath, partitionFolder } from '../dist/table/hive.js';
 import { parseText } from '../dist/table/reading.js';
+import { assertFooterSound } from '../dist/table/soundness.js';
 import { enclose, quoteText, readParquet } from '../dist/table/sql.js';
 import { stitch } from '../dist/table/stitch.js';
 import { writeFile } from '../dist/table/write.js';
@@ -145,7 +145,9 @@ test('stitched files hold the rows and statistics of their parts, in order', asy
           `SELECT num_values, stats_min_value, stats_max_value FROM parquet_metadata([${files.map(quoteText)}])`,
         );
       expect([await rows([joined]), await statistics([joined])]).toEqual([await rows(paths), await statistics(paths)]);
-      expect((await inspectWrittenFile(joined, [{ name: 'n' }, { name: 'nested' }])).rows).toBe(
+      await assertFooterSound(
+        joined,
+        [{ name: 'n' }, { name: 'nested' }],
         sizes.reduce((a, b) => a + b),
       );
     }),
@@ -153,12 +155,13 @@ test('stitched files hold the rows and statistics of their parts, in order', asy
   );
 });
 
-test('the footer check refuses a cut-off file, and one with other columns', async () => {
+test('the footer check refuses a cut-off file, and one with other columns or rows', async () => {
   const path = project().path('a.parquet');
   await writeFile(engine, 'SELECT 1 AS a', 1, path);
-  await expect(inspectWrittenFile(path, [{ name: 'b' }])).rejects.toThrow('its columns are a');
+  await expect(assertFooterSound(path, [{ name: 'b' }], 1)).rejects.toThrow('its columns are a');
+  await expect(assertFooterSound(path, [{ name: 'a' }], 2)).rejects.toThrow('1 rows and its row groups 1, not 2');
   writeFileSync(path, 'PAR1 and no more than this');
-  await expect(inspectWrittenFile(path, [{ name: 'a' }])).rejects.toThrow('not a valid parquet file');
+  await expect(assertFooterSound(path, [{ name: 'a' }], 1)).rejects.toThrow('not a valid parquet file');
 });
 
 test("a user's SQL keeps its strings, and loses only a closing semicolon", async () => {

@@ -8,6 +8,7 @@ import { at, mapConcurrently, pack, sum } from '../support/lists.js';
 import { convertedQuery } from '../table/conversion.js';
 import { hashRows } from '../table/digest.js';
 import { emptyQuery, fileColumns } from '../table/layout.js';
+import { assertFooterSound } from '../table/soundness.js';
 import { readParquet } from '../table/sql.js';
 import { stitch } from '../table/stitch.js';
 import type { Column } from '../table/types.js';
@@ -18,7 +19,8 @@ import { collectGarbage, PARALLEL_TRANSFERS, stagePiece, type Workplace } from '
 const GOOD_ROWS = 8192;
 const GOOD_BYTES = MEGABYTE;
 
-/** The most small pieces to open at once. */
+/** So few small pieces in a row are not worth encoding again, and so many are the most to open at once. */
+const FEW_PIECES = 3;
 const MERGE_WIDTH = 256;
 
 /** Makes the table's files from staged pieces, and reads each back. */
@@ -26,22 +28,20 @@ export async function repartition(task: RepartitionTask, place: Workplace): Prom
   const files: Repartitioned['files'] = [];
   for (const { values, pieces } of task.files) {
     collectGarbage();
+    const rows = sum(pieces, (piece) => piece.rows);
     const path = await joinPieces(pieces, task.from, place);
+    await assertFooterSound(path, fileColumns(place.spec.layout), rows);
     const file = await stagePiece(place, path, values, '_final/');
     // Publishing must wait for the disk, and this way that is over by then.
     const [hash] = await Promise.all([hashRows(place.engine, path, fileColumns(place.spec.layout)), flushToDisk(path)]);
-    const rows = sum(pieces, (piece) => piece.rows);
-    if (file.rows !== rows || hash.rows !== rows) {
-      throw new ParquetryError(
-        `${file.key} should have ${rows} rows, but its footer says ${file.rows} and ${hash.rows} were read`,
-      );
-    }
+    if (hash.rows !== rows)
+      throw new ParquetryError(`${file.key} should have ${rows} rows, but ${hash.rows} were read`);
     files.push({ ...file, hash });
   }
   return { outcome: 'repartitioned', files };
 }
 
-/** Encodes once where it can: only neighbouring small pieces are encoded again, and the rest are copied. */
+/** Encodes once where it can: only runs of small pieces are encoded again, and the rest are copied. */
 async function joinPieces(pieces: readonly Piece[], from: Column[] | undefined, place: Workplace): Promise<string> {
   const columns = fileColumns(place.spec.layout);
   const newPath = (): string => join(place.scratch, `${randomUUID()}.parquet`);
@@ -57,7 +57,7 @@ async function joinPieces(pieces: readonly Piece[], from: Column[] | undefined, 
   const weigh = ({ rows, bytes }: Piece): number => (rows >= GOOD_ROWS || bytes >= GOOD_BYTES ? MERGE_WIDTH : 1);
   for (const run of pack(pieces, MERGE_WIDTH, weigh)) {
     const paths = await mapConcurrently(run, PARALLEL_TRANSFERS, (piece) => fetchIntact(piece, place));
-    parts.push(paths.length === 1 ? at(paths, 0) : await encode(`FROM ${readParquet(paths)}`));
+    parts.push(...(paths.length <= FEW_PIECES ? paths : [await encode(`FROM ${readParquet(paths)}`)]));
   }
   if (parts.length === 1) return at(parts, 0);
   const path = newPath();

@@ -3,9 +3,8 @@ import type { JobSpec, Piece } from '../bus/messages.js';
 import type { Staging } from '../storage/staging.js';
 import { MEGABYTE } from '../support/format.js';
 import type { Engine } from '../table/engine.js';
-import { inspectWrittenFile } from '../table/footer.js';
+import { measureFile } from '../table/footer.js';
 import { type PartitionValues, partitionFolder } from '../table/hive.js';
-import { fileColumns } from '../table/layout.js';
 
 /** Staging may be on S3, where each file waits for a round trip. */
 export const PARALLEL_TRANSFERS = 4;
@@ -38,11 +37,11 @@ export function uniqueKey({ task }: Workplace, folder: string): string {
   return `${folder}${task}-${randomUUID()}.parquet`;
 }
 
-/** Checks a file of the table's rows, and stages it in its partition's folder under `root`. */
+/** Measures a file of the table's rows, and stages it in its partition's folder under `root`. */
 export async function stagePiece(place: Workplace, path: string, values: PartitionValues, root = ''): Promise<Piece> {
   const { layout } = place.spec;
   const key = uniqueKey(place, root + partitionFolder(layout.partitionBy, values));
-  const facts = await inspectWrittenFile(path, fileColumns(layout));
+  const facts = await measureFile(path);
   await place.staging.put(path, key);
   return { key, values, ...facts };
 }

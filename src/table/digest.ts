@@ -46,7 +46,7 @@ function hashable(value: string, type: DuckDBType): string {
       return `${value} IS NULL, ${fields.join(', ')}`;
     }
     case DuckDBTypeId.LIST:
-      return `len(${value}), list_transform(${value}, lambda item, place: hash(hash(place, ${hashable('item', type.valueType)})))`;
+      return `len(${value}), list_transform(${value}, lambda item: hash(hash(1, ${hashable('item', type.valueType)})))`;
     case DuckDBTypeId.MAP:
       return `CAST(${value} AS VARCHAR)`;
     default:

@@ -1,9 +1,12 @@
-import { stat } from 'node:fs/promises';
-import parquet, { type SchemaElement } from 'parquetjs-lite';
-import { sha256OfFile } from '../storage/files.js';
-import { about, ParquetryError } from '../support/errors.js';
-import { sum } from '../support/lists.js';
-import type { Column } from './types.js';
+import { statSync } from 'node:fs';
+import { readBytes, sha256OfFile } from '../storage/files.js';
+import { decodeInteger, decodeStruct, encode, type Struct, type Value } from './thrift.js';
+
+export const MAGIC = Buffer.from('PAR1');
+const TRAILER_BYTES = 8;
+
+/** Field ids from parquet.thrift. */
+export const FILE = { schema: 2, rows: 3, rowGroups: 4 };
 
 export interface FileFacts {
   rows: number;
@@ -11,35 +14,21 @@ export interface FileFacts {
   sha256: string;
 }
 
-/** Checks a file that we wrote, with a reader that shares no code with the writer, and measures it. */
-export function inspectWrittenFile(path: string, columns: readonly Column[]): Promise<FileFacts> {
-  return about(`${path} is not the Parquet file that was meant`, async () => {
-    const reader = await parquet.ParquetEnvelopeReader.openFile(path);
-    try {
-      await reader.readHeader();
-      const footer = await reader.readFooter();
-      const rows = Number(footer.num_rows);
-      const grouped = sum(footer.row_groups, (group) => Number(group.num_rows));
-      if (grouped !== rows) throw new ParquetryError(`its footer says ${rows} rows and its row groups ${grouped}`);
-      const names = topLevelNames(footer.schema);
-      if (names.length !== columns.length || columns.some(({ name }, index) => name !== names[index])) {
-        throw new ParquetryError(`its columns are ${names.join(', ')}`);
-      }
-      return { rows, bytes: (await stat(path)).size, sha256: await sha256OfFile(path) };
-    } finally {
-      await reader.close();
-    }
-  });
+export async function measureFile(path: string): Promise<FileFacts> {
+  return { rows: readFooter(path, FILE.rows).rows, bytes: statSync(path).size, sha256: await sha256OfFile(path) };
 }
 
-/** A footer lists the schema's tree depth first, after its root. */
-function topLevelNames(schema: readonly SchemaElement[]): string[] {
-  const names: string[] = [];
-  let descendants = 0;
-  for (const element of schema.slice(1)) {
-    if (descendants === 0) names.push(element.name);
-    else descendants--;
-    descendants += element.num_children ?? 0;
-  }
-  return names;
+/** Of a file that we wrote, as far as `lastField`. */
+export function readFooter(path: string, lastField?: number): { footer: Struct; start: number; rows: number } {
+  const end = statSync(path).size - TRAILER_BYTES;
+  const length = readBytes(path, end, 4).readUInt32LE();
+  const footer = decodeStruct(new Uint8Array(readBytes(path, end - length, length)), lastField);
+  return { footer, start: end - length, rows: decodeInteger(footer.get(FILE.rows)?.value as Uint8Array) };
+}
+
+/** How a file ends. */
+export function encodeFooter(footer: Value): Buffer {
+  const bytes = Buffer.concat([encode(footer), Buffer.alloc(4), MAGIC]);
+  bytes.writeUInt32LE(bytes.length - TRAILER_BYTES, bytes.length - TRAILER_BYTES);
+  return bytes;
 }

@@ -1,14 +1,9 @@
-import { type FileHandle, open, stat } from 'node:fs/promises';
-import { readBytes } from '../storage/files.js';
+import { type FileHandle, open } from 'node:fs/promises';
 import { MEGABYTE } from '../support/format.js';
-import { at } from '../support/lists.js';
-import { decodeInteger, decodeStruct, encode, type List, type Struct } from './thrift.js';
-
-const MAGIC = Buffer.from('PAR1');
-const TRAILER_BYTES = 8;
+import { encodeFooter, FILE, MAGIC, readFooter } from './footer.js';
+import { decodeInteger, encode, type List, type Struct } from './thrift.js';
 
 // Field ids from parquet.thrift.
-const FILE = { schema: 2, rows: 3, rowGroups: 4 };
 const ROW_GROUP = { columns: 1, offset: 5, ordinal: 7 };
 const COLUMN_CHUNK = { offset: 2, metadata: 3, offsetIndex: 4 };
 const PAGE_OFFSETS = { data: 9, index: 10, dictionary: 11, bloomFilter: 14 };
@@ -25,28 +20,25 @@ export async function stitch(paths: readonly string[], destination: string): Pro
 
 async function writeStitched(paths: readonly string[], output: FileHandle): Promise<void> {
   const buffer = Buffer.allocUnsafe(MEGABYTE);
-  const { footer: joined } = await readFooter(at(paths, 0));
-  const schema = encode(list(joined, FILE.schema));
+  let first: { footer: Struct; schema: Buffer } | undefined;
   // Each row group is encoded at once: a decoded footer is many times larger.
   const rowGroups: Uint8Array[] = [];
-  let rows = 0;
-  let shift = 0;
+  let [total, shift] = [0, 0];
   await output.writeFile(MAGIC);
   for (const path of paths) {
-    const { footer, start } = await readFooter(path);
-    if (!encode(list(footer, FILE.schema)).equals(schema))
-      throw new Error(`${path} differs in schema from ${paths[0]}`);
+    const { footer, start, rows } = readFooter(path);
+    const schema = encode(list(footer, FILE.schema));
+    first ??= { footer, schema };
+    if (!schema.equals(first.schema)) throw new Error(`${path} differs in schema from ${paths[0]}`);
     await copyRowGroups(path, start, buffer, output);
     for (const rowGroup of list(footer, FILE.rowGroups).items) rowGroups.push(encode(moved(rowGroup as Struct, shift)));
-    rows += decodeInteger(footer.get(FILE.rows)?.value as Uint8Array);
+    total += rows;
     shift += start - MAGIC.length;
   }
-  list(joined, FILE.rowGroups).items = rowGroups;
-  updateInteger(joined, FILE.rows, () => rows);
-  const footer = encode(joined);
-  const length = Buffer.alloc(4);
-  length.writeUInt32LE(footer.length);
-  await output.writeFile(Buffer.concat([footer, length, MAGIC]));
+  if (!first) throw new Error('there is no file to stitch');
+  list(first.footer, FILE.rowGroups).items = rowGroups;
+  updateInteger(first.footer, FILE.rows, () => total);
+  await output.writeFile(encodeFooter(first.footer));
 }
 
 async function copyRowGroups(path: string, end: number, buffer: Buffer, output: FileHandle): Promise<void> {
@@ -61,13 +53,6 @@ async function copyRowGroups(path: string, end: number, buffer: Buffer, output: 
   } finally {
     await input.close();
   }
-}
-
-async function readFooter(path: string): Promise<{ footer: Struct; start: number }> {
-  const end = (await stat(path)).size - TRAILER_BYTES;
-  const length = readBytes(path, end, 4).readUInt32LE();
-  const bytes = readBytes(path, end - length, length);
-  return { footer: decodeStruct(new Uint8Array(bytes)), start: end - length };
 }
 
 function moved(rowGroup: Struct, shift: number): Struct {

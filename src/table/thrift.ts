@@ -20,7 +20,8 @@ const [TRUE, FALSE, BYTE, I16, I32, I64, DOUBLE, BINARY, LIST, SET, STRUCT] = [1
 const LONG_LIST = 15;
 const MAX_ID_STEP = 15;
 
-export function decodeStruct(bytes: Uint8Array): Struct {
+/** It stops after `lastField`, if that is given. */
+export function decodeStruct(bytes: Uint8Array, lastField?: number): Struct {
   let offset = 0;
 
   function take(length: number): Uint8Array {
@@ -56,18 +57,19 @@ export function decodeStruct(bytes: Uint8Array): Struct {
     return { type: header & 0xf, items: Array.from({ length }, () => value(header & 0xf)) };
   }
 
-  function struct(): Struct {
+  function struct(lastId?: number): Struct {
     const fields: Struct = new Map();
     for (let id = 0, header = takeByte(); header !== 0; header = takeByte()) {
       const type = header & 0xf;
       id = header >> 4 ? id + (header >> 4) : decodeInteger(takeVarint());
       // A boolean field's value is its type.
       fields.set(id, { type, value: type === TRUE || type === FALSE ? take(0) : value(type) });
+      if (id === lastId) break;
     }
     return fields;
   }
 
-  return struct();
+  return struct(lastField);
 }
 
 export function encode(root: Value): Buffer {

@@ -1,10 +1,9 @@
 import { closeSync, openSync, writevSync } from 'node:fs';
 import { ParquetryError } from '../../support/errors.js';
 import { at, sum } from '../../support/lists.js';
+import { encodeFooter, MAGIC } from '../../table/footer.js';
 import { encode, type Field, field } from '../../table/thrift.js';
 import { rawColumn } from '../source.js';
-
-const MAGIC = Buffer.from('PAR1');
 
 // Numbers from parquet.thrift. Its field ids are the keys of the structs below.
 const PHYSICAL = { boolean: 0, int32: 1, int64: 2, double: 5, text: 6, date: 1, timestamp: 2, instant: 2 };
@@ -94,10 +93,9 @@ export class PageFile {
       struct({ 4: text('rows'), 5: i32(this.#columns.length) }),
       ...this.#columns.flatMap(schemaElements),
     ];
-    const footer = encode(struct({ 1: i32(1), 2: list(schema), 3: i64(this.#rows), 4: list(this.#rowGroups) }).value);
-    const length = Buffer.alloc(4);
-    length.writeUInt32LE(footer.length);
-    this.#write([footer, length, MAGIC]);
+    this.#write([
+      encodeFooter(struct({ 1: i32(1), 2: list(schema), 3: i64(this.#rows), 4: list(this.#rowGroups) }).value),
+    ]);
   }
 
   close(): void {
