@@ -14,7 +14,12 @@ export async function measure([program, ...words], options = {}) {
     stream.on('data', (text) => (output = (output + text).slice(-4000)));
   let megabytes = 0;
   const ticks = new Map();
-  const sampler = setInterval(() => (megabytes = Math.max(megabytes, sampleTree(child.pid, ticks) / 1024)), SAMPLE_MS);
+  const sampler = setInterval(() => {
+    const processes = sampleTree(child.pid, ticks);
+    // Processes share their libraries, which therefore count once.
+    const shared = Math.max(0, ...processes.map(({ mapped }) => mapped));
+    megabytes = Math.max(megabytes, processes.reduce((total, { own }) => total + own, shared) / 1024);
+  }, SAMPLE_MS);
   const [code] = await once(child, 'exit').finally(() => clearInterval(sampler));
   const seconds = (performance.now() - started) / 1000;
   if (code !== 0) throw new Error(`${program} exited with ${code}:\n${output}`);
@@ -30,17 +35,18 @@ export function report(line, isMet) {
   if (!isMet) process.exitCode = 1;
 }
 
-/** Notes each process's CPU time, and gives the kilobytes of all. */
+/** Notes each process's CPU time, and gives the kilobytes of each. */
 function sampleTree(pid, ticks) {
   try {
     const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/.*\) /s, '').split(' ');
     ticks.set(pid, Number(fields[11]) + Number(fields[12]));
-    const own = Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0);
+    const status = readFileSync(`/proc/${pid}/status`, 'utf8');
+    const [all, mapped] = [/VmRSS:\s*(\d+)/, /RssFile:\s*(\d+)/].map((line) => Number(line.exec(status)?.[1] ?? 0));
     const children = readdirSync(`/proc/${pid}/task`).flatMap((thread) => childrenOf(pid, thread));
-    return children.reduce((total, child) => total + sampleTree(Number(child), ticks), own);
+    return [{ own: all - mapped, mapped }, ...children.flatMap((child) => sampleTree(Number(child), ticks))];
   } catch {
     // It ended between two reads.
-    return 0;
+    return [];
   }
 }
 

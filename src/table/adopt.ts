@@ -4,14 +4,13 @@ import type { S3Store } from '../storage/s3-store.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { at, groupBy, mapConcurrently } from '../support/lists.js';
 import type { Engine } from './engine.js';
+import { MAGIC, TRAILER_BYTES } from './footer.js';
 import { type PartitionValues, parsePartitionPath, partitionFolder } from './hive.js';
 import { fileColumns, type Layout } from './layout.js';
 import type { Partition } from './manifest.js';
 import { quotePaths, readParquet } from './sql.js';
 import { schemaDifferences, storedType } from './types.js';
 
-const MAGIC = Buffer.from('PAR1');
-const TRAILER_BYTES = 8;
 const PARALLEL_FOOTERS = 8;
 
 /** As Spark, pyarrow and we name them: Hive folders, and then `part-…parquet`. */

@@ -3,7 +3,7 @@ import { readBytes, sha256OfFile } from '../storage/files.js';
 import { decodeInteger, decodeStruct, encode, type Struct, type Value } from './thrift.js';
 
 export const MAGIC = Buffer.from('PAR1');
-const TRAILER_BYTES = 8;
+export const TRAILER_BYTES = 8;
 
 /** Field ids from parquet.thrift. */
 export const FILE = { schema: 2, rows: 3, rowGroups: 4 };

@@ -1,4 +1,4 @@
-import { createHash, randomUUID, subtle } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { linkOrCopy, readBytes, sha256OfFile, sha256OfStream } from '../../storage/files.js';
@@ -10,7 +10,7 @@ import { InputReader } from '../../storage/inputs/reader.js';
 import { isGzip, unpack } from '../../storage/inputs/unpack.js';
 import { isS3Url, isUrl } from '../../storage/s3-location.js';
 import { about, ParquetryError } from '../../support/errors.js';
-import { counted, MEGABYTE } from '../../support/format.js';
+import { counted } from '../../support/format.js';
 import { mapConcurrently, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { LoadedFile } from '../../table/manifest.js';
@@ -21,7 +21,6 @@ import { expandUrls } from './urls.js';
 
 const PARALLEL_DOWNLOADS = 16;
 const PARALLEL_HASHES = 8;
-const SMALL_BYTES = 8 * MEGABYTE;
 
 /** A sample downloads until it has this much for each record that it wants. */
 const SAMPLE_RECORD_BYTES = 4096;
@@ -137,11 +136,7 @@ async function leaveOutLoaded(present: readonly Present[], ledger: Ledger, warn:
 
 /** Of a gzip file, what it holds. */
 async function hashContents({ path, copy, ...file }: Present): Promise<string> {
-  const isSmall = file.bytes <= SMALL_BYTES;
-  const start = readBytes(copy, 0, isSmall ? file.bytes : 3);
-  // Small files are hashed on other threads, several at once.
-  if (!isGzip(start))
-    return isSmall ? Buffer.from(await subtle.digest('SHA-256', start)).toString('hex') : sha256OfFile(copy);
+  if (!isGzip(readBytes(copy, 0, 3))) return sha256OfFile(copy);
   const input = { file: { ...file, path: copy }, bytes: file.bytes, isPacked: false };
   const hashing = sha256OfStream(unpack(input, new InputReader()));
   return copy === path ? hashing : about(path, () => hashing);
