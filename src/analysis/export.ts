@@ -1,10 +1,11 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { DuckDBTypeId } from '@duckdb/node-api';
 import { errorCode, ParquetryError, unlessMissing } from '../support/errors.js';
 import { csvField, MEGABYTE } from '../support/format.js';
+import { sha256Of } from '../support/hash.js';
 import { at, sum } from '../support/lists.js';
 import { findTable, matchTable } from '../table/catalog.js';
 import type { ResultColumn } from '../table/engine.js';
@@ -118,7 +119,7 @@ function csvHeader(columns: readonly ResultColumn[], isForSpreadsheet: boolean):
 function fileName(column: string, value: string | null, format: string): string {
   const name = `${escapeName(column)}=${escapeName(value ?? DEFAULT_PARTITION)}`;
   if (Buffer.byteLength(name) <= MAX_NAME_BYTES) return `${name}.${format}`;
-  return `${[...name].slice(0, MAX_NAME_BYTES / 5).join('')}~${createHash('sha256').update(name).digest('hex').slice(0, 16)}.${format}`;
+  return `${[...name].slice(0, MAX_NAME_BYTES / 5).join('')}~${sha256Of(name).slice(0, 16)}.${format}`;
 }
 
 /** Deals the body's records out to files, with only one open at a time. */

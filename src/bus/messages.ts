@@ -1,5 +1,6 @@
 import type { SourceType } from '../sources/index.js';
 import type { Reject, SourceColumn } from '../sources/source.js';
+import type { StagedFile } from '../storage/staging.js';
 import type { Warning } from '../support/warnings.js';
 import type { RowHash } from '../table/digest.js';
 import type { FileFacts } from '../table/footer.js';
@@ -67,7 +68,7 @@ export interface Extracted {
   total?: number;
   rejected: number;
   firstRejects: Reject[];
-  rejectsKey?: string | undefined;
+  rejectsFile?: StagedFile | undefined;
   /** The files that were rejected whole. */
   refused: string[];
   pieces: Piece[];

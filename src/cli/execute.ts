@@ -17,7 +17,7 @@ export async function execute(file: JobFile, flags: RunFlags): Promise<RunSummar
   const stop = new AbortController();
   // A second signal finds no handler, and ends the process at once.
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
-  const { only, workers, memory, staging, sample, 'full-refresh': fullRefresh } = flags;
+  const { only, workers, memory, staging, sample, resume, 'full-refresh': fullRefresh } = flags;
   const { target, upload } = flags.timestamp ? timestamped(flags) : flags;
   const summary = await run(file, {
     target,
@@ -27,6 +27,7 @@ export async function execute(file: JobFile, flags: RunFlags): Promise<RunSummar
     upload,
     staging,
     sample,
+    resume,
     fullRefresh,
     ...withKafkaDefault(flags),
     signal: stop.signal,

@@ -54,6 +54,7 @@ export const runFlags = {
   ...kafkaFlags,
   staging: valueFlag('A folder or s3://bucket/prefix for files on their way [default: TARGET/initial]', String),
   sample: valueFlag('A trial: read this many records of each source, into TARGET/sample', Number),
+  resume: { type: 'boolean', describe: 'Go on from a run that was stopped, and redo only what it had not finished' },
   'full-refresh': { type: 'boolean', describe: 'Load appended tables from the start, and upload everything again' },
   timestamp: {
     type: 'boolean',

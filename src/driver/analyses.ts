@@ -7,8 +7,8 @@ import type { JobFile } from '../jobs/job-file.js';
 import { toFault } from '../support/errors.js';
 import { withEngine } from '../table/engine.js';
 import { referencedTables } from '../table/syntax.js';
+import type { RunContext } from './attempt.js';
 import type { AnalysisSummary, JobSummary, RunSummary } from './events.js';
-import type { RunContext } from './schedule.js';
 
 /** Trains a job file's models and builds its views, each unless something that it reads has just failed. */
 export function runAnalyses(

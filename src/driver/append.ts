@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import type { JobSpec } from '../bus/messages.js';
 import type { Job } from '../jobs/job-file.js';
 import { about, ParquetryError } from '../support/errors.js';
+import { fingerprint } from '../support/hash.js';
 import { at } from '../support/lists.js';
 import type { Engine } from '../table/engine.js';
 import { type Layout, tableNamed, tableQuery } from '../table/layout.js';
@@ -43,9 +43,7 @@ export function selectionHash({ source, filter, partitions }: Job): string {
       : 'where' in source
         ? [source.where]
         : [];
-  return createHash('sha256')
-    .update(JSON.stringify([chosen, filter, partitions]))
-    .digest('hex');
+  return fingerprint([chosen, filter, partitions]);
 }
 
 export function assertAppendable(job: Job, { append }: Manifest): void {

@@ -1,5 +1,6 @@
 import type { JobSpec } from '../bus/messages.js';
 import type { SourceColumn } from '../sources/source.js';
+import { fetchIntact } from '../storage/staging.js';
 import { retry } from '../support/retry.js';
 import { assertConvertible } from '../table/conversion.js';
 import { tableQuery } from '../table/layout.js';
@@ -19,6 +20,7 @@ import { evolve, needsEvolving } from './evolve.js';
 import { type Extraction, type ExtractionRequest, extractJob } from './extraction.js';
 import { stageInputs } from './inputs.js';
 import { type BuiltPartition, repartitionJob } from './repartition.js';
+import { checkpointing, type Unfinished } from './resume.js';
 
 /** More than any time zone explains. */
 const FUTURE_MS = 2 * 86_400_000;
@@ -41,7 +43,13 @@ export interface Build extends Standing {
 }
 
 /** Stages the files that a run adds to a table. If the source's snapshot is lost on the way, it starts again. */
-export async function buildFiles(context: JobContext, reads: readonly string[], standing: Standing): Promise<Build> {
+export async function buildFiles(
+  given: JobContext,
+  reads: readonly string[],
+  standing: Standing,
+  unfinished: Unfinished | undefined,
+): Promise<Build> {
+  const context = { ...given, finished: new Map() };
   const { job, target, staging, engine, turns, signal, emit } = context;
   const { manifest } = standing;
   const cursor = cursorSettings(job);
@@ -77,7 +85,9 @@ export async function buildFiles(context: JobContext, reads: readonly string[], 
   const onRetry = ({ message }: { message: string }, attempt: number): void =>
     emit({ event: 'job:retry', attempt, message });
   return retry({ on: 'stale', signal, onRetry }, async (attempt) => {
-    let extraction = await turns.job(() => extractJob(context, { ...request, restarted: attempt > 1 }));
+    const restarted = attempt > 1;
+    const planning = checkpointing(context, request.tables, restarted ? undefined : unfinished);
+    let extraction = await turns.job(() => extractJob(context, { ...request, ...planning, restarted }));
     const { spec } = extraction.spec;
     const identity = cursor && identityColumns(job, cursor, spec);
     emit({ event: 'job:stage', stage: 'repartition' });
@@ -90,6 +100,7 @@ export async function buildFiles(context: JobContext, reads: readonly string[], 
     for (const { file, key } of built.flatMap(({ files }) => files)) {
       if (cursor) file.cursor = await cursorOfFile(engine, cursor.cursor, spec.layout, await staging.fetch(key));
     }
+    for (const file of extraction.rejectsFiles) await fetchIntact(staging, file);
     return { manifest, outside, loaded, extraction, built, rewritten };
   });
 }

@@ -5,7 +5,7 @@ import type { S3Store } from '../storage/s3-store.js';
 import type { Staging } from '../storage/staging.js';
 import type { Target } from '../storage/target.js';
 import type { Engine } from '../table/engine.js';
-import type { JobEvent } from './events.js';
+import type { JobEvent, TaskResults } from './events.js';
 
 /** What the steps of one job work with. */
 export interface JobContext {
@@ -19,6 +19,10 @@ export interface JobContext {
   connections: Readonly<Record<string, Connection>>;
   bus: Bus;
   staging: Staging;
+  /** The run that made the staging: this one, or one that it resumes. */
+  stagedBy: string;
+  /** The results of tasks that need not run again. */
+  finished?: TaskResults;
   engine: Engine;
   turns: Turns;
   signal: AbortSignal;

@@ -10,14 +10,14 @@ import { inScope } from '../table/scope.js';
 import type { JobContext } from './context.js';
 
 /** Finishes any earlier publish, and refuses a folder that is not this table's. */
-export async function claimTable({ target, job }: JobContext): Promise<void> {
-  const twin = await matchTable(target.final, job.name);
-  if (twin && twin !== job.name)
+export async function claimTable({ final }: Target, table: string): Promise<void> {
+  const twin = await matchTable(final, table);
+  if (twin && twin !== table)
     throw new ParquetryError(`the published table "${twin}" differs from this one only in case. Rename the job.`);
-  await finishCommit(target.final, job.name);
-  if ((await readManifest(target.final, job.name)) || (await target.final.list(job.name)).size === 0) return;
+  await finishCommit(final, table);
+  if ((await readManifest(final, table)) || (await final.list(table)).size === 0) return;
   throw new ParquetryError(
-    `${target.final.path(job.name)} holds files that have no manifest. Move them away, or choose another --target.`,
+    `${final.path(table)} holds files that have no manifest. Move them away, or choose another --target.`,
   );
 }
 

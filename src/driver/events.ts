@@ -30,9 +30,24 @@ export interface RunSummary {
   views?: AnalysisSummary[];
 }
 
+/** @internal What a later run needs, besides the results of the tasks that follow it, to resume a job. */
+export interface Checkpoint {
+  /** The run in whose staging the files are. */
+  stagedBy: string;
+  /** Of the source and the other tables. Absent where they cannot be read again as they were. */
+  version: string | undefined;
+  workers: number;
+  memo: unknown;
+}
+
+/** @internal By the identity of their tasks, in order: a task that asked for a wider type has run again. */
+export type TaskResults = Map<string, { result: unknown }[]>;
+
 /** @internal What a job reports as it goes. */
 export type JobEvent =
-  | { event: 'job:start' }
+  | { event: 'job:start'; settings: string }
+  | ({ event: 'job:checkpoint' } & Checkpoint)
+  | { event: 'job:cleared' }
   | { event: 'job:plan'; columns: Column[]; tasks: { id: string; label: string }[]; rows: number | undefined }
   | { event: 'job:progress'; records: number }
   | { event: 'job:stage'; stage: 'repartition' | 'check' | 'publish' | 'upload' }
@@ -43,7 +58,8 @@ export type JobEvent =
   | { event: 'job:counted'; records: number; rows: number; filtered: number; rejected: number }
   | { event: 'task:start'; task: string; attempt: number; executor: string }
   | { event: 'task:retry'; task: string; attempt: number; message: string }
-  | { event: 'task:done'; task: string; attempt: number; result: unknown }
+  // Attempt 0 is an earlier run's.
+  | { event: 'task:done'; task: string; attempt: number; identity: string; result: unknown }
   | { event: 'job:end'; summary: JobSummary };
 
 /** @internal */

@@ -50,7 +50,7 @@ export async function evolve(
     },
   );
   const wanted = pieces.map((piece) => ({ values: piece.values, pieces: [piece] }));
-  const made = await makeFiles(context, spec.key, wanted, fileColumns(published));
+  const made = await makeFiles(context, spec, wanted, fileColumns(published));
 
   let taken = 0;
   const partitions = staying.map((partition) => {

@@ -1,11 +1,13 @@
 import type { Extracted, JobSpec, Piece } from '../bus/messages.js';
 import { loadSource } from '../sources/index.js';
 import { tooManyRejects } from '../sources/rejects.js';
-import type { Chunk, PlanContext, SourceColumn } from '../sources/source.js';
+import type { Chunk, PlanContext, SourceColumn, SourcePlan } from '../sources/source.js';
+import type { StagedFile } from '../storage/staging.js';
 import { at, sum } from '../support/lists.js';
 import { retry } from '../support/retry.js';
 import { mergeWarnings } from '../support/warnings.js';
 import { fetchTable, type TableFiles } from '../table/layout.js';
+import { assertFewPartitions } from '../table/limits.js';
 import { assertLookupKeysUnique } from '../table/lookups.js';
 import type { LoadedFile } from '../table/manifest.js';
 import type { Column } from '../table/types.js';
@@ -23,16 +25,22 @@ export interface Extraction {
   loaded: LoadedFile[] | undefined;
   pieces: Piece[];
   rejected: number;
-  rejectsKeys: string[];
+  rejectsFiles: StagedFile[];
+  /** Whether the source has no good row at all. */
+  isEmpty: boolean;
   warnings: string[];
 }
 
 export interface ExtractionRequest
-  extends Pick<PlanContext, 'cursorFrom' | 'restarted' | 'earlier' | 'loaded' | 'loadedValues'> {
+  extends Pick<PlanContext, 'cursorFrom' | 'restarted' | 'resumed' | 'earlier' | 'loaded' | 'loadedValues'> {
   /** The other tables that the job reads, staged. */
   tables: TableFiles[];
   /** The columns of published files that the new ones should match. */
   published?: readonly Column[] | undefined;
+  /** How many tasks to plan for at once; by default, as many as can run. */
+  workers?: number;
+  /** Hears of the plan first, and may refuse it. */
+  onPlan?(plan: SourcePlan): void;
   /** May refuse the table's schema before any row is read. */
   vet?(spec: JobSpec): Promise<void>;
 }
@@ -40,16 +48,17 @@ export interface ExtractionRequest
 /** Plans the source and extracts every chunk. */
 export async function extractJob(context: JobContext, request: ExtractionRequest): Promise<Extraction> {
   const { job, target, staging, engine, connections, bus, signal, emit } = context;
-  const { tables, published, vet, ...past } = request;
+  const { tables, published, vet, onPlan, workers = bus.capacity, ...past } = request;
   const sample = context.sample?.records;
   const localTables = await Promise.all(tables.map((table) => fetchTable(staging, table)));
   const places = { staging, cache: (context.sample?.of ?? target).cache, tables: localTables };
-  const planning = { ...past, ...places, engine, connections, workers: bus.capacity, signal, sample };
+  const planning = { ...past, ...places, engine, connections, workers, signal, sample };
   const plan = await retry(
     { on: 'passing', signal, onRetry: ({ message }, attempt) => emit({ event: 'job:retry', attempt, message }) },
     () => staging.withScratch((scratch) => planSource(job, { ...planning, scratch })),
   );
   try {
+    onPlan?.(plan);
     const schema = new JobSchema(context, await loadSource(job.source.type), plan, tables, published);
     const { spec } = await schema.current();
     // An inferred type may yet widen to the published one.
@@ -66,7 +75,8 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
       loaded: plan.loaded?.(new Set(results.flatMap(({ refused }) => refused))),
       pieces: results.flatMap(({ pieces }) => pieces),
       rejected: sum(results, ({ rejected }) => rejected),
-      rejectsKeys: results.flatMap(({ rejectsKey }) => rejectsKey ?? []),
+      rejectsFiles: results.flatMap(({ rejectsFile }) => rejectsFile ?? []),
+      isEmpty: !plan.hasOtherRows && results.every(({ records, rejected }) => records === rejected),
       warnings: mergeWarnings([
         ...plan.warnings,
         ...results.flatMap(({ warnings }) => warnings),
@@ -93,6 +103,7 @@ async function extractChunks(
 ): Promise<Extracted[]> {
   const accepted = new Map<number, { signature: string; result: Extracted }>();
   const progress = chunks.map(() => 0);
+  const partitions = new Set<string>();
   let records = 0;
   const report = (index: number, count: number): void => {
     records += count - at(progress, index);
@@ -104,21 +115,24 @@ async function extractChunks(
   async function extractChunk(index: number, context: JobContext, limit?: number): Promise<void> {
     const given = at(chunks, index).work;
     const work: unknown = typeof given === 'function' ? await given() : given;
-    const { key, signature } = await schema.current();
+    const spec = await schema.current();
     const task = {
       kind: 'extract',
       id: taskId(index),
       staging: context.staging.location,
-      spec: key,
+      spec: spec.key,
       work,
       limit,
     } as const;
-    const result = await context.turns.task(() => runTask(context, task, (count) => report(index, count)));
+    const result = await context.turns.task(() => runTask(context, task, spec, (count) => report(index, count)));
     if (result.outcome === 'misfitted') {
       schema.widen(result);
       return extractChunk(index, context, limit);
     }
-    accepted.set(index, { signature, result });
+    accepted.set(index, { signature: spec.signature, result });
+    if (progress[index] !== result.records) report(index, result.records);
+    for (const { values } of result.pieces) partitions.add(JSON.stringify(values));
+    assertFewPartitions(partitions.size);
     if (result.rejected > 0) assertFewRejects(results(), context.job.max_rejects);
   }
 
@@ -135,6 +149,7 @@ async function extractChunks(
     const due = jobContext.sample && round > 1 ? [...accepted.keys()] : [...chunks.keys()];
     const pending = due.filter((index) => accepted.get(index)?.signature !== signature);
     if (pending.length === 0) return results();
+    partitions.clear();
     for (const index of pending) report(index, 0);
     if (jobContext.sample) await extractSample(jobContext.sample.records);
     else await inParallel(jobContext, pending, (index, _, context) => extractChunk(index, context));

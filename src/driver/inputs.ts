@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import { join, relative } from 'node:path';
 import { about } from '../support/errors.js';
+import { fingerprint } from '../support/hash.js';
 import { retry } from '../support/retry.js';
 import { assertStillCurrent, findTable, matchTable, publishedFiles, settledManifest } from '../table/catalog.js';
 import { partitionFolder } from '../table/hive.js';
@@ -64,6 +64,5 @@ async function stageFromTarget({ target: own, staging, sample }: JobContext, nam
 }
 
 function versionOf({ partitions }: Manifest): string {
-  const digests = partitions.map(({ values, digest }) => [values, digest]);
-  return createHash('sha256').update(JSON.stringify(digests)).digest('hex').slice(0, 16);
+  return fingerprint(partitions.map(({ values, digest }) => [values, digest]));
 }

@@ -3,6 +3,7 @@ import { linkOrCopy } from '../storage/files.js';
 import { about } from '../support/errors.js';
 import { counted } from '../support/format.js';
 import { assertChecksHold } from '../table/checks.js';
+import { assertFewPartitions } from '../table/limits.js';
 import {
   FORMAT_VERSION,
   fileKeys,
@@ -21,24 +22,31 @@ import { assertAppendable, lookupVersions, selectionHash, staleLookups } from '.
 import { type Build, buildFiles, type Standing } from './build.js';
 import { catchUp } from './catch-up.js';
 import type { JobContext } from './context.js';
-import { assertKeysStayApart, assertSamePartitioning, claimTable, splitByScope } from './destination.js';
+import { assertKeysStayApart, assertSamePartitioning, splitByScope } from './destination.js';
 import type { Extraction } from './extraction.js';
 import { type Remote, stageRemoteFiles, withRemote } from './remote.js';
+import type { Unfinished } from './resume.js';
 import { planUpload, type Upload } from './upload.js';
+import { assertNoWipe, whereOf } from './wipe.js';
 
 /** Takes one job from its source to its published table, and to S3. The caller holds the table's lock. */
-export async function runJob(context: JobContext, reads: readonly string[]): Promise<Totals & { rejected: number }> {
+export async function runJob(
+  context: JobContext,
+  reads: readonly string[],
+  unfinished: Unfinished | undefined,
+): Promise<Totals & { rejected: number }> {
   const { target, signal, emit } = context;
-  await claimTable(context);
   return withRemote(context, async (remote) => {
-    const build = await buildFiles(context, reads, await readStanding(context, remote));
+    const build = await buildFiles(context, reads, await readStanding(context, remote), unfinished);
     const { extraction, built } = build;
     const stale = build.manifest && build.loaded.length > 0 ? staleLookups(build.manifest, extraction.spec.spec) : [];
     for (const message of [...extraction.warnings, ...stale]) emit({ event: 'job:warning', message });
     const change = await localChange(context, build);
+    assertNoWipe(context, extraction, build.manifest, change, target.final.location);
     const outside = new Set(build.outside);
     const inside = change.manifest.partitions.filter((partition) => !outside.has(partition));
     const upload = remote && (await planUpload(context, remote, change.manifest, inside, extraction.spec));
+    if (remote && upload) assertNoWipe(context, extraction, remote.manifest, upload, remote.store.location);
 
     emit({ event: 'job:stage', stage: 'check' });
     const written = totals(
@@ -116,6 +124,7 @@ async function localChange(
       mayGrow && 'path' in job.source
         ? { type: job.source.type, columns: extraction.columns.map((column) => ({ ...column })) }
         : undefined,
+    where: whereOf(job),
     columns: layout.columns,
     partitionBy: layout.partitionBy,
     partitions: sortPartitions([...outside, ...untouched, ...built.map(({ partition }) => partition)]),
@@ -128,6 +137,7 @@ async function localChange(
       })),
     ),
   );
+  assertFewPartitions(manifest.partitions.length);
   const stale = staleKeys(before, manifest);
   assertKeysStayApart(target, [...fileKeys(manifest), ...stale]);
   return { manifest, added: [...added, ...[...rewritten].map(([key, path]) => ({ key, path }))], stale };
@@ -169,11 +179,11 @@ async function runChecks(
 
 async function keepRejects(
   { job, run, target, staging, emit }: JobContext,
-  { rejected, rejectsKeys }: Extraction,
+  { rejected, rejectsFiles }: Extraction,
 ): Promise<void> {
   if (rejected === 0) return;
   const folder = join(target.rejects, job.name, run);
-  for (const [index, key] of rejectsKeys.entries()) {
+  for (const [index, { key }] of rejectsFiles.entries()) {
     await linkOrCopy(await staging.fetch(key), join(folder, `part-${index}.parquet`));
   }
   emit({

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { appendFileSync, mkdirSync } from 'node:fs';
 import { open, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -10,6 +11,11 @@ const ENDING = '.jsonl';
 const PROGRESS_MS = 1000;
 
 export type Entry = RunEvent & { at: string };
+
+/** Sorts by time, and is unique even when two runs start at once. */
+export function runIdAt(time: number): string {
+  return `${new Date(time).toISOString().replace(/[-:.]/g, '')}-${randomBytes(3).toString('hex')}`;
+}
 
 export function journalPath(target: Target, run: string): string {
   return join(target.runs, run + ENDING);

@@ -22,6 +22,7 @@ export function logLine(event: RunEvent): LogLine | undefined {
     case 'job:widen':
       return info('widened a column');
     case 'task:done':
+      if (event.attempt === 0) return info('task resumed', { job: event.job, task: event.task });
       return info('task done', { job: event.job, task: event.task, attempt: event.attempt });
     case 'job:counted':
       return info('rows accounted for');

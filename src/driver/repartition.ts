@@ -6,6 +6,7 @@ import type { Partition, TableFile } from '../table/manifest.js';
 import type { Column } from '../table/types.js';
 import type { JobContext } from './context.js';
 import type { Extraction } from './extraction.js';
+import type { StagedSpec } from './schema.js';
 import { inParallel, runTask } from './tasks.js';
 
 const MAX_FILE_ROWS = 5_000_000;
@@ -36,7 +37,7 @@ export async function repartitionJob(
   if (files.length + loaded.length === 0 && spec.spec.layout.partitionBy.length === 0)
     files.push({ values: [], pieces: [] });
 
-  const made = await makeFiles(context, spec.key, files);
+  const made = await makeFiles(context, spec, files);
   const earlier = new Map(loaded.map((partition) => [JSON.stringify(partition.values), partition]));
   return byPartition(made).map((group) => toPartition(group, earlier.get(JSON.stringify(at(group, 0).values))));
 }
@@ -44,21 +45,25 @@ export async function repartitionJob(
 /** Has executors make these files, and gives them in the same order. `from` is as in the task. */
 export async function makeFiles(
   context: JobContext,
-  spec: string,
+  spec: StagedSpec,
   files: RepartitionTask['files'],
   from?: Column[],
 ): Promise<Repartitioned['files']> {
   const weigh = (file: { pieces: Piece[] }): number => sum(file.pieces, ({ bytes }) => bytes + PIECE_OVERHEAD);
   const size = Math.max(MIN_TASK_BYTES, sum(files, weigh) / (context.bus.capacity * TASKS_PER_WORKER));
   const results = await inParallel(context, pack(files, size, weigh), (share, index, inner) =>
-    runTask(inner, {
-      kind: 'repartition',
-      id: `${from ? 'rewrite' : 'repartition'}-${index + 1}`,
-      staging: context.staging.location,
+    runTask(
+      inner,
+      {
+        kind: 'repartition',
+        id: `${from ? 'rewrite' : 'repartition'}-${index + 1}`,
+        staging: context.staging.location,
+        spec: spec.key,
+        files: share,
+        from,
+      },
       spec,
-      files: share,
-      from,
-    }),
+    ),
   );
   return results.flatMap((result) => result.files);
 }

@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
@@ -13,12 +12,15 @@ import { openTarget, SAMPLE_FOLDER, type Target } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
 import { Engine, withEngine } from '../table/engine.js';
 import { FORMAT_VERSION } from '../table/manifest.js';
+import type { RunContext } from './attempt.js';
 import type { RunEvent, RunSummary } from './events.js';
-import { openJournal } from './journal.js';
+import { openJournal, runIdAt } from './journal.js';
 import { logLine } from './log.js';
 import { orderJobs } from './order.js';
 import { shareResources } from './resources.js';
-import { type RunContext, runInOrder } from './schedule.js';
+import { History } from './resume.js';
+import { runInOrder } from './schedule.js';
+import { SPILL, sweepStaging } from './sweep.js';
 
 export interface RunOptions {
   /** The folder to publish in; `target` by default. */
@@ -37,6 +39,8 @@ export interface RunOptions {
   kafkaConfig?: string | undefined;
   /** A folder or `s3://bucket/prefix` for files on their way; `initial` in the target by default. */
   staging?: string | undefined;
+  /** Goes on from a run that was stopped or killed, and redoes only what it had not finished. */
+  resume?: boolean | undefined;
   /** Loads appended tables from the start, and uploads unchanged partitions too. */
   fullRefresh?: boolean | undefined;
   /** Reads only this many records of each source, into the target `sample` inside the target. Nothing is uploaded, and no hook runs. */
@@ -53,9 +57,9 @@ export async function run(file: JobFile, options: RunOptions = {}): Promise<RunS
   const real = openTarget(options.target);
   const sample = sampleOf(file, options, real);
   const target = sample ? openTarget(join(real.root, SAMPLE_FOLDER)) : real;
-  const id = newRunId();
+  const id = runIdAt(Date.now());
   const signal = stopSignal(options.signal);
-  const spill = join(target.initial, `_spill-${id}`);
+  const spill = join(target.initial, SPILL + id);
   const stagingArea = await openStagingArea(target, id, options.staging);
   const bus = await openBus(options, resources, id, signal);
   try {
@@ -69,6 +73,7 @@ export async function run(file: JobFile, options: RunOptions = {}): Promise<RunS
       connections: file.connections,
       bus,
       stagingArea,
+      history: options.resume && !sample ? new History(target, id) : undefined,
       signal,
     };
     const opening = Engine.open({ threads: resources.workers, memory: resources.memoryPerWorker / 2, spill });
@@ -129,6 +134,7 @@ async function runJobsAndHooks(
     host: hostname(),
     jobs: names,
   });
+  await sweepStaging({ ...context, emit }, names);
   const summaries = await runInOrder(ordered, { ...context, emit });
   const jobs = summaries.sort((one, other) => names.indexOf(one.name) - names.indexOf(other.name));
   const tables = jobs.filter(({ status }) => status === 'ok').map(({ name }) => name);
@@ -145,11 +151,6 @@ async function runJobsAndHooks(
   const status = allPublished && later.every((step) => step.status !== 'failed') ? 'ok' : 'failed';
   emit({ event: 'run:end', status });
   return { run: context.run, status, jobs, hooks, ...analyses };
-}
-
-/** Sorts by time, and is unique even when two runs start at once. */
-function newRunId(): string {
-  return `${new Date().toISOString().replace(/[-:.]/g, '')}-${randomBytes(3).toString('hex')}`;
 }
 
 function stopSignal(outer: AbortSignal | undefined): AbortSignal {

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { JobSpec, Misfitted } from '../bus/messages.js';
 import type { Source, SourceColumn, SourcePlan } from '../sources/source.js';
 import { putJson } from '../storage/staging.js';
+import { fingerprint } from '../support/hash.js';
 import { at } from '../support/lists.js';
 import { guessedType, widerGuess } from '../table/guess.js';
 import type { TableFiles } from '../table/layout.js';
@@ -77,8 +78,14 @@ export class JobSchema {
     const spec = await settleSpec(job, { columns, shared: this.#shared }, this.#tables, engine);
     const key = `_specs/${randomUUID()}.json`;
     await putJson(staging, key, spec);
-    return { spec, key, signature: columns.map(({ type, guess }) => `${type} ${guess?.[0]}`).join() };
+    return { spec, key, signature: signatureOf(spec) };
   }
+}
+
+/** Only a guess's first notation is used to read, and a password's handle is new in each run. */
+function signatureOf(spec: JobSpec): string {
+  const columns = spec.columns.map(({ name, type, declared, guess }) => [name, type, declared, guess?.[0]]);
+  return fingerprint([{ ...spec, columns, source: null }, fingerprint(spec.source, 'password')]);
 }
 
 /** A column that an earlier run had to widen starts out as wide, though this run's values may not need it. */

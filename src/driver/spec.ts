@@ -7,6 +7,7 @@ import { assertChecksValid } from '../table/checks.js';
 import type { Engine } from '../table/engine.js';
 import { guessDoubt } from '../table/guess.js';
 import { makeLayout, type TableFiles } from '../table/layout.js';
+import { assertFewColumns } from '../table/limits.js';
 import { assertScopeFits, scopeCondition } from '../table/scope.js';
 import { passesThrough, resolveShape } from '../table/shape.js';
 import { assertDistinctNames, findColumn, TEXT } from '../table/types.js';
@@ -60,6 +61,7 @@ export async function settleSpec(
   tables: TableFiles[],
   engine: Engine,
 ): Promise<JobSpec> {
+  assertFewColumns(source.columns.length, 'Read fewer at the source.');
   assertDistinctNames(source.columns, 'Rename one at the source.');
   const late = written.forColumns?.(source.columns);
   const job = late ? { ...written, types: late.types, select: late.select } : written;

@@ -2,16 +2,29 @@ import { setMaxListeners } from 'node:events';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { Bus } from '../bus/bus.js';
 import type { ResultOf, Task, TaskEvent } from '../bus/messages.js';
+import { fingerprint } from '../support/hash.js';
 import { mapConcurrently } from '../support/lists.js';
 import { retry } from '../support/retry.js';
 import type { JobContext } from './context.js';
+import type { StagedSpec } from './schema.js';
 
 /** Runs a task until an attempt succeeds. Only that attempt's result, and so only its files, are ever used. */
-export function runTask<T extends Task>(
-  { bus, staging, signal, emit }: JobContext,
+export async function runTask<T extends Task>(
+  { bus, staging, finished, signal, emit }: JobContext,
   task: T,
+  { signature }: StagedSpec,
   onProgress?: (records: number) => void,
 ): Promise<ResultOf<T>> {
+  // A source stages its downloads under new keys in each run.
+  const identity = fingerprint([
+    signature,
+    task.kind === 'extract' ? fingerprint(task.work, 'key') : [task.files, task.from],
+  ]);
+  const known = finished?.get(identity)?.shift()?.result as ResultOf<T> | undefined;
+  if (known) {
+    emit({ event: 'task:done', task: task.id, attempt: 0, identity, result: known });
+    return known;
+  }
   const onRetry = ({ message }: { message: string }, attempt: number): void =>
     emit({ event: 'task:retry', task: task.id, attempt, message });
   return retry({ on: 'passing', signal, onRetry }, async (attempt) => {
@@ -20,7 +33,7 @@ export function runTask<T extends Task>(
       else emit({ event: 'task:start', task: task.id, attempt, executor: event.executor });
     };
     const result = await bus.run(task, { staging, onEvent, signal });
-    emit({ event: 'task:done', task: task.id, attempt, result });
+    emit({ event: 'task:done', task: task.id, attempt, identity, result });
     return result;
   });
 }

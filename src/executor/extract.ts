@@ -3,6 +3,8 @@ import type { Extracted, ExtractTask, Misfitted } from '../bus/messages.js';
 import { loadSource } from '../sources/index.js';
 import { REJECTS_SHOWN, SHOWN_LENGTH, tooManyRejects } from '../sources/rejects.js';
 import { type Batch, Outgrown, type ReadContext, type Reject } from '../sources/source.js';
+import { sha256OfFile } from '../storage/files.js';
+import type { StagedFile } from '../storage/staging.js';
 import { ParquetryError, toFault } from '../support/errors.js';
 import { formatNumber, MEGABYTE } from '../support/format.js';
 import { mapConcurrently, sum } from '../support/lists.js';
@@ -107,9 +109,9 @@ async function extractBatches(
   const firstRejects = rejects
     .slice(0, REJECTS_SHOWN)
     .map((reject) => ({ ...reject, raw: reject.raw?.slice(0, SHOWN_LENGTH + 1) }));
-  const rejectsKey = rejects.length > 0 ? await stageRejects(place, rejects) : undefined;
+  const rejectsFile = rejects.length > 0 ? await stageRejects(place, rejects) : undefined;
   const refused = rejects.flatMap(({ file, isWholeFile }) => (isWholeFile && file) || []);
-  return { ...result, warnings: [...warnings.values()], rejected: rejects.length, firstRejects, rejectsKey, refused };
+  return { ...result, warnings: [...warnings.values()], rejected: rejects.length, firstRejects, rejectsFile, refused };
 }
 
 function batchLimits({ spec, memory }: Workplace, records: number | undefined): ReadContext['limits'] {
@@ -165,7 +167,7 @@ function assertAccounted(read: number, written: number, filtered: number, reject
   );
 }
 
-async function stageRejects(place: Workplace, rejects: readonly Reject[]): Promise<string> {
+async function stageRejects(place: Workplace, rejects: readonly Reject[]): Promise<StagedFile> {
   const { engine, scratch, staging } = place;
   await engine.run('CREATE TABLE __parquetry_rejects (file VARCHAR, line VARCHAR, raw VARCHAR, reason VARCHAR)');
   await engine.append(
@@ -175,5 +177,5 @@ async function stageRejects(place: Workplace, rejects: readonly Reject[]): Promi
   const [path, key] = [join(scratch, 'rejects.parquet'), uniqueKey(place, '_rejects/')];
   await writeFile(engine, 'SELECT * REPLACE (CAST(line AS BIGINT) AS line) FROM __parquetry_rejects', 4, path);
   await staging.put(path, key);
-  return key;
+  return { key, sha256: await sha256OfFile(path) };
 }

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { Piece, Repartitioned, RepartitionTask } from '../bus/messages.js';
-import { flushToDisk, sha256OfFile } from '../storage/files.js';
-import { ParquetryError, unlessMissing } from '../support/errors.js';
+import { flushToDisk } from '../storage/files.js';
+import { fetchIntact } from '../storage/staging.js';
+import { ParquetryError } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
 import { at, mapConcurrently, pack, sum } from '../support/lists.js';
 import { convertedQuery } from '../table/conversion.js';
@@ -51,22 +52,16 @@ async function joinPieces(pieces: readonly Piece[], from: Column[] | undefined, 
     return path;
   };
   if (pieces.length === 0) return encode(emptyQuery(columns));
-  if (from) return encode(convertedQuery(await fetchIntact(at(pieces, 0), place), from, columns));
+  if (from) return encode(convertedQuery(await fetchIntact(place.staging, at(pieces, 0)), from, columns));
 
   const parts: string[] = [];
   const weigh = ({ rows, bytes }: Piece): number => (rows >= GOOD_ROWS || bytes >= GOOD_BYTES ? MERGE_WIDTH : 1);
   for (const run of pack(pieces, MERGE_WIDTH, weigh)) {
-    const paths = await mapConcurrently(run, PARALLEL_TRANSFERS, (piece) => fetchIntact(piece, place));
+    const paths = await mapConcurrently(run, PARALLEL_TRANSFERS, (piece) => fetchIntact(place.staging, piece));
     parts.push(...(paths.length <= FEW_PIECES ? paths : [await encode(`FROM ${readParquet(paths)}`)]));
   }
   if (parts.length === 1) return at(parts, 0);
   const path = newPath();
   await stitch(parts, path);
   return path;
-}
-
-async function fetchIntact({ key, sha256 }: Piece, { staging }: Workplace): Promise<string> {
-  const path = await staging.fetch(key);
-  if ((await unlessMissing(sha256OfFile(path))) === sha256) return path;
-  throw new ParquetryError(`the staged file ${path} was changed or removed`, 'stale');
 }

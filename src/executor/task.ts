@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { JobSpec, ResultOf, Task } from '../bus/messages.js';
-import { fetchJson, withStaging } from '../storage/staging.js';
+import { fetchJson, stagedFileLost, withStaging } from '../storage/staging.js';
+import { unlessMissing } from '../support/errors.js';
 import { Engine, withEngine } from '../table/engine.js';
 import { extract } from './extract.js';
 import { repartition } from './repartition.js';
@@ -15,7 +16,8 @@ export function runTask(
   onProgress: (records: number) => void,
 ): Promise<ResultOf<Task>> {
   return withStaging(task.staging, temporary, async (staging) => {
-    const spec = await fetchJson<JobSpec>(staging, task.spec);
+    const spec = await unlessMissing(fetchJson<JobSpec>(staging, task.spec));
+    if (!spec) throw stagedFileLost(`${staging.location}/${task.spec}`);
     return staging.withScratch((scratch) =>
       withEngine<ResultOf<Task>>(
         Engine.open({ threads: 1, memory: memory * ENGINE_SHARE, spill: join(scratch, 'spill') }),

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { hookSettings } from '../hooks/settings.js';
 import { sourceSettings } from '../sources/index.js';
 import { commaList } from '../support/format.js';
-import { scalar, section, text, textList, wholeNumber } from '../support/settings.js';
+import { flag, scalar, section, text, textList, wholeNumber } from '../support/settings.js';
 import { modelSettings } from './models.js';
 import { parseTypeName } from './type-names.js';
 import { viewSettings } from './views.js';
@@ -87,6 +87,7 @@ const jobSchema = section({
     .default({})
     .describe('The partitions to read, and the only ones to change.'),
   mode: z.enum(['replace', 'append'], 'must be "replace" or "append"').default('replace'),
+  allow_wipe: flag.optional().describe('Whether an empty source, or a new "where", may delete partitions.'),
   max_rejects: wholeNumber(0).default(0).describe('Bad records to set aside before the job fails.'),
   checks: checks.default({}).describe('What must hold before the table is published.'),
 });

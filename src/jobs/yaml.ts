@@ -11,10 +11,14 @@ import {
 } from 'js-yaml';
 import { readTextFile } from '../storage/files.js';
 import { ParquetryError, toFault } from '../support/errors.js';
+import { formatNumber } from '../support/format.js';
 import { userPath } from '../support/paths.js';
 
 /** Every scalar but null stays text, so `04`, `1.50` and `no` arrive as written. */
 const SCHEMA = FAILSAFE_SCHEMA.withTags(nullCoreTag, mergeTag);
+
+/** Once every alias is written out. Each 100 characters of a text count as one more value. */
+const LIMITS = { values: 1_000_000, depth: 100 };
 
 export type KeyPath = readonly PropertyKey[];
 
@@ -43,6 +47,7 @@ export function parseYaml(source: string, file: string): YamlDocument {
     const documents = constructFromEvents(events, { source, schema: SCHEMA }).filter((value) => value != null);
     if (documents.length > 1)
       throw new ParquetryError(`${file} holds several YAML documents. Remove the --- between them.`, 'usage');
+    assertSmall(documents[0], file);
     return {
       value: documents[0],
       problem(path, message) {
@@ -63,6 +68,20 @@ export function parseYaml(source: string, file: string): YamlDocument {
       'usage',
     );
   }
+}
+
+/** A few lines of aliases can stand for billions of values, or for themselves. */
+function assertSmall(root: unknown, file: string): void {
+  let values = 0;
+  function count(value: unknown, depth: number): void {
+    values += 1 + (typeof value === 'string' ? Math.floor(value.length / 100) : 0);
+    if (values > LIMITS.values || depth > LIMITS.depth) {
+      const excess = depth > LIMITS.depth ? `${LIMITS.depth} levels` : `${formatNumber(LIMITS.values)} values`;
+      throw new ParquetryError(`${file} has more than ${excess} once its aliases are written out. Use fewer.`, 'usage');
+    }
+    if (typeof value === 'object' && value) for (const inner of Object.values(value)) count(inner, depth + 1);
+  }
+  count(root, 0);
 }
 
 function pathText(path: KeyPath): string {

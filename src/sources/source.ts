@@ -78,6 +78,8 @@ export interface PlanContext {
   isDryRun?: boolean;
   /** Asks that types be guessed from every record, not from a sample. */
   thorough?: boolean;
+  /** The `memo` of the plan that this run resumes. */
+  resumed?: unknown;
   /** Whether an earlier plan of this job, in this run, went stale. */
   restarted?: boolean;
   workers: number;
@@ -105,6 +107,12 @@ export interface SourcePlan<Shared = unknown, Work = unknown> {
   sampled?: 'types' | 'columns';
   /** For an append of files: all that the table holds once these chunks are in, given the paths of those rejected whole. */
   loaded?: ((refused: ReadonlySet<string>) => LoadedFile[]) | undefined;
+  /** Equal only for plans whose equal chunks give the same rows. Absent where no later run can read those again. */
+  version?: string | undefined;
+  /** For the plan of a run that resumes this one. */
+  memo?: unknown;
+  /** Set where it has rows, though none that meets the hints. */
+  hasOtherRows?: boolean;
   /** It may grow until the plan is closed. */
   warnings: Warning[];
   /** Lets go of what the tasks relied on, such as a snapshot. */

@@ -32,7 +32,7 @@ export function httpStatus(error: unknown): number | undefined {
   return (error as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
 }
 
-/** Runs AWS calls. Their errors are lasting, since the SDK has retried what could be. */
+/** Runs AWS calls. Their errors halt the job, since the SDK has retried what could be. */
 export async function aws<T>(subject: string, calls: () => Promise<T>): Promise<T> {
   try {
     return await calls();
@@ -43,7 +43,7 @@ export async function aws<T>(subject: string, calls: () => Promise<T>): Promise<
       .message.replace(/\.$/, '')
       .replace(/\s*\n\s*/g, ' ')}${status ? ` (HTTP ${status})` : ''}`;
     const remedy = REMEDIES[awsErrorName(error)] ?? (cause === 'Region is missing' ? 'Set AWS_REGION.' : '');
-    throw new ParquetryError(`${subject}: ${cause}. ${errorCode(error) ? '' : remedy}`.trim());
+    throw new ParquetryError(`${subject}: ${cause}. ${errorCode(error) ? '' : remedy}`.trim(), 'halted');
   }
 }
 

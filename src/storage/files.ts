@@ -49,9 +49,8 @@ export async function flushToDisk(path: string): Promise<void> {
   }
 }
 
-/** A reader sees the old text or the new, never a part. */
-export async function replaceFile(path: string, text: string): Promise<void> {
-  const draft = `${path}.${randomUUID()}.draft`;
+/** A reader sees the old text or the new, never a part. A sole writer can name one `draft`, so that kills leave no pile of them. */
+export async function replaceFile(path: string, text: string, draft = `${path}.${randomUUID()}.draft`): Promise<void> {
   await mkdir(dirname(path), { recursive: true });
   try {
     await writeFile(draft, text, { flush: true });

@@ -25,7 +25,7 @@ export class LocalStore implements Store {
   }
 
   writeText(key: string, text: string): Promise<void> {
-    return replaceFile(this.path(key), text);
+    return replaceFile(this.path(key), text, `${this.path(key)}.draft`);
   }
 
   async list(folder: string): Promise<Map<string, number>> {

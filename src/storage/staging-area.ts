@@ -1,18 +1,29 @@
-import { createHash } from 'node:crypto';
 import { mkdir, readdir, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { about, ParquetryError, unlessMissing } from '../support/errors.js';
+import { sha256Of } from '../support/hash.js';
 import { userPath } from '../support/paths.js';
 import { openS3 } from './open-s3.js';
 import { isS3Url, isUrl, parseS3Location } from './s3-location.js';
 import { openStaging, type Staging } from './staging.js';
 import { type Target, targetIdentity } from './target.js';
 
-/** Where a run stages its jobs. Only the holder of a table's lock may open or clear the table's part. */
+const RUN = /^\d{8}T\d{9}Z-\w+$/;
+
+interface Part {
+  run: string;
+  table: string;
+}
+
+/** Where runs stage their jobs. Only the holder of a table's lock may open or remove the table's parts. */
 export interface StagingArea {
-  open(table: string): Promise<Staging>;
-  /** Removes what any run from this target staged for the table. */
-  clear(table: string): Promise<void>;
+  readonly location: string;
+  open(table: string, run: string): Promise<Staging>;
+  /** What any run from this target has staged. */
+  list(): Promise<Part[]>;
+  remove(table: string, run: string): Promise<void>;
+  /** Removes all of a table's parts but that of the run `kept`. */
+  clear(table: string, kept?: string): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -29,37 +40,56 @@ export async function openStagingArea(target: Target, run: string, place: string
   }
   // Several targets may share the place, and a table's lock holds for only one of them.
   await mkdir(target.locks, { recursive: true });
-  const share = `${root}/_staging-${createHash('sha256').update(targetIdentity(target)).digest('hex').slice(0, 12)}`;
-  if (!isS3Url(place)) return folderArea(share, run);
+  const share = `${root}/_staging-${sha256Of(targetIdentity(target)).slice(0, 12)}`;
+  return isS3Url(place) ? s3Area(share, target.initial, own) : folderArea(share, run);
+}
 
-  const store = await openS3(share);
+/** `copies` is the area at `folder`, where the driver keeps what it has downloaded. */
+async function s3Area(location: string, folder: string, copies: StagingArea): Promise<StagingArea> {
+  const store = await openS3(location);
+  const removeUnder = (prefix: string, kept?: string): Promise<void> =>
+    about('--staging', async () => {
+      await store.remove([...(await store.list(prefix)).keys()].filter((key) => key.split('/')[1] !== kept));
+      await store.dropHeld(prefix, /./);
+    });
   return {
-    open: (table) => openStaging(`${share}/${table}/${run}`, join(target.initial, run, table)),
-    async clear(table) {
-      await own.clear(table);
-      await about('--staging', async () => {
-        await store.remove([...(await store.list(table)).keys()]);
-        await store.dropHeld(table, /./);
-      });
+    location,
+    open: (table, run) => openStaging(`${location}/${table}/${run}`, join(folder, run, table)),
+    async list() {
+      const folders = new Set([...(await store.listPrefix('')).keys()].map((key) => key.split('/', 2).join('/')));
+      const parts = [...folders].map((name) => name.split('/')).map(([table = '', run = '']) => ({ table, run }));
+      return [...parts, ...(await copies.list())];
     },
-    close: own.close,
+    remove: (table, run) => copies.remove(table, run).then(() => removeUnder(`${table}/${run}`)),
+    clear: (table, kept) => copies.clear(table, kept).then(() => removeUnder(table, kept)),
+    close: copies.close,
   };
 }
 
-function folderArea(root: string, run: string): StagingArea {
+function folderArea(location: string, ownRun: string): StagingArea {
+  const namesIn = async (folder: string): Promise<string[]> => (await unlessMissing(readdir(folder))) ?? [];
   // Fails, as it should, while that run has other tables staged.
-  const removeIfEmpty = (name: string): Promise<void> => rmdir(join(root, name)).catch(() => undefined);
+  const removeIfEmpty = (run: string): Promise<void> => rmdir(join(location, run)).catch(() => undefined);
+  async function list(): Promise<Part[]> {
+    const parts: Part[] = [];
+    for (const run of (await namesIn(location)).filter((name) => RUN.test(name))) {
+      for (const table of await namesIn(join(location, run))) parts.push({ run, table });
+    }
+    return parts;
+  }
+  async function remove(table: string, run: string): Promise<void> {
+    await rm(join(location, run, table), { recursive: true, force: true, maxRetries: 3 });
+    // Our own run may be about to stage another table.
+    if (run !== ownRun) await removeIfEmpty(run);
+  }
   return {
-    open: (table) => openStaging(join(root, run, table), join(root, run, table)),
-    async clear(table) {
-      for (const entry of (await unlessMissing(readdir(root, { withFileTypes: true }))) ?? []) {
-        const folder = join(root, entry.name, table);
-        if (!entry.isDirectory() || !(await unlessMissing(readdir(folder)))) continue;
-        await rm(folder, { recursive: true, force: true, maxRetries: 3 });
-        // Our own run may be about to stage another table.
-        if (entry.name !== run) await removeIfEmpty(entry.name);
-      }
+    location,
+    open: (table, run) => openStaging(join(location, run, table), join(location, run, table)),
+    list,
+    remove,
+    async clear(table, kept) {
+      for (const part of await list()) if (part.table === table && part.run !== kept) await remove(table, part.run);
     },
-    close: () => removeIfEmpty(run),
+    close: () => removeIfEmpty(ownRun),
   };
 }

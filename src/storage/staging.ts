@@ -1,8 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { linkOrCopy, readBytes } from './files.js';
+import { ParquetryError, unlessMissing } from '../support/errors.js';
+import { sha256Of } from '../support/hash.js';
+import { linkOrCopy, readBytes, sha256OfFile } from './files.js';
 import { isS3Url } from './s3-location.js';
+
+export interface StagedFile {
+  key: string;
+  sha256: string;
+}
 
 /** Where one job's files pass between the driver and executors. Keys are paths with `/`. */
 export interface Staging {
@@ -18,15 +25,30 @@ export interface Staging {
   withScratch<T>(work: (folder: string) => Promise<T>): Promise<T>;
 }
 
+/** The first line is a hash of the second. */
 export function putJson(staging: Staging, key: string, value: unknown): Promise<void> {
+  const json = JSON.stringify(value);
   return staging.withScratch(async (folder) => {
-    await writeFile(join(folder, 'value.json'), JSON.stringify(value));
-    await staging.put(join(folder, 'value.json'), key);
+    await writeFile(join(folder, 'value'), `${sha256Of(json)}\n${json}`);
+    await staging.put(join(folder, 'value'), key);
   });
 }
 
 export async function fetchJson<T>(staging: Staging, key: string): Promise<T> {
-  return JSON.parse(await readFile(await staging.fetch(key), 'utf8'));
+  const [hash, json = ''] = (await readFile(await staging.fetch(key), 'utf8')).split('\n');
+  if (hash !== sha256Of(json)) throw stagedFileLost(`${staging.location}/${key}`);
+  return JSON.parse(json);
+}
+
+/** A local path for a stored file, which must still have this hash. */
+export async function fetchIntact(staging: Staging, { key, sha256 }: StagedFile): Promise<string> {
+  const path = await staging.fetch(key);
+  if ((await unlessMissing(sha256OfFile(path))) === sha256) return path;
+  throw stagedFileLost(path);
+}
+
+export function stagedFileLost(path: string): ParquetryError {
+  return new ParquetryError(`the staged file ${path} was changed or removed`, 'stale');
 }
 
 /** Staging on S3 keeps its local copies in `copies`, which is the caller's to remove. */

@@ -4,10 +4,11 @@ import { redact } from './secrets.js';
  * What to do about a fault.
  * - `usage`: the command line or the job file is wrong, so nothing runs.
  * - `lasting`: trying again would not help.
+ * - `halted`: the run was stopped, or a server stayed down. A later run can resume.
  * - `passing`: try the same step again.
  * - `stale`: the source's snapshot is gone, so read the table again from the start.
  */
-export const FAULT_KINDS = ['usage', 'lasting', 'passing', 'stale'] as const;
+export const FAULT_KINDS = ['usage', 'lasting', 'halted', 'passing', 'stale'] as const;
 export type FaultKind = (typeof FAULT_KINDS)[number];
 
 /** An error as plain data, safe to log or to send between processes. */
@@ -41,9 +42,12 @@ const PASSING_SYSTEM_ERRORS = new Set([
   'ETIMEDOUT',
 ]);
 
+export const FULL_DISK_REMEDY = 'Free some disk space, or choose another --target or --staging.';
+
 const REMEDIES: Record<string, string> = {
   EACCES: 'Check its permissions.',
-  ENOSPC: 'Free some disk space, or choose another --target.',
+  ENOSPC: FULL_DISK_REMEDY,
+  EDQUOT: FULL_DISK_REMEDY,
   ENOTFOUND: 'Check the host name.',
   ECONNREFUSED: 'Check the host and port, and that the server is up.',
 };

@@ -11,7 +11,7 @@ export interface RetryPolicy {
   onRetry?(fault: Fault, attempt: number): void;
 }
 
-/** Repeats `step` with a doubling delay. The last failure is lasting, so that retries do not multiply. */
+/** Repeats `step` with a doubling delay. The last failure is of another kind, so that retries do not multiply. */
 export async function retry<T>(policy: RetryPolicy, step: (attempt: number) => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
@@ -20,7 +20,8 @@ export async function retry<T>(policy: RetryPolicy, step: (attempt: number) => P
       policy.signal?.throwIfAborted();
       const fault = toFault(error);
       if (fault.kind !== policy.on) throw error;
-      if (attempt === MAX_ATTEMPTS) throw new ParquetryError(`${fault.message} (tried ${MAX_ATTEMPTS} times)`);
+      if (attempt === MAX_ATTEMPTS)
+        throw new ParquetryError(`${fault.message} (tried ${MAX_ATTEMPTS} times)`, 'halted');
       policy.onRetry?.(fault, attempt);
       // Jitter keeps tasks that failed together from coming back together.
       const delay = FIRST_DELAY_MS * 2 ** (attempt - 1) * (0.75 + Math.random() / 2);

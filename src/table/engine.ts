@@ -6,7 +6,7 @@ import {
 } from '@duckdb/node-api';
 import accessors from '@duckdb/node-api/lib/vectors/dataAccessors.js';
 import pLimit from 'p-limit';
-import { ParquetryError, toFault } from '../support/errors.js';
+import { FULL_DISK_REMEDY, ParquetryError, toFault } from '../support/errors.js';
 
 export interface EngineLimits {
   threads?: number;
@@ -133,6 +133,7 @@ async function explained<T>(step: () => Promise<T>): Promise<T> {
     if (message.includes('Out of Memory Error')) {
       throw new ParquetryError('ran out of memory. Raise --memory, or lower --workers.');
     }
+    if (message.endsWith('No space left on device')) throw new ParquetryError(`${message}. ${FULL_DISK_REMEDY}`);
     // DuckDB ends with an excerpt of the statement, most of which the user did not write.
     const cause = message.replace(/^Failed to extract statements: /, '').replace(/\s*\nLINE \d+:[\s\S]*/, '');
     throw new ParquetryError(cause.replace(/\s*\n\s*/g, ' '));

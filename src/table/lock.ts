@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { link, mkdir, realpath, rename, rm } from 'node:fs/promises';
+import { link, mkdir, readFile, realpath, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import type { Target } from '../storage/target.js';
@@ -22,11 +22,18 @@ export async function withTableLock<T>(target: Target, table: string, work: () =
   heldHere.add(path);
   let lock: DuckDBInstance | undefined;
   try {
-    if (!existsSync(path)) await createLockFile(path);
-    lock = await openLockFile(path).catch((error: unknown) => {
-      const { message } = toFault(error);
-      if (message.includes('Could not set lock')) throw locked(target, table, /PID (\d+)/.exec(message)?.[1]);
-      throw new ParquetryError(`cannot take the lock ${path}: ${message}. If no run is going on, delete that file.`);
+    if (!existsSync(path)) await withNewLockFile(path, (draft) => install(draft, path));
+    const open = (): Promise<DuckDBInstance> =>
+      openLockFile(path).catch((error: unknown) => {
+        const { message } = toFault(error);
+        if (message.includes('Could not set lock')) throw locked(target, table, /PID (\d+)/.exec(message)?.[1]);
+        throw new ParquetryError(`cannot take the lock ${path}: ${message}. If no run is going on, delete that file.`);
+      });
+    lock = await open().catch(async (error: unknown) => {
+      if (error instanceof TableLockedError) throw error;
+      // A damaged file is written over, and not replaced, so that it stays the one that others lock.
+      await withNewLockFile(path, async (draft) => writeFile(path, await readFile(draft)));
+      return open();
     });
     return await work();
   } finally {
@@ -40,14 +47,21 @@ function openLockFile(path: string): Promise<DuckDBInstance> {
 }
 
 /** Made under another name first, so that a killed run leaves no half-written lock file. */
-async function createLockFile(path: string): Promise<void> {
+async function withNewLockFile(path: string, use: (draft: string) => Promise<void>): Promise<void> {
   const draft = `${path}.${randomUUID()}`;
-  (await openLockFile(draft)).closeSync();
-  await link(draft, path).catch(async (error: unknown) => {
+  try {
+    (await openLockFile(draft)).closeSync();
+    await use(draft);
+  } finally {
+    await rm(draft, { force: true });
+  }
+}
+
+function install(draft: string, path: string): Promise<void> {
+  return link(draft, path).catch(async (error: unknown) => {
     // Some file systems have no links.
     if (errorCode(error) !== 'EEXIST' && !existsSync(path)) await rename(draft, path);
   });
-  await rm(draft, { force: true });
 }
 
 function locked(target: Target, table: string, pid: string | undefined): TableLockedError {

@@ -60,6 +60,8 @@ export const manifestSchema = z.object({
   source: z
     .object({ type: z.string(), columns: z.array(z.looseObject({ ...columnKeys, from: z.string() })) })
     .optional(),
+  /** Stands for the source's `where`. */
+  where: z.string().optional(),
   columns: z.array(z.object(columnKeys)),
   partitionBy: z.array(z.string()),
   partitions: z.array(partitionSchema),

@@ -1,8 +1,17 @@
 import * as z from 'zod';
+import { sha256OfFile } from '../storage/files.js';
 import type { Store } from '../storage/store.js';
-import { about } from '../support/errors.js';
+import { about, ParquetryError } from '../support/errors.js';
 import { mapConcurrently } from '../support/lists.js';
-import { FORMAT_VERSION, type Manifest, METADATA_FOLDER, manifestKey, manifestSchema, readRecord } from './manifest.js';
+import {
+  FORMAT_VERSION,
+  keyedFiles,
+  type Manifest,
+  METADATA_FOLDER,
+  manifestKey,
+  manifestSchema,
+  readRecord,
+} from './manifest.js';
 
 const PARALLEL_FILES = 8;
 
@@ -33,7 +42,7 @@ export async function publish(
   { manifest, added, stale }: TableChange,
   beforeCommit?: () => Promise<void>,
 ): Promise<void> {
-  const held = await holdAll(store, manifest.table, added);
+  const held = await holdAll(store, manifest, added);
   await beforeCommit?.();
   const commit: Commit = { format: FORMAT_VERSION, manifest, held, stale };
   await store.writeText(commitKey(manifest.table), JSON.stringify(commit));
@@ -41,15 +50,19 @@ export async function publish(
   await store.dropHeld(manifest.table);
 }
 
-async function holdAll(store: Store, table: string, added: TableChange['added']): Promise<Commit['held']> {
+async function holdAll(store: Store, manifest: Manifest, added: TableChange['added']): Promise<Commit['held']> {
+  const hashes = new Map(keyedFiles(manifest, manifest.partitions).map(({ key, sha256 }) => [key, sha256]));
   try {
-    return await mapConcurrently(added, PARALLEL_FILES, async ({ path, key }) => ({
-      key,
-      receipt: await store.hold(path, key),
-    }));
+    return await mapConcurrently(added, PARALLEL_FILES, async ({ path, key }) => {
+      const receipt = await store.hold(path, key);
+      if (!hashes.get(key) || hashes.get(key) === (await sha256OfFile(path))) return { key, receipt };
+      throw new ParquetryError(
+        `${path} has changed since it was written. Check the disk and run again; if it is a published file, with --full-refresh.`,
+      );
+    });
   } catch (error) {
     // What cannot be dropped now goes at the next run.
-    await store.dropHeld(table).catch(() => undefined);
+    await store.dropHeld(manifest.table).catch(() => undefined);
     throw error;
   }
 }

@@ -3,6 +3,7 @@ import { join, relative } from 'node:path';
 import type { Engine } from './engine.js';
 import type { PartitionValues } from './hive.js';
 import { fileColumns, type Layout } from './layout.js';
+import { assertFewPartitions, MAX_PARTITIONS } from './limits.js';
 import { quoteName, quoteText } from './sql.js';
 
 /** A row group is held in memory until it is written, so wide tables get shorter ones. */
@@ -122,8 +123,9 @@ async function writeSorted(engine: Engine, rows: RowsToWrite, layout: Layout, fo
   await engine.run(`${WRITER_SETTINGS}; CREATE OR REPLACE TEMP TABLE __parquetry_sorted AS
     SELECT ${selected.join(', ')} FROM (${await rows.query()}) ORDER BY ${keys}`);
   const partitions = await engine.rows<[PartitionValues, bigint, bigint]>(
-    `SELECT [${keys}], min(rowid), max(rowid) FROM __parquetry_sorted GROUP BY ${keys}`,
+    `SELECT [${keys}], min(rowid), max(rowid) FROM __parquetry_sorted GROUP BY ${keys} LIMIT ${MAX_PARTITIONS + 1}`,
   );
+  assertFewPartitions(partitions.length);
   const named = columns.map(({ name }, index) => `value${index} AS ${quoteName(name)}`).join(', ');
   const files: WrittenFile[] = [];
   for (const [values, first, last] of partitions) {

@@ -23,11 +23,7 @@ export async function serve(handler) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
-/**
- * A bucket in moto, which `users` reach through a proxy. `fault(call)` may answer with a status to refuse with,
- * 'cut' to hang up, or 'lose' to hang up after moto has done the work. A call reads like `PUT /bucket/key?query`.
- */
-export async function bucket(...users) {
+async function newLake() {
   const Bucket = uniqueName();
   const s3 = new S3(motoSettings());
   await s3.createBucket({ Bucket });
@@ -55,8 +51,18 @@ export async function bucket(...users) {
         .flatMap((call) => /^POST \/\w+\/(.*\.parquet)\?uploads/.exec(decodeURIComponent(call))?.[1] ?? [])
         .sort(),
   };
+  return lake;
+}
+
+/**
+ * A proxy to moto, and a way to make buckets there. A bucket's `fault(call)` may answer with a status to refuse with,
+ * 'cut' to hang up, or 'lose' to hang up after moto has done the work. A call reads like `PUT /bucket/key?query`.
+ */
+export async function buckets() {
+  const lakes = new Map();
   const url = await serve(async ({ method, url: path, headers }, body, reply) => {
     const call = `${method} ${path}`;
+    const lake = lakes.get(path.split(/[/?]/)[1]) ?? [...lakes.values()].at(-1);
     lake.calls.push(call);
     const fault = await lake.fault(call, headers);
     if (fault === 'cut') return reply.destroy();
@@ -71,6 +77,17 @@ export async function bucket(...users) {
     if (fault === 'lose') return reply.destroy();
     reply.writeHead(answer.statusCode, answer.headers).end(bytes);
   });
+  async function newBucket() {
+    const lake = await newLake();
+    lakes.set(lake.Bucket, lake);
+    return lake;
+  }
+  return { url, newBucket };
+}
+
+/** One bucket, which `users` reach through the proxy. */
+export async function bucket(...users) {
+  const { url, newBucket } = await buckets();
   for (const user of users) user.variables.AWS_ENDPOINT_URL = url;
-  return lake;
+  return newBucket();
 }

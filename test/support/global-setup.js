@@ -5,6 +5,8 @@ import { startMariadb, startMoto } from './services.js';
 const SERVERS = {
   services: { postgres: startPostgres, mariadb: startMariadb, moto: startMoto },
   cluster: { postgres: startPostgres, kafka: startKafka, moto: startMoto },
+  faults: { postgres: startPostgres, moto: startMoto },
+  release: {},
   stack: {},
 };
 

@@ -22,8 +22,8 @@ export const MAIN = join(ROOT, 'dist/cli/main.js');
 export const PYTHON = join(ROOT, '.cache/python/bin/python');
 export const lacksPython = !process.env.CI && !existsSync(join(ROOT, '.cache/python/.installed-test'));
 
-/** A user's folder, for one test. `files` maps names to their text; an object is written as a job file. */
-export function project(files = {}, variables = {}) {
+/** A user's folder, for one test. `files` maps names to their text; an object is written as a job file. Commands start through `wrapper`. */
+export function project(files = {}, variables = {}, wrapper = []) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'parquetry-test-')));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
   const path = (name) => join(folder, name);
@@ -39,7 +39,8 @@ export function project(files = {}, variables = {}) {
   /** Starts the command. `ended` gives its exit code and output, which must hold no stack trace. */
   function start(words, env = {}) {
     // A zone with summer time shows any value that is shifted.
-    const child = spawn(process.execPath, [MAIN, ...words], {
+    const [program, ...all] = [...wrapper, process.execPath, MAIN, ...words];
+    const child = spawn(program, all, {
       cwd: folder,
       env: { ...process.env, TZ: 'America/Chicago', ...variables, ...env },
     });

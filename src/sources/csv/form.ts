@@ -2,6 +2,7 @@ import { ParquetryError } from '../../support/errors.js';
 import { counted, excerpt } from '../../support/format.js';
 import { at } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
+import { assertFewColumns } from '../../table/limits.js';
 import type { Head } from '../files/text.js';
 import type { Dialect } from '../spool/scanner.js';
 import { findDialect, isPaddedThroughout, statedDelimiter } from './dialect.js';
@@ -35,6 +36,7 @@ export function findForm(head: Head, settings: CsvSettings, first: Form | undefi
   // In a file of one column, blank lines are records.
   const isBlankColumn = settings.header === false && settings.columns?.[0]?.length === 1 && head.bytes.length > 0;
   if (!top) return isBlankColumn ? { dialect, trims: false, skip: given, layouts: settings.columns ?? [] } : undefined;
+  assertFewColumns(top.values.length, `Check the delimiter and the line ends of ${file}.`);
   if (title > 0) {
     const shown = excerpt(at(all, 0).text, 60);
     warn({

@@ -28,7 +28,8 @@ export interface DatabaseColumn extends SourceColumn {
 /** One instant of a table, for several sessions to read. */
 export type Snapshot =
   // Already taken: this session sees it through `from`, and others can join for as long as this one is open.
-  | { name: string; from: string }
+  // A lasting one can be opened again by a later run, and keeps its name.
+  | { name: string; from: string; isLasting?: boolean }
   // To be taken when this many sessions have come to join. None can join later.
   | { gather(readers: number): Promise<{ name: string } | Refusal> }
   | Refusal;
@@ -42,7 +43,8 @@ export interface Session {
   describe(from: string): Promise<DatabaseColumn[]>;
   /** A small result, as text. */
   rows(sql: string): Promise<(string | null)[][]>;
-  openSnapshot(from: string): Promise<Snapshot>;
+  /** It gives the `earlier` one, if that is still there. */
+  openSnapshot(from: string, earlier?: string): Promise<Snapshot>;
   /** `seat` is this reader's number among those gathered. Absent where the statement itself names the snapshot. */
   joinSnapshot?(name: string, seat: number): Promise<void>;
   /** A way to cut a table into about `count` parts with no setting: conditions (none for a view), or a key to split by. */

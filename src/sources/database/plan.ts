@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { about } from '../../support/errors.js';
 import { enclose } from '../../table/sql.js';
 import type { PlanContext, SourcePlan } from '../source.js';
@@ -23,14 +24,22 @@ export interface Work {
   countsTotal: boolean;
 }
 
+/** A cut may follow a random sample, so a resumed run takes the earlier one. */
+interface Memo {
+  snapshot: string;
+  selection: Selection;
+  cut: Cut;
+}
+
 export async function planChunks(
   settings: DatabaseSettings,
   { connection, dialect, session }: { connection: Connection; dialect: Dialect; session: Session },
-  { hints, workers, cursorFrom, restarted, sample }: PlanContext,
+  { hints, workers, cursorFrom, restarted, resumed, sample }: PlanContext,
 ): Promise<SourcePlan<Shared, Work>> {
   const table = fromClause(settings, dialect);
   const subject = settings.table ? `source.table ${settings.table}` : 'source.query';
-  const offered = await about(subject, () => session.openSnapshot(table));
+  const earlier = resumed as Memo | undefined;
+  const offered = await about(subject, () => session.openSnapshot(table, earlier?.snapshot));
   const columns = await about(subject, () => session.describe(table));
   const readers = Math.min(workers, readerCount(connection));
   // One statement is a snapshot by itself: the way out when no connection is left to hold one, or a gathering failed.
@@ -43,11 +52,18 @@ export async function planChunks(
     await about('source.where', () => session.rows(selectSql('1', selection, '1 = 0')));
   }
   const hinted = hints.flatMap((hint) => hintCondition(hint, columns, dialect) ?? []);
+  const unhinted = { ...selection, conditions: [...selection.conditions] };
   selection.conditions.push(...hinted);
   const survey = { session, dialect, table, selection, columns, readers, hasSnapshot: Boolean(held) };
   if (settings.cursor) selection.conditions.push(await cursorCondition(settings.cursor, cursorFrom, survey));
 
-  const cut: Cut = sample ? { parts: [ALL_ROWS], warnings: [] } : await cutIntoParts(settings, survey);
+  const version = held?.isLasting ? held.name : undefined;
+  const isResumed = version && version === earlier?.snapshot && isDeepStrictEqual(selection, earlier.selection);
+  const cut: Cut = sample
+    ? { parts: [ALL_ROWS], warnings: [] }
+    : isResumed
+      ? earlier.cut
+      : await cutIntoParts(settings, survey);
   const { parts, gathered, refusal } = await seatReaders(single ? [ALL_ROWS] : cut.parts, offered, readers);
   const warnings = [...cut.warnings];
   if (refusal) {
@@ -70,6 +86,10 @@ export async function planChunks(
       cut.rows === undefined ? undefined : { rows: cut.rows, trust: held ? 'exact' : refusal ? 'moving' : 'estimate' },
     needs: connectionNeeds(connection),
     appliesHints: hinted.length === hints.length,
+    version,
+    memo: version && ({ snapshot: version, selection, cut } satisfies Memo),
+    hasOtherRows:
+      cut.rows === 0 && hinted.length > 0 && Number((await session.rows(selectSql('count(*)', unhinted)))[0]?.[0]) > 0,
     warnings,
   };
 }

@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { keepsAscii } from '../../storage/inputs/encoding.js';
@@ -12,7 +12,8 @@ import type { Warn } from '../../support/warnings.js';
 import { type Document, type Part, readPart, type Syntax } from './parts.js';
 import { skipLines } from './text.js';
 
-const MAX_RECORD_BYTES = 128 * MEGABYTE;
+export const MAX_RECORD_BYTES = 128 * MEGABYTE;
+const BLOCK_BYTES = MEGABYTE / 4;
 
 export interface Cutting {
   staging: Staging;
@@ -68,6 +69,7 @@ async function* cutIntoFiles(
       const [key, firstLine, before] = [`_parts/${randomUUID()}`, line, total];
       // The size is an estimate, so the last part takes all that is left.
       const goal = made < count ? (document.input.bytes * made) / count : Number.POSITIVE_INFINITY;
+      const hash = createHash('sha256');
       await staging.withScratch(async (folder) => {
         const handle = await open(join(folder, 'part'), 'w');
         try {
@@ -75,6 +77,7 @@ async function* cutIntoFiles(
             const { done, value } = await blocks.next();
             isDone = Boolean(done);
             if (done) break;
+            hash.update(value.bytes);
             await handle.writeFile(value.bytes);
             [total, line] = [total + value.bytes.length, line + value.lines];
           }
@@ -83,14 +86,18 @@ async function* cutIntoFiles(
         }
         await staging.put(join(folder, 'part'), key);
       });
-      yield { ...document, staged: { key, bytes: total - before }, firstLine };
+      yield {
+        ...document,
+        staged: { key, start: before, bytes: total - before, sha256: hash.digest('hex') },
+        firstLine,
+      };
     }
   } finally {
     await blocks.return(undefined);
   }
 }
 
-/** The text again, in blocks that end between records. */
+/** The text again, in blocks that end between records. Where they end does not depend on its chunks, so a resumed run cuts alike. */
 async function* wholeRecords(
   text: Bytes,
   { input }: Document,
@@ -98,21 +105,24 @@ async function* wholeRecords(
   signal: AbortSignal,
 ): AsyncGenerator<{ bytes: Buffer; lines: number }> {
   let pending: Buffer[] = [];
-  let [size, goal, line] = [0, MEGABYTE / 4, skip + 1];
+  let [size, goal, line] = [0, BLOCK_BYTES, skip + 1];
   for await (const chunk of text) {
     signal.throwIfAborted();
-    size += chunk.length;
-    if (pending.push(chunk) && size < goal) continue;
-    const block = Buffer.concat(pending);
-    const { offset, lines } = walk(block);
-    if (offset > 0) yield { bytes: block.subarray(0, offset), lines };
-    [pending, size, line] = [[block.subarray(offset)], size - offset, line + lines];
-    // Doubling keeps the time for a long record linear.
-    goal = Math.max(MEGABYTE / 4, 2 * size);
-    if (size <= MAX_RECORD_BYTES) continue;
-    throw new ParquetryError(
-      `${inputLabel(input)}, line ${line}: the record does not end within ${formatBytes(MAX_RECORD_BYTES)}. ${remedy}`,
-    );
+    for (let taken = 0; taken < chunk.length; ) {
+      const part = chunk.subarray(taken, taken + goal - size);
+      [taken, size] = [taken + part.length, size + part.length];
+      if (pending.push(part) && size < goal) continue;
+      const block = Buffer.concat(pending);
+      const { offset, lines } = walk(block);
+      if (offset > 0) yield { bytes: block.subarray(0, offset), lines };
+      [pending, size, line] = [[block.subarray(offset)], size - offset, line + lines];
+      // Doubling keeps the time for a long record linear.
+      goal = Math.max(BLOCK_BYTES, Math.min(2 * size, MAX_RECORD_BYTES + BLOCK_BYTES));
+      if (size <= MAX_RECORD_BYTES) continue;
+      throw new ParquetryError(
+        `${inputLabel(input)}, line ${line}: the record does not end within ${formatBytes(MAX_RECORD_BYTES)}. ${remedy}`,
+      );
+    }
   }
   if (size > 0) yield { bytes: Buffer.concat(pending), lines: 0 };
 }

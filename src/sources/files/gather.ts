@@ -1,4 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { linkOrCopy, readBytes, sha256OfFile, sha256OfStream } from '../../storage/files.js';
@@ -11,6 +11,7 @@ import { isGzip, unpack } from '../../storage/inputs/unpack.js';
 import { isS3Url, isUrl } from '../../storage/s3-location.js';
 import { about, ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
+import { fingerprint, sha256Of } from '../../support/hash.js';
 import { mapConcurrently, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { LoadedFile } from '../../table/manifest.js';
@@ -36,6 +37,7 @@ interface Present extends InputFile {
 export interface Gathered {
   /** The files to read in this run. */
   files: InputFile[];
+  version: string;
   /** See `Ledger.settle`. */
   loaded: ((refused: ReadonlySet<string>, unread?: ReadonlySet<string>) => LoadedFile[]) | undefined;
 }
@@ -55,7 +57,8 @@ export async function gatherFiles(settings: LocationSettings, context: PlanConte
   if (files.length === 0 && !context.earlier) {
     throw new ParquetryError('source.urls gives no file that exists. Check its dates, or its table.');
   }
-  return { files, loaded: ledger && ((refused, unread = new Set()) => ledger.settle(refused, unread)) };
+  const version = fingerprint(files, 'key');
+  return { files, version, loaded: ledger && ((refused, unread = new Set()) => ledger.settle(refused, unread)) };
 }
 
 async function listWanted({ path, urls = [] }: LocationSettings, context: PlanContext): Promise<Wanted[]> {
@@ -107,7 +110,7 @@ async function bring(wanted: Wanted, ledger: Ledger | undefined, context: PlanCo
   }
   const { label: path, name } = wanted.remote;
   // A stamp holds only for the address that gave it.
-  const mark = `${createHash('sha256').update(wanted.remote.identity).digest('hex').slice(0, 12)} `;
+  const mark = `${sha256Of(wanted.remote.identity).slice(0, 12)} `;
   const loaded = ledger
     ?.stampsOf(name)
     .find((stamp) => stamp.startsWith(mark))

@@ -18,7 +18,7 @@ export interface OpenedInputs {
   reader: InputReader;
   /** Adds to the plan's warnings. */
   warn: Warn;
-  plan: Pick<SourcePlan, 'needs' | 'loaded' | 'warnings'>;
+  plan: Pick<SourcePlan, 'needs' | 'loaded' | 'version' | 'warnings'>;
 }
 
 /** How the plan of every source of text starts: with its documents, be they files or members of archives. */
@@ -27,7 +27,7 @@ export async function openInputs(settings: TextSettings, context: PlanContext): 
   const warnings: Warning[] = [];
   const warn = (warning: Warning): void => void warnings.push(warning);
   const reader = new InputReader(context.staging);
-  const { files, loaded } = await gatherFiles(settings, context, warn);
+  const { files, loaded, version } = await gatherFiles(settings, context, warn);
   const all = (await mapConcurrently(files, PARALLEL_FILES, (file) => inputsOf(file, reader, members))).flat();
   const inputs = where ? await about('source.where', () => choose(all, where, context.engine)) : all;
   if (inputs.length === 0 && all.length > 0 && !optional && !context.earlier) {
@@ -41,7 +41,7 @@ export async function openInputs(settings: TextSettings, context: PlanContext): 
     inputs,
     reader,
     warn,
-    plan: { needs: needsOf(read), loaded: loaded && ((refused) => loaded(refused, unread)), warnings },
+    plan: { needs: needsOf(read), loaded: loaded && ((refused) => loaded(refused, unread)), version, warnings },
   };
 }
 

@@ -2,6 +2,7 @@ import { toUtf8 } from '../../storage/inputs/encoding.js';
 import { type Input, inputLabel } from '../../storage/inputs/input.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
 import { type Bytes, headOf } from '../../storage/inputs/streams.js';
+import type { StagedFile } from '../../storage/staging.js';
 import type { Warn } from '../../support/warnings.js';
 import { readText, skipLines } from './text.js';
 
@@ -15,7 +16,7 @@ export interface Document {
 /** Whole records of a document: all of them, a range of its file, or text that the driver has unpacked into staging. */
 export interface Part extends Document {
   range?: { start: number; end: number };
-  staged?: { key: string; bytes: number };
+  staged?: StagedFile & { start: number; bytes: number };
   firstLine?: number;
 }
 
@@ -42,7 +43,7 @@ export interface PartText {
 export function readPart(part: Part, syntax: Syntax, reader: InputReader, warn: Warn): PartText {
   const { input, encoding, range, staged, firstLine = syntax.skip + 1 } = part;
   const file = inputLabel(input);
-  if (staged) return { file, firstLine, bytes: reader.stream({ ...input.file, ...staged }) };
+  if (staged) return { file, firstLine, bytes: reader.streamStaged(input.file, staged) };
   if (range) {
     return { file, firstLine, bytes: toUtf8(reader.stream(input.file, range.start, range.end), encoding, file, warn) };
   }

@@ -4,6 +4,7 @@ import { ParquetryError } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
 import { at, sum } from '../../support/lists.js';
 import { documentsToSample, planChunks } from '../files/chunks.js';
+import { MAX_RECORD_BYTES } from '../files/cutter.js';
 import { openInputs } from '../files/inputs.js';
 import { type Document, firstRecords, type Part, readPart } from '../files/parts.js';
 import { readHead } from '../files/text.js';
@@ -20,7 +21,6 @@ import { KIND } from './shape.js';
 const HEAD_BYTES = MEGABYTE / 16;
 const SAMPLED_FILES = 8;
 const SAMPLE_BYTES = 4 * MEGABYTE;
-const MAX_RECORD_BYTES = 128 * MEGABYTE;
 
 export const source: Source<JsonSettings, { records?: string[] | undefined }, Part[]> = {
   tables: urlTables,

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { at } from '../../support/lists.js';
 import { readParquet } from '../../table/sql.js';
 import type { Batch, Origin, ReadContext, Reject } from '../source.js';
+import { unlessTooMany } from '../spool/groups.js';
 import { MAX_SLICE_ROWS, SLICE } from '../spool/kernel.js';
 import { PageFile } from '../spool/page-file.js';
 import { MAX_BATCH, tooLong } from '../spool/records.js';
@@ -86,25 +87,26 @@ class Sheet {
   finish(): Batch {
     const { scratch, groupBy } = this.#context;
     const path = join(scratch, 'spool.parquet');
+    const { groups, grouped } = unlessTooMany([...this.#groups.values()], groupBy.length > 0);
     const file = new PageFile(path, this.#shredder.columns);
     try {
-      for (const slice of this.#slices()) file.addRowGroup(slice.length, this.#shredder.pages(slice));
+      for (const slice of this.#slices(groups)) file.addRowGroup(slice.length, this.#shredder.pages(slice));
       file.finish();
     } finally {
       file.close();
     }
     let order: number[] | undefined;
     const locate = (row: number): Origin => {
-      order ??= [...this.#groups.values()].flat();
+      order ??= groups.flat();
       const { file: name, line, block, start, end } = at(this.#records ?? [], at(order, row));
       return { file: name, line, raw: rawText(block, start, end) };
     };
     const { rows, rejects } = this;
-    return { relation: readParquet([path]), rows, rejects, grouped: groupBy.length > 0, locate };
+    return { relation: readParquet([path]), rows, rejects, grouped, locate };
   }
 
-  *#slices(): Generator<number[]> {
-    for (const group of this.#groups.values()) {
+  *#slices(groups: readonly number[][]): Generator<number[]> {
+    for (const group of groups) {
       let [first, bytes] = [0, 0];
       for (let next = 1; next <= group.length; next++) {
         bytes += this.#shredder.size(group[next - 1] as number);

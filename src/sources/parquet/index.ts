@@ -52,6 +52,7 @@ export const source: Source<ParquetSettings, null, Slice[]> = {
       shared: null,
       needs: needsOf(gathered.files),
       loaded: gathered.loaded,
+      version: gathered.version,
       chunks: pack(slices, size, sliceRows).map((work) => ({ label: label(work), work, rows: sum(work, sliceRows) })),
       total: { rows, trust: 'exact' },
       warnings: [

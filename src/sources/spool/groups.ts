@@ -1,3 +1,4 @@
+import { MAX_PARTITIONS } from '../../table/limits.js';
 import type { RecordScanner } from './scanner.js';
 
 /** Record numbers, gathered by the bytes of some of their fields. */
@@ -28,6 +29,11 @@ export class RecordGroups {
   all(): number[][] {
     return [...this.#groups.values()];
   }
+}
+
+/** Groups that are more than a table may have partitions are made one, so that the writer sees that before it has begun. */
+export function unlessTooMany(groups: number[][], isGrouped: boolean): { groups: number[][]; grouped: boolean } {
+  return groups.length > MAX_PARTITIONS ? { groups: [groups.flat()], grouped: false } : { groups, grouped: isGrouped };
 }
 
 function hashBytes(bytes: Uint8Array, start: number, end: number, seed: number): number {

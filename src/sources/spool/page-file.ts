@@ -1,5 +1,5 @@
 import { closeSync, openSync, writevSync } from 'node:fs';
-import { ParquetryError } from '../../support/errors.js';
+import { FULL_DISK_REMEDY, ParquetryError } from '../../support/errors.js';
 import { at, sum } from '../../support/lists.js';
 import { encodeFooter, MAGIC } from '../../table/footer.js';
 import { encode, type Field, field } from '../../table/thrift.js';
@@ -104,7 +104,7 @@ export class PageFile {
 
   #write(parts: Uint8Array[]): void {
     if (writevSync(this.#descriptor, parts) === sum(parts, ({ length }) => length)) return;
-    throw new ParquetryError('ENOSPC: no space left for a batch. Free some, or set --staging.');
+    throw new ParquetryError(`ENOSPC: no space left for a batch. ${FULL_DISK_REMEDY}`);
   }
 }
 

@@ -6,7 +6,7 @@ import { at, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { Batch, Origin, ReadContext, Reject } from '../source.js';
 import { type TypedField, writeColumns } from './columns.js';
-import { RecordGroups } from './groups.js';
+import { RecordGroups, unlessTooMany } from './groups.js';
 import type { Kernel } from './kernel.js';
 import { QuickScanner } from './quick-scanner.js';
 import type { Dialect } from './scanner.js';
@@ -137,7 +137,7 @@ export class Records {
     const path = join(scratch, 'spool.parquet');
     const records = { starts: this.#starts, ends: this.#ends, rewritten: this.#rewritten };
     for (const [layout, { width, typed = [] }] of layouts.entries()) {
-      const groups = this.#layouts[width]?.all() ?? [];
+      const { groups, grouped } = unlessTooMany(this.#layouts[width]?.all() ?? [], isGrouped);
       const rejects = layout === 0 ? this.#rejects : [];
       if (groups.length + rejects.length === 0) continue;
       let order: number[] | undefined;
@@ -145,7 +145,7 @@ export class Records {
         layout,
         ...writeColumns(this.#kernel, { ...records, groups, width }, typed, path),
         rows: sum(groups, ({ length }) => length),
-        grouped: isGrouped,
+        grouped,
         rejects,
         locate: (row) => {
           order ??= groups.flat();

@@ -17,6 +17,7 @@ export const source: Source<SqlSettings, { query: string; threads: number }, nul
       columns: columns.map(nativeColumn),
       shared: { query, threads: workers },
       chunks: [{ label: 'the query', work: null, sql: query }],
+      version: query,
       warnings: [],
     };
   },

@@ -72,7 +72,7 @@ export function readRecords(parts: readonly Part[], options: XmlOptions, context
 
   async function* blocks(): AsyncGenerator<Iterable<JsonRecord | Reject>> {
     for (const { input, staged } of parts) {
-      const framed = staged ? wholeLines(reader.stream({ ...input.file, ...staged })) : await framer.frame(input);
+      const framed = staged ? wholeLines(reader.streamStaged(input.file, staged)) : await framer.frame(input);
       if ('reason' in framed) yield [framed];
       else for await (const block of framed) yield asJson(block, inputLabel(input));
     }

@@ -1,10 +1,10 @@
-import { createHash } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
 import { mkdir, readFile, rename, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { about, ParquetryError, toFault, unlessMissing } from '../../support/errors.js';
 import { formatNumber } from '../../support/format.js';
+import { sha256Of } from '../../support/hash.js';
 import { parseJson } from '../../support/json.js';
 import { retry } from '../../support/retry.js';
 import { replaceFile } from '../files.js';
@@ -51,7 +51,7 @@ export interface DownloadOptions {
 const underWay = new Map<string, Promise<unknown>>();
 
 export function download(remote: Remote, options: DownloadOptions): Promise<Download | 'loaded' | 'missing'> {
-  const hash = createHash('sha256').update(remote.identity).digest('hex').slice(0, 32);
+  const hash = sha256Of(remote.identity).slice(0, 32);
   const path = join(options.cache, hash.slice(0, 2), hash);
   const { signal } = options;
   const result = Promise.resolve(underWay.get(path)).then(() =>

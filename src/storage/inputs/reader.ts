@@ -3,7 +3,7 @@ import { ParquetryError } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
 import { readBytes } from '../files.js';
 import { isS3Url } from '../s3-location.js';
-import type { Staging } from '../staging.js';
+import { fetchIntact, type StagedFile, type Staging } from '../staging.js';
 import type { InputFile } from './input.js';
 import { assertUnchanged } from './local.js';
 
@@ -28,6 +28,13 @@ export class InputReader {
       offset += bytes.length;
       yield bytes;
     }
+  }
+
+  /** Text that the driver has unpacked from `file`. */
+  async *streamStaged(file: InputFile, staged: StagedFile & { bytes: number }): AsyncGenerator<Buffer> {
+    if (!this.#staging) throw new Error('this reader has no staging');
+    await fetchIntact(this.#staging, staged);
+    yield* this.stream({ ...file, ...staged });
   }
 
   async read(file: InputFile, start: number, length: number): Promise<Buffer> {

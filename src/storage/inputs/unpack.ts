@@ -2,6 +2,7 @@ import { pipeline } from 'node:stream';
 import { createGunzip, gunzipSync } from 'node:zlib';
 import { errorCode, ParquetryError, toFault } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
+import { FREELY_UNPACKED, mostUnpacked, tooPacked } from './expansion.js';
 import { type Input, type InputFile, inputLabel, METHODS, type Member } from './input.js';
 import type { InputReader } from './reader.js';
 import { type Bytes, peekStream } from './streams.js';
@@ -32,7 +33,14 @@ export async function* unpack(input: Input, reader: InputReader): AsyncGenerator
   const { file, member } = input;
   try {
     const { head, all } = await peekStream(member ? memberBytes(input, member, reader) : reader.stream(file), 3);
-    yield* isGzip(head) ? gunzip(all) : all;
+    const isTwice = member && isGzip(head);
+    const most = mostUnpacked(member?.packedBytes ?? file.bytes, isTwice ? FREELY_UNPACKED / 16 : undefined);
+    let bytes = 0;
+    for await (const chunk of isGzip(head) ? gunzip(all) : all) {
+      bytes += chunk.length;
+      if (bytes > most) throw tooPacked(inputLabel(input));
+      yield chunk;
+    }
   } catch (error) {
     const isDamage = errorCode(error)?.startsWith('Z_') || /ends too soon|damaged/.test(String(error));
     if (!isDamage) throw error;

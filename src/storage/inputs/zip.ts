@@ -1,7 +1,9 @@
 import picomatch from 'picomatch';
 import yauzl from 'yauzl';
 import { ParquetryError, toFault } from '../../support/errors.js';
+import { sum } from '../../support/lists.js';
 import { HIDDEN } from '../hidden.js';
+import { mostUnpacked, tooPacked } from './expansion.js';
 import { type Input, type InputFile, METHODS } from './input.js';
 import type { InputReader } from './reader.js';
 
@@ -22,6 +24,7 @@ export async function listMembers(file: InputFile, reader: InputReader, globs?: 
   if (chosen.length === 0) {
     throw new ParquetryError(`${file.path} holds no file${globs ? ' that "members" matches' : ''}. Check the archive.`);
   }
+  if (sum(chosen, ({ entry }) => entry.uncompressedSize) > mostUnpacked(file.bytes)) throw tooPacked(file.path);
   return chosen
     .map(({ name, entry }): Input => {
       const { relativeOffsetOfLocalHeader: offset, compressedSize, compressionMethod: method, crc32: crc } = entry;

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { ParquetryError, toFault } from '../../../support/errors.js';
 import type { Engine } from '../../../table/engine.js';
 import { quoteName, quoteText } from '../../../table/sql.js';
@@ -41,7 +41,7 @@ async function connect({ location, name }: Connection, host: Engine): Promise<Se
         .map((column) => ({ ...column, family: family(column) })),
     rows: (sql) => engine.rows(`SELECT CAST(COLUMNS(*) AS VARCHAR) FROM (${sql})`),
     // While the driver has the file attached, DuckDB's lock keeps every writer out.
-    openSnapshot: async (from) => ({ name: 'read lock', from }),
+    openSnapshot: async (from) => ({ name: stateOf(location), from, isLasting: true }),
     automaticCut: (table, count) => rowIdRanges(engine, table, count),
     batches: (sql, context) => queryBatches(engine, sql, context),
     async close() {
@@ -51,6 +51,11 @@ async function connect({ location, name }: Connection, host: Engine): Promise<Se
       engine.close();
     },
   };
+}
+
+function stateOf(path: string): string {
+  const files = [path, `${path}.wal`].map((file) => statSync(file, { throwIfNoEntry: false }));
+  return files.map((file) => `${file?.size} ${file?.mtimeMs}`).join();
 }
 
 function family({ type, from }: DatabaseColumn): DatabaseColumn['family'] {

@@ -65,15 +65,22 @@ export class OracleSession implements Session {
     return ((await this.#execute(`SELECT * FROM ${from} WHERE 1 = 0`)).metaData ?? []).map(storedAs);
   }
 
-  async openSnapshot(table: string): Promise<Snapshot> {
+  async openSnapshot(table: string, earlier?: string): Promise<Snapshot> {
     if (table.startsWith('(')) return { refusal: 'a query is not read as of an SCN. Make it a view.' };
+    const asOf = async (name: string): Promise<Snapshot> => {
+      const from = `${table} AS OF SCN ${name}`;
+      await this.rows(`SELECT 1 FROM ${from} WHERE ROWNUM = 1`);
+      return { name, from, isLasting: true };
+    };
+    try {
+      if (earlier && /^\d+$/.test(earlier)) return await asOf(earlier);
+    } catch (error) {
+      if (toFault(error).kind === 'passing') throw error;
+    }
     let refusal = '';
     for (const query of SCN_QUERIES) {
       try {
-        const name = String((await this.rows(query))[0]?.[0]);
-        const from = `${table} AS OF SCN ${name}`;
-        await this.rows(`SELECT 1 FROM ${from} WHERE ROWNUM = 1`);
-        return { name, from };
+        return await asOf(String((await this.rows(query))[0]?.[0]));
       } catch (error) {
         const { kind, message } = toFault(error);
         if (kind !== 'lasting') throw error;

@@ -1,0 +1,104 @@
+import type { Job } from '../jobs/job-file.js';
+import type { StagingArea } from '../storage/staging-area.js';
+import { toFault } from '../support/errors.js';
+import { withEngine } from '../table/engine.js';
+import { withTableLock } from '../table/lock.js';
+import type { JobContext } from './context.js';
+import { claimTable } from './destination.js';
+import type { JobEvent, JobSummary, RunEvent } from './events.js';
+import { runJob } from './job.js';
+import { type Earlier, type History, settingsOf } from './resume.js';
+
+/** What the jobs of one run share. */
+export interface RunContext extends Omit<JobContext, 'job' | 'staging' | 'turns' | 'emit' | 'stagedBy'> {
+  stagingArea: StagingArea;
+  /** Present for a run that resumes. */
+  history: History | undefined;
+  emit(event: RunEvent): void;
+}
+
+export interface Attempt {
+  job: Job;
+  reads: readonly string[];
+  turns: JobContext['turns'];
+  /** Whether this run has published a table that the job reads. */
+  hasNewInput: boolean;
+}
+
+export function blankSummary({ name }: Job): JobSummary {
+  return { name, status: 'ok', rows: 0, rejected: 0, files: 0, bytes: 0, seconds: 0, warnings: [], error: null };
+}
+
+/** Runs a job under its table's lock. It never throws. `isKept` is for one that an earlier run published. */
+export async function attemptJob(attempt: Attempt, run: RunContext): Promise<{ summary: JobSummary; isKept: boolean }> {
+  const { job } = attempt;
+  const { target, stagingArea, history, signal } = run;
+  const summary = blankSummary(job);
+  const started = performance.now();
+  const emit = (event: JobEvent): void => {
+    if (event.event === 'job:warning') summary.warnings.push(event.message);
+    run.emit({ ...event, job: job.name });
+  };
+  let isKept = false;
+  try {
+    signal.throwIfAborted();
+    const settings = settingsOf(job, { ...run, staging: stagingArea.location });
+    emit({ event: 'job:start', settings });
+    const { rows, rejected, files, bytes } = await withTableLock(target, job.name, async () => {
+      await claimTable(target, job.name);
+      const { published, unfinished } = (await history?.of(job, settings)) ?? {};
+      if (!published || attempt.hasNewInput) return runStaged(attempt, unfinished, { ...run, emit });
+      isKept = true;
+      emit({ event: 'job:warning', message: `it is not read again, since the run ${published.run} has it done.` });
+      return published.summary;
+    });
+    Object.assign(summary, { rows, rejected, files, bytes });
+  } catch (error) {
+    summary.status = 'failed';
+    summary.error = toFault(signal.aborted ? signal.reason : error).message;
+  }
+  return { summary: { ...summary, seconds: Math.round(performance.now() - started) / 1000 }, isKept };
+}
+
+/** The staging goes when the job ends, unless it holds work that a later run can resume. */
+async function runStaged(
+  { job, reads, turns }: Attempt,
+  unfinished: Earlier['unfinished'],
+  run: Omit<RunContext, 'emit'> & Pick<JobContext, 'emit'>,
+): ReturnType<typeof runJob> {
+  const { stagingArea, signal } = run;
+  const warn = (message: string): void => run.emit({ event: 'job:warning', message });
+  const stagedBy = unfinished?.stagedBy ?? run.run;
+  let [isPlanned, canResume, hasWork] = [false, false, false];
+  const emit = (event: JobEvent): void => {
+    if (event.event === 'job:checkpoint') [isPlanned, canResume, hasWork] = [true, event.version !== undefined, false];
+    hasWork ||= event.event === 'task:done';
+    run.emit(event);
+  };
+  if (!unfinished) emit({ event: 'job:cleared' });
+  await stagingArea.clear(job.name, stagedBy);
+  const context = { ...run, job, staging: await stagingArea.open(job.name, stagedBy), stagedBy, turns, emit };
+  let [isHalted, isWorthKeeping] = [false, false];
+  try {
+    return await withEngine(run.engine.fork(), (engine) => {
+      const interrupt = (): void => engine.interrupt();
+      signal.addEventListener('abort', interrupt);
+      return runJob({ ...context, engine }, reads, unfinished).finally(() =>
+        signal.removeEventListener('abort', interrupt),
+      );
+    });
+  } catch (error) {
+    isHalted = signal.aborted || toFault(error).kind === 'halted';
+    isWorthKeeping = isPlanned ? isHalted && canResume && hasWork : Boolean(unfinished);
+    if (isWorthKeeping && isPlanned) warn('its finished tasks are kept, for a run with --resume.');
+    throw error;
+  } finally {
+    if (!isWorthKeeping) {
+      // After a halt, the checkpoint stands, to tell a later run why it can reuse nothing.
+      if (!isHalted) emit({ event: 'job:cleared' });
+      await stagingArea
+        .clear(job.name)
+        .catch((error: unknown) => warn(`its staging is left for the next run to clear: ${toFault(error).message}`));
+    }
+  }
+}

@@ -1,0 +1,86 @@
+import { appendFileSync, existsSync, renameSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import { expect, test } from 'vitest';
+import { duckdbProject, postgresProject } from './support/database.js';
+import { stopAfter, tasksRun } from './support/interrupt.js';
+import { csvJob, lines, project } from './support/project.js';
+
+const RESUME = ['--resume'];
+const TOTALS = 'SELECT count(*) AS n, count(DISTINCT id) AS ids FROM t';
+
+test.each(['SIGKILL', 'SIGINT'])(
+  'after %s, only unfinished tasks are run, with the types that were found',
+  async (signal) => {
+    const text = `id,n,pad\n${lines(9000, (id) => `${id},${id === 4000 ? 'N/A' : '1.50'},${'x'.repeat(1000)}`)}`;
+    const user = project({ 'in.csv': gzipSync(text) });
+    // The first half widens a column, so both halves are read twice.
+    const { job } = await stopAfter(user, csvJob(), '"job:counted"', signal);
+    if (job) expect(job.warnings).toEqual(['its finished tasks are kept, for a run with --resume.']);
+    expect(existsSync(user.path('target/final/t'))).toBe(false);
+    await user.publish(undefined, RESUME);
+    expect(tasksRun(user).filter((task) => task.startsWith('extract'))).toEqual([]);
+    expect(await user.query(`${TOTALS} WHERE n IN ('1.50', 'N/A')`)).toEqual([{ n: 9000, ids: 9000 }]);
+    expect(user.list('target/initial')).toEqual([]);
+  },
+);
+
+test('it refuses a job or an input that has changed, and keeps the work', async () => {
+  const user = project({ 'in/a.csv': 'id\n1\n2\n' });
+  const jobs = (job) => csvJob(job, { path: 'in' });
+  await stopAfter(user, jobs(), '"task:done"');
+  expect(await user.failure(jobs({ filter: 'id > 1' }), RESUME)).toMatch(
+    /cannot resume the run \S+: the job, its flags/,
+  );
+  user.write({ 'in/b.csv': 'id\n3\n' });
+  expect(await user.failure(jobs(), RESUME)).toContain('its input has changed since. Run without --resume.');
+  renameSync(user.path('in/b.csv'), user.path('b.csv'));
+  expect(await user.publish(jobs(), RESUME)).toMatchObject({ rows: 2 });
+  expect(tasksRun(user)).toEqual(['repartition-1']);
+
+  appendFileSync(user.path('in/a.csv'), '3\n');
+  expect(await user.publish(jobs(), RESUME)).toMatchObject({ rows: 3, warnings: [] });
+});
+
+test('a snapshot that is gone is read again, and one that lasts is not', async () => {
+  const fill = 'CREATE TABLE t AS SELECT n AS id, 1 AS state FROM generate_series(1, 900) numbers(n)';
+  const [postgres, duckdb] = [await postgresProject(fill), await duckdbProject(fill)];
+  const chunked = { split_by: 'id', chunks: 3 };
+  for (const user of [postgres, duckdb]) {
+    await stopAfter(user, user.jobs(chunked), '"task:done"');
+    await user.execute('UPDATE t SET state = 2');
+    expect((await user.publish(undefined, RESUME)).warnings).toEqual([expect.stringMatching(/snapshot .* is gone/)]);
+    expect(await user.query(`${TOTALS} WHERE state = 2`)).toEqual([{ n: 900, ids: 900 }]);
+  }
+  await stopAfter(duckdb, undefined, '"task:done"');
+  expect(await duckdb.publish(undefined, RESUME)).toMatchObject({ rows: 900, warnings: [] });
+  expect(duckdb.journal().filter(({ attempt }) => attempt === 0).length).toBeGreaterThan(0);
+});
+
+test('the jobs that a failed run published are kept, unless they or what they read have changed', async () => {
+  const user = project({ 'in.csv': 'id\n1\n2\n' });
+  const { t } = csvJob().jobs;
+  const copy = (table) => ({ source: { type: 'sql', query: `FROM ${table}` } });
+  const jobs = (filter, min_rows) => ({
+    jobs: { a: t, of_a: copy('a'), b: { ...t, filter }, of_b: copy('b'), c: { ...t, checks: { min_rows } } },
+  });
+  await user.failure(jobs('true', 3));
+  const { summary } = await user.run(jobs('id = 1', 2), RESUME);
+  expect(summary.jobs.map(({ name, rows, warnings }) => [name, rows, warnings.length])).toEqual([
+    ['a', 2, 1],
+    ['of_a', 2, 1],
+    ['b', 1, 0],
+    ['of_b', 1, 0],
+    ['c', 2, 0],
+  ]);
+});
+
+test("a job's next run clears its staging, and any run clears what is a week old", async () => {
+  const [old, recent] = ['20200101T000000000Z-abcdef', `${new Date().toISOString().replace(/[-:.]/g, '')}-abcdef`];
+  const left = [`${old}/gone/a`, `_spill-${old}/a`, `${recent}/t/a`, `${recent}/other/a`, 'not-ours/t/a'];
+  const user = project({
+    'in.csv': 'id\n1\n',
+    ...Object.fromEntries(left.map((name) => [`target/initial/${name}`, ''])),
+  });
+  await user.publish(csvJob());
+  expect(user.list('target/initial')).toEqual([`${recent}/other/a`, 'not-ours/t/a']);
+});
