@@ -17,7 +17,7 @@ const keys = (count, value) => `{${Array.from({ length: count }, (_, key) => `"k
 test.each([
   ['a CSV record', job('csv'), () => endless(`a,b\n${lines(20_000, () => '1,2')}3,"`), /line 20002: the record/],
   ['a JSON record', job('json'), () => endless('{"a":1}\n{"a":1}\n{"a":"'), /line 3: the record/],
-  ['an XML value', job('xml'), () => endless('<a>'), /64 MB/],
+  ['an XML value', job('xml'), () => endless('<a>'), /longer than 64.0 MB/],
   [
     'columns',
     job('csv'),

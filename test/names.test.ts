@@ -18,7 +18,7 @@ test('a table name that is no plain word is refused by name', async () => {
       `{ jobs: { ${JSON.stringify(name)}: { source: { type: csv, path: in.csv } } } }`,
       DEEP,
     );
-    expect([code, stderr]).toEqual([2, expect.stringContaining(`jobs.${name}: a table's name`)]);
+    expect([code, stderr]).toEqual([2, expect.stringContaining(`jobs.${name}: `)]);
   }
   expectAllInside(user, ['in.csv']);
 });

@@ -3,6 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { duckdbProject, postgresProject } from './support/database.js';
 import { stopAfter, tasksRun } from './support/interrupt.js';
+import { until } from './support/ports.js';
 import { csvJob, lines, project } from './support/project.js';
 
 const RESUME = ['--resume'];
@@ -47,7 +48,7 @@ test('a snapshot that is gone is read again, and one that lasts is not', async (
   const chunked = { split_by: 'id', chunks: 3 };
   for (const user of [postgres, duckdb]) {
     await stopAfter(user, user.jobs(chunked), '"task:done"');
-    await user.execute('UPDATE t SET state = 2');
+    await until('the executors to end', () => user.execute('UPDATE t SET state = 2'));
     expect((await user.publish(undefined, RESUME)).warnings).toEqual([expect.stringMatching(/snapshot .* is gone/)]);
     expect(await user.query(`${TOTALS} WHERE state = 2`)).toEqual([{ n: 900, ids: 900 }]);
   }

@@ -53,6 +53,9 @@ export function expandVariables(root: unknown, variables: Variables, problem: Ya
     if (typeof value === 'string') return expandText(value, path);
     if (Array.isArray(value)) return value.map((item, index) => expand(item, [...path, index]));
     if (typeof value !== 'object' || value === null) return value;
+    // Validation would drop it without a word.
+    if (Object.hasOwn(value, '__proto__'))
+      throw problem([...path, '__proto__'], 'this name cannot be a key. Choose another.');
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, expand(item, [...path, key])]));
   }
 

@@ -11,11 +11,11 @@ import { FAULTS, signal } from './faults.js';
 import { assertExact, assertNoProcessLeft, assertWhole } from './invariant.js';
 import { SOURCES } from './sources.js';
 
-const ROUNDS = Number(process.env.ROUNDS ?? 30);
+const ROUNDS = Number(process.env.ROUNDS ?? 36);
 const SEED = process.env.SEED ?? '1';
 
 /** A series is the rounds on one source and target. Each kind of source comes with S3 and without. */
-const SERIES_ROUNDS = Math.min(20, Math.ceil(ROUNDS / 5));
+const SERIES_ROUNDS = Math.min(20, Math.ceil(ROUNDS / 6));
 const AT_ONCE = 3;
 
 function seeded(name) {
@@ -89,6 +89,14 @@ async function playRound(series, fault, plan) {
   return stopped && { outcome: code === 0 ? 'overcame it' : found === 0 ? 'left the old' : 'left the new', resumed };
 }
 
+/** The faults that a series can have, in an order that lets a few short series meet them all. */
+function inTurns(number, isPossible) {
+  const general = Object.entries(FAULTS).filter(([, { needs }]) => !needs);
+  const first = (3 * number) % general.length;
+  const special = Object.entries(FAULTS).filter(([, fault]) => isPossible(fault));
+  return [...special, ...general.slice(first), ...general.slice(0, first)];
+}
+
 async function playSeries(number, rounds, newBucket, tally) {
   const [kind, open] = Object.entries(SOURCES)[number % Object.keys(SOURCES).length];
   const source = await open();
@@ -98,11 +106,13 @@ async function playSeries(number, rounds, newBucket, tally) {
   await source.user.publish(source.jobFile, series.flags);
   series.rows = await source.advance();
   const places = await countSteps(series);
-  const possible = Object.entries(FAULTS).filter(([, { needs }]) => !needs || series[needs] || source[needs]);
+  const faults = inTurns(number, ({ needs }) => series[needs] || source[needs]);
   for (let round = 0; round < rounds; ) {
-    // In turn, so that a few rounds meet most of them.
-    const [name, fault] = possible[(number * SERIES_ROUNDS + round) % possible.length];
-    const open = places.filter(({ phase }) => fault.phases?.includes(phase) ?? true);
+    const [name, fault] = faults[round % faults.length];
+    // Most can go wrong while a table changes.
+    const open = places
+      .filter(({ phase }) => fault.phases?.includes(phase) ?? true)
+      .flatMap((place) => Array(/publish|upload/.test(place.phase) ? 4 : 1).fill(place));
     const { role, phase, most } = open[series.random(open.length)];
     const plan = { role, phase, step: 1 + series.random(most) };
     const result = await playRound(series, fault, plan).catch((error) => {
