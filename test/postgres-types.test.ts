@@ -28,9 +28,7 @@ const CASES = [
     'DOUBLE',
     [['0.30000000000000004', 0.1 + 0.2], ['5e-324', 5e-324], ['-0', -0], 'NaN', 'Infinity'],
   ],
-  ['numeric(38,10)', 'DECIMAL(38,10)', ['9999999999999999999999999999.9999999999', '-0.0000000001']],
   ['numeric(5,2)', 'DECIMAL(5,2)', [['1.5', '1.50']]],
-  ['numeric(3,-2)', 'DECIMAL(5,0)', ['12300']],
   ['numeric(60,2)', 'VARCHAR', [`${'9'.repeat(58)}.01`]],
   ['numeric', 'VARCHAR', ['1.50', `0.${'1'.repeat(60)}`, 'NaN', '-Infinity']],
   ['text', 'VARCHAR', TEXTS],
@@ -59,7 +57,8 @@ const CASES = [
   ['jsonb', 'VARCHAR', ['{"a": [1.10, null]}']],
   ['mood', 'VARCHAR', ['so, so']],
   ['positive', 'DECIMAL(6,1)', ['1.5']],
-  ['inet', 'VARCHAR', ['192.0.2.0/24']],
+  ['inet', 'VARCHAR', ['192.0.2.0/24', '192.0.2.1']],
+  ['pair', 'VARCHAR', ['(,)']],
   [
     'integer[]',
     'INTEGER[]',
@@ -93,7 +92,8 @@ const MISFITS = [
 
 async function expectRoundTrip(cases) {
   const user = await postgresProject(`
-    CREATE TYPE mood AS ENUM ('so, so'); CREATE DOMAIN positive AS numeric(6, 1) CHECK (VALUE > 0);
+    CREATE TYPE mood AS ENUM ('so, so'); CREATE TYPE pair AS (a int, b int);
+    CREATE DOMAIN positive AS numeric(6, 1) CHECK (VALUE > 0);
     CREATE TABLE t (id int, ${cases.map(([type], index) => `c${index} ${type}`)})`);
   // Settings that would change or shorten what the server prints.
   for (const setting of [
@@ -123,14 +123,38 @@ async function expectRoundTrip(cases) {
   return job;
 }
 
-test('every type arrives exact', async () => {
-  expect((await expectRoundTrip(CASES)).warnings).toEqual([]);
+/** A column of this type has its table sent as CSV, and not in binary. */
+const NEEDS_CSV = ['numeric(38,10)', 'DECIMAL(38,10)', ['9999999999999999999999999999.9999999999', '-0.0000000001']];
+const FORMS = [
+  ['binary', []],
+  ['CSV', [NEEDS_CSV, ['numeric(3,-2)', 'DECIMAL(5,0)', ['12300']]]],
+];
+
+test.each(FORMS)('every type arrives exact, in %s', async (_, more) => {
+  expect((await expectRoundTrip([...CASES, ...more])).warnings).toEqual([]);
 });
 
-test('a column with a value that its type cannot hold becomes text, with a warning', async () => {
-  const { warnings } = await expectRoundTrip(MISFITS);
-  expect(warnings).toHaveLength(MISFITS.length);
-  expect(warnings[0]).toContain('"c0" is stored as text, because DECIMAL(5,2) cannot hold "NaN"');
+test.each(FORMS)(
+  'a column with a value that its type cannot hold becomes text, with a warning, in %s',
+  async (_, more) => {
+    const { warnings } = await expectRoundTrip([...MISFITS, ...more]);
+    expect(warnings).toHaveLength(MISFITS.length);
+    expect(warnings[0]).toContain('"c0" is stored as text, because DECIMAL(5,2) cannot hold "NaN"');
+  },
+);
+
+test('seeded decimals of every scale arrive in binary as the server prints them, over several batches', async () => {
+  const columns = Array.from({ length: 38 }, (_, index) => {
+    const [precision, scale] = [index < 19 ? 18 : Math.max(1, index - 19), index < 19 ? index : (index - 19) >> 1];
+    const digits = `hashint8extended(n, ${index}) % (10::numeric ^ (n % ${precision + 1}))`;
+    return `(nullif(${digits}, 7) * 1e-${scale})::numeric(${precision}, ${scale})`;
+  });
+  const user = await postgresProject(`CREATE TABLE t AS
+    SELECT n % 3 AS part, ${columns.map((column, index) => `${column} AS c${index}`)}, concat_ws(' ', ${columns}) AS printed, repeat('x', 9000) AS pad
+    FROM generate_series(1, 8000) n`);
+  await user.publish(user.jobs({ chunks: 1 }, { partition_by: ['part'] }), ['--memory', '840MB']);
+  const read = `concat_ws(' ', ${columns.map((_, index) => `regexp_replace(c${index}::TEXT, '^(-?)\\.', '\\10.')`)})`;
+  expect(await user.query(`SELECT count(*) AS n FROM t WHERE printed = ${read}`)).toEqual([{ n: 8000 }]);
 });
 
 test('a declared type takes the values that fit, and rounds none', async () => {
@@ -157,7 +181,7 @@ test.skipIf(lacksPython)('pyarrow reads a partitioned table equal to its source,
   const user = await postgresProject(narrowTable('t', 120_000));
   // Thirty partitions give pieces that are encoded again; three give pieces whose row groups are copied.
   for (const partition_by of [['taxyr', 'cur'], ['cur']]) {
-    await user.publish(user.jobs({}, { partition_by }));
+    await user.publish(user.jobs({ chunks: 4 }, { partition_by }));
     const client = await user.connect();
     await pipeline(
       client.query(copyTo('COPY t TO STDOUT (FORMAT csv, HEADER)')),

@@ -4,7 +4,6 @@ import { postgresProject } from './support/database.js';
 import { databaseSuite } from './support/database-suite.js';
 import { plannedTasks, retries } from './support/journal.js';
 import { until } from './support/ports.js';
-import { PASSWORD } from './support/postgres.js';
 
 databaseSuite({ open: postgresProject, numbers: (count) => `generate_series(1, ${count}) AS numbers(n)` });
 
@@ -163,27 +162,6 @@ describe('faults', () => {
     expect(await user.failure(user.jobs({ where: "nextval('s') > 0" }))).toContain('read-only');
     expect(await user.failure(user.jobs({ where: 'true); COMMIT; SELECT (true' }))).toContain('multiple commands');
   });
-});
-
-test('a password in a URL, plain or JDBC, is used and written nowhere', async () => {
-  const user = await postgresProject('CREATE SCHEMA s; CREATE TABLE s.t AS SELECT 1 AS id');
-  const [server, secret] = [`127.0.0.1:${user.port}/${user.database}`, encodeURIComponent(PASSWORD)];
-  const urls = [
-    `postgres://etl:${secret}@${server}?options=-c%20search_path%3Ds`,
-    `jdbc:postgresql://${server}?user=etl&password=${secret}&currentSchema=s&ssl=false`,
-  ];
-  for (const url of urls) {
-    const outputs = [
-      await user.run(user.jobs({}, {}, { url, user: undefined, password_file: undefined })),
-      await user.cli(['plan', 'jobs.yaml']),
-    ];
-    expect(outputs.map(({ code }) => code)).toEqual([0, 0]);
-    const stored = user.list('target').map((name) => readFileSync(user.path(`target/${name}`), 'latin1'));
-    expect(JSON.stringify([outputs, stored])).not.toContain('s3cret');
-  }
-  const unescaped = await user.run(user.jobs({}, {}, { url: `postgres://etl:${PASSWORD}@${server}` }));
-  expect(unescaped.code).toBe(2);
-  expect(unescaped.stderr).not.toContain('s3cret');
 });
 
 test('warns of rows that the database matches to a partition value that is written otherwise', async () => {

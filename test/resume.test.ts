@@ -1,8 +1,9 @@
-import { appendFileSync, existsSync, renameSync } from 'node:fs';
+import { appendFileSync, existsSync, renameSync, rmSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { duckdbProject, postgresProject } from './support/database.js';
 import { stopAfter, tasksRun } from './support/interrupt.js';
+import { retries } from './support/journal.js';
 import { until } from './support/ports.js';
 import { csvJob, lines, project } from './support/project.js';
 
@@ -40,6 +41,17 @@ test('it refuses a job or an input that has changed, and keeps the work', async 
 
   appendFileSync(user.path('in/a.csv'), '3\n');
   expect(await user.publish(jobs(), RESUME)).toMatchObject({ rows: 3, warnings: [] });
+});
+
+test('it starts again if the staged files are gone, and publishes none that has changed', async () => {
+  const user = project({ 'in.csv': 'id\n1\n2\n' });
+  for (const damage of [rmSync, (path) => appendFileSync(path, 'x')]) {
+    await stopAfter(user, csvJob(), '"stage":"check"');
+    damage(user.path(`target/initial/${user.list('target/initial').find((name) => name.includes('/_final/'))}`));
+    await user.publish(undefined, RESUME);
+    expect(retries(user).join()).toContain('was changed or removed');
+    expect(await user.query(TOTALS)).toEqual([{ n: 2, ids: 2 }]);
+  }
 });
 
 test('a snapshot that is gone is read again, and one that lasts is not', async () => {

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { Bus } from '../bus/bus.js';
 import type { ResultOf, Task, TaskEvent } from '../bus/messages.js';
+import { fetchIntact } from '../storage/staging.js';
 import { fingerprint } from '../support/hash.js';
 import { mapConcurrently } from '../support/lists.js';
 import { retry } from '../support/retry.js';
@@ -22,6 +23,8 @@ export async function runTask<T extends Task>(
   ]);
   const known = finished?.get(identity)?.shift()?.result as ResultOf<T> | undefined;
   if (known) {
+    // Pieces are checked by the tasks that read them, but nothing else reads these before the publish.
+    if (known.outcome === 'repartitioned') for (const file of known.files) await fetchIntact(staging, file);
     emit({ event: 'task:done', task: task.id, attempt: 0, identity, result: known });
     return known;
   }

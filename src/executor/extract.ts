@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { Extracted, ExtractTask, Misfitted } from '../bus/messages.js';
 import { loadSource } from '../sources/index.js';
 import { REJECTS_SHOWN, SHOWN_LENGTH, tooManyRejects } from '../sources/rejects.js';
-import { type Batch, Outgrown, type ReadContext, type Reject } from '../sources/source.js';
+import { type Batch, Misfit, Outgrown, type ReadContext, type Reject } from '../sources/source.js';
 import { sha256OfFile } from '../storage/files.js';
 import type { StagedFile } from '../storage/staging.js';
 import { ParquetryError, toFault } from '../support/errors.js';
@@ -34,6 +34,7 @@ export function extract(
 ): Promise<Extracted | Misfitted> {
   return extractBatches(task, place, onProgress).catch((error: unknown) => {
     if (error instanceof Outgrown) return { outcome: 'misfitted', columns: [], seen: error.columns };
+    if (error instanceof Misfit) return { outcome: 'misfitted', columns: [{ ...error, needs: [] }] };
     throw error;
   });
 }

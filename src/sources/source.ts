@@ -35,6 +35,14 @@ export class Outgrown {
   constructor(readonly columns: SourceColumn[]) {}
 }
 
+/** Thrown by `read` for a value that only text can hold, in a column whose type the job does not give. */
+export class Misfit {
+  constructor(
+    readonly position: number,
+    readonly example: string,
+  ) {}
+}
+
 /** How to read `raw`, a batch's column, as the column's type or as the one that the job declares. */
 export type Decoder = (column: SourceColumn, raw: string, declared: string | undefined) => Reading;
 

@@ -6,6 +6,7 @@ import { heldSecret } from '../../dist/support/secrets.js';
 import { serve } from '../support/aws.js';
 import { postgresProject, withJobs } from '../support/database.js';
 import { databaseSuite } from '../support/database-suite.js';
+import { stopAfter } from '../support/interrupt.js';
 import { retries } from '../support/journal.js';
 import { PYTHON, project, ROOT } from '../support/project.js';
 
@@ -92,6 +93,28 @@ test('counts and reads every chunk as of one SCN, from the first source that is 
   expect((await user.publish(user.jobs())).warnings).toEqual([]);
   const reads = user.calls('sql').filter((sql) => /^SELECT (count|"ID")/.test(sql));
   expect([reads.length, new Set(reads.map((sql) => /"T" AS OF SCN (\d{20,})/.exec(sql)[1])).size]).toEqual([3, 1]);
+});
+
+test('a resumed run goes on as of the same SCN, and reads all again once that is gone', async () => {
+  const user = await oracleProject('CREATE TABLE t AS SELECT n AS id, 1 AS state FROM generate_series(1, 900) n');
+  const states = () => user.query('SELECT state, count(*) AS n FROM t GROUP BY state');
+  // The stand-in's SCN ends with its process, unless it is given a snapshot that lives on.
+  const keeper = await user.connect();
+  await keeper.query('BEGIN ISOLATION LEVEL REPEATABLE READ');
+  const { rows } = await keeper.query('SELECT pg_export_snapshot() AS id');
+  const interrupt = () => stopAfter(user, user.jobs({ split_by: 'id', chunks: 4 }), '"task:done"');
+  await interrupt();
+  user.write({ [`oracle/${user.journal().find(({ memo }) => memo).memo.snapshot}`]: rows[0].id });
+  await user.execute('UPDATE t SET state = 2');
+  expect((await user.publish(undefined, ['--resume'])).warnings).toEqual([]);
+  expect(user.journal().some(({ attempt }) => attempt === 0)).toBe(true);
+  expect((await states()).map(Object.values).join()).toBe('1,900');
+
+  await interrupt();
+  await user.execute('UPDATE t SET state = 3');
+  user.faults({ when: user.journal().find(({ memo }) => memo).memo.snapshot, code: 'ORA-08181' });
+  expect((await user.publish(undefined, ['--resume'])).warnings).toEqual([expect.stringContaining('is gone')]);
+  expect((await states()).map(Object.values).join()).toBe('3,900');
 });
 
 test('warns, and still reads, where flashback is not granted', async () => {

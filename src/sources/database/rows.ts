@@ -15,13 +15,7 @@ const RESPELT = ['BLOB', 'BOOLEAN', 'FLOAT'];
 
 const NEEDS_QUOTES = /^$|[",\r\n]/;
 
-/** Batches of a result in CSV, which must hold as many rows as `sent` says once the bytes have ended. */
-export async function* countedBatches(
-  bytes: AsyncIterable<Uint8Array>,
-  context: ReadContext,
-  sent: () => number | Promise<number>,
-): AsyncGenerator<Batch> {
-  let received = 0;
+export async function* csvBatches(bytes: AsyncIterable<Uint8Array>, context: ReadContext): AsyncGenerator<Batch> {
   const { columns, groupBy } = context;
   const typed = columns.flatMap(({ type, declared }, field) =>
     RESPELT.includes(type) ? [] : { field, type: declared ?? type },
@@ -32,8 +26,19 @@ export async function* countedBatches(
     gathers: groupBy.length > 0 && isWide(columns.length),
   };
   for await (const batch of spool([{ bytes }], { delimiter: ',', quote: '"' }, { ...context, ...layout })) {
-    received += batch.rows + (batch.rejects?.length ?? 0);
     yield { ...batch, plain: batch.plainFields };
+  }
+}
+
+/** The batches must hold as many rows as `sent` says once they have ended. */
+export async function* countedBatches(
+  batches: AsyncIterable<Batch>,
+  sent: () => number | Promise<number>,
+): AsyncGenerator<Batch> {
+  let received = 0;
+  for await (const batch of batches) {
+    received += batch.rows + (batch.rejects?.length ?? 0);
+    yield batch;
   }
   const expected = await sent();
   if (received === expected) return;
@@ -64,7 +69,7 @@ export function rowBatches(pages: AsyncIterable<readonly Cell[][]>, context: Rea
       yield Buffer.from(text);
     }
   }
-  return countedBatches(bytes(), context, () => rows);
+  return countedBatches(csvBatches(bytes(), context), () => rows);
 }
 
 /** Bytes become hex. */

@@ -16,7 +16,7 @@ import { mapConcurrently, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { LoadedFile } from '../../table/manifest.js';
 import type { PlanContext } from '../source.js';
-import { Ledger } from './ledger.js';
+import { assertFewLoaded, Ledger } from './ledger.js';
 import type { LocationSettings } from './settings.js';
 import { expandUrls } from './urls.js';
 
@@ -46,6 +46,7 @@ export interface Gathered {
 export async function gatherFiles(settings: LocationSettings, context: PlanContext, warn: Warn): Promise<Gathered> {
   const ledger = context.loaded && new Ledger(context.loaded);
   const wanted = await listWanted(settings, context);
+  if (ledger) assertFewLoaded(wanted.length);
   const present = await bringAll(wanted, (one) => bring(one, ledger, context, warn), context, warn);
   const fresh = ledger ? await leaveOutLoaded(present, ledger, warn) : present;
   const files = await mapConcurrently(fresh, PARALLEL_DOWNLOADS, async ({ path, name, bytes, modified, copy }) => {

@@ -1,10 +1,22 @@
 import { basename } from 'node:path';
 import { ParquetryError } from '../../support/errors.js';
+import { formatNumber } from '../../support/format.js';
 import { groupBy } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { LoadedFile } from '../../table/manifest.js';
 
 const GZIP_ENDING = /\.gz$/i;
+
+/** The manifest lists them all, and must fit one string. See docs/limits.md. */
+const MAX_FILES = 1_000_000;
+
+export function assertFewLoaded(count: number): void {
+  if (count <= MAX_FILES) return;
+  throw new ParquetryError(
+    `the table would be made of ${formatNumber(count)} files, and an append may have ${formatNumber(MAX_FILES)}. ` +
+      'Pack them into ZIP archives, each of which counts as one.',
+  );
+}
 
 /**
  * The files that an appended table has loaded. A file is known by its contents and its name, in which only the
@@ -56,6 +68,7 @@ export class Ledger {
       this.#hashes.add(sha256);
       this.#admitted.set(path, { name, bytes, sha256, stamp });
     }
+    assertFewLoaded(this.#files.length + this.#admitted.size);
     return fresh;
   }
 

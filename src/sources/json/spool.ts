@@ -2,9 +2,8 @@ import { join } from 'node:path';
 import { at } from '../../support/lists.js';
 import { readParquet } from '../../table/sql.js';
 import type { Batch, Origin, ReadContext, Reject } from '../source.js';
-import { unlessTooMany } from '../spool/groups.js';
-import { MAX_SLICE_ROWS, SLICE } from '../spool/kernel.js';
-import { PageFile } from '../spool/page-file.js';
+import { RecordGroups, slicesOf } from '../spool/groups.js';
+import { writePageFile } from '../spool/page-file.js';
 import { MAX_BATCH, tooLong } from '../spool/records.js';
 import type { Place } from './place.js';
 import { type JsonRecord, rawText } from './records.js';
@@ -51,7 +50,7 @@ class Sheet {
   readonly rejects: Reject[] = [];
   readonly #shredder: Shredder;
   readonly #context: ReadContext;
-  readonly #groups = new Map<number, number[]>();
+  readonly #groups = new RecordGroups();
   /** Kept only where a declared type may yet make a record a bad one. */
   readonly #records: JsonRecord[] | undefined;
   #keptBytes = 0;
@@ -77,9 +76,7 @@ class Sheet {
     const outcome = this.#shredder.add(record.block, record.start, record.end);
     if (outcome === 'too long') throw tooLong(record, this.#context.limits.bytes);
     if (outcome === 'refused') return false;
-    const { group } = this.#shredder;
-    if (!this.#groups.get(group)?.push(this.rows)) this.#groups.set(group, [this.rows]);
-    this.rows++;
+    this.#groups.add(this.rows++, this.#shredder.group);
     if (this.#records?.push(record)) this.#keptBytes += record.end - record.start + RECORD_BYTES;
     return true;
   }
@@ -87,14 +84,10 @@ class Sheet {
   finish(): Batch {
     const { scratch, groupBy } = this.#context;
     const path = join(scratch, 'spool.parquet');
-    const { groups, grouped } = unlessTooMany([...this.#groups.values()], groupBy.length > 0);
-    const file = new PageFile(path, this.#shredder.columns);
-    try {
-      for (const slice of this.#slices(groups)) file.addRowGroup(slice.length, this.#shredder.pages(slice));
-      file.finish();
-    } finally {
-      file.close();
-    }
+    const shredder = this.#shredder;
+    const { groups, grouped } = this.#groups.settle(groupBy.length > 0);
+    const slices = slicesOf(groups, (record) => shredder.size(record));
+    writePageFile(path, shredder.columns, slices, (slice) => shredder.pages(slice));
     let order: number[] | undefined;
     const locate = (row: number): Origin => {
       order ??= groups.flat();
@@ -103,17 +96,5 @@ class Sheet {
     };
     const { rows, rejects } = this;
     return { relation: readParquet([path]), rows, rejects, grouped, locate };
-  }
-
-  *#slices(groups: readonly number[][]): Generator<number[]> {
-    for (const group of groups) {
-      let [first, bytes] = [0, 0];
-      for (let next = 1; next <= group.length; next++) {
-        bytes += this.#shredder.size(group[next - 1] as number);
-        if (next < group.length && next - first < MAX_SLICE_ROWS && bytes < SLICE.bytes) continue;
-        yield group.slice(first, next);
-        [first, bytes] = [next, 0];
-      }
-    }
   }
 }

@@ -6,7 +6,18 @@ import { encode, type Field, field } from '../../table/thrift.js';
 import { rawColumn } from '../source.js';
 
 // Numbers from parquet.thrift. Its field ids are the keys of the structs below.
-const PHYSICAL = { boolean: 0, int32: 1, int64: 2, double: 5, text: 6, date: 1, timestamp: 2, instant: 2 };
+const PHYSICAL = {
+  boolean: 0,
+  int32: 1,
+  int64: 2,
+  float: 4,
+  double: 5,
+  bytes: 6,
+  text: 6,
+  date: 1,
+  timestamp: 2,
+  instant: 2,
+};
 const CONVERTED = { text: 0, list: 3, decimal: 5, date: 6 };
 const PAGE = { data: 0, dictionary: 2 };
 const ENCODING = { plain: 0, rle: 3, dictionary: 8 };
@@ -105,6 +116,21 @@ export class PageFile {
   #write(parts: Uint8Array[]): void {
     if (writevSync(this.#descriptor, parts) === sum(parts, ({ length }) => length)) return;
     throw new ParquetryError(`ENOSPC: no space left for a batch. ${FULL_DISK_REMEDY}`);
+  }
+}
+
+export function writePageFile(
+  path: string,
+  columns: readonly PageColumn[],
+  slices: Iterable<readonly number[]>,
+  pagesOf: (records: readonly number[]) => Page[],
+): void {
+  const file = new PageFile(path, columns);
+  try {
+    for (const slice of slices) file.addRowGroup(slice.length, pagesOf(slice));
+    file.finish();
+  } finally {
+    file.close();
   }
 }
 

@@ -6,7 +6,7 @@ import { at, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { Batch, Origin, ReadContext, Reject } from '../source.js';
 import { type TypedField, writeColumns } from './columns.js';
-import { RecordGroups, unlessTooMany } from './groups.js';
+import { hashFields, RecordGroups } from './groups.js';
 import type { Kernel } from './kernel.js';
 import { QuickScanner } from './quick-scanner.js';
 import type { Dialect } from './scanner.js';
@@ -53,7 +53,7 @@ export class Records {
   readonly #context: SpoolContext;
   readonly #scanner: QuickScanner;
   /** By number of fields. */
-  readonly #layouts: (RecordGroups | undefined)[] = [];
+  readonly #layouts: ({ groups: RecordGroups; groupBy: readonly number[] } | undefined)[] = [];
   readonly #header: Buffer | undefined;
   readonly #starts: number[] = [];
   readonly #ends: number[] = [];
@@ -69,7 +69,7 @@ export class Records {
     this.#dialect = dialect;
     this.#context = context;
     this.#scanner = new QuickScanner(dialect, kernel, Math.max(...context.layouts.map(({ width }) => width)));
-    for (const { width, groupBy } of context.layouts) this.#layouts[width] = new RecordGroups(groupBy);
+    for (const { width, groupBy } of context.layouts) this.#layouts[width] = { groups: new RecordGroups(), groupBy };
     const header = context.skipping?.header;
     this.#header = header === undefined ? undefined : Buffer.from(header);
   }
@@ -115,7 +115,7 @@ export class Records {
         });
         continue;
       }
-      layout?.add(this.#keep(start, end, line), buffer, scanner);
+      layout?.groups.add(this.#keep(start, end, line), hashFields(buffer, scanner, layout.groupBy));
     }
     if (isLast) this.#noteTotals(cursor.file);
     return false;
@@ -123,7 +123,7 @@ export class Records {
 
   /** In place of `batches`: each record's text goes to its group's place. */
   setAside(shelves: Shelves): void {
-    for (const [hash, records] of this.#layouts.flatMap((groups) => [...(groups?.entries() ?? [])])) {
+    for (const [hash, records] of this.#layouts.flatMap((layout) => [...(layout?.groups.entries() ?? [])])) {
       shelves.add(
         hash,
         records.map((record) => this.#buffer.subarray(this.#starts[record], this.#ends[record])),
@@ -137,7 +137,7 @@ export class Records {
     const path = join(scratch, 'spool.parquet');
     const records = { starts: this.#starts, ends: this.#ends, rewritten: this.#rewritten };
     for (const [layout, { width, typed = [] }] of layouts.entries()) {
-      const { groups, grouped } = unlessTooMany(this.#layouts[width]?.all() ?? [], isGrouped);
+      const { groups, grouped } = (this.#layouts[width]?.groups ?? new RecordGroups()).settle(isGrouped);
       const rejects = layout === 0 ? this.#rejects : [];
       if (groups.length + rejects.length === 0) continue;
       let order: number[] | undefined;

@@ -2,12 +2,15 @@ import pg from 'pg';
 import { to as copyTo } from 'pg-copy-streams';
 import { ParquetryError, toFault } from '../../../support/errors.js';
 import { at } from '../../../support/lists.js';
-import type { Batch, ReadContext } from '../../source.js';
+import { isWide } from '../../sizing.js';
+import { type Batch, type ReadContext, rawColumn } from '../../source.js';
 import type { DatabaseColumn, Session, Snapshot } from '../dialect.js';
-import { countedBatches } from '../rows.js';
+import { countedBatches, csvBatches } from '../rows.js';
 import { evenBounds, rangeConditions } from '../statements.js';
+import { binaryBatches } from './binary.js';
 import { explain } from './errors.js';
 import { storedAs } from './types.js';
+import { wireColumns } from './wire.js';
 
 const BEGIN_SNAPSHOT = 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY';
 
@@ -96,14 +99,22 @@ export class PostgresSession implements Session {
   }
 
   async *batches(sql: string, context: ReadContext): AsyncGenerator<Batch> {
-    const copy = this.#client.query(copyTo(`COPY (${sql}) TO STDOUT (FORMAT csv)`));
+    // Most fields of a wide table are NULL, which takes one byte in CSV and four in binary.
+    const wires = isWide(context.columns.length) ? undefined : wireColumns(context.columns);
+    const statement = wires
+      ? `(SELECT ${wires.map(({ selected }) => selected)} FROM (${sql}) chunk(${wires.map((_, position) => rawColumn(position))})) TO STDOUT (FORMAT binary)`
+      : `(${sql}) TO STDOUT (FORMAT csv)`;
+    const copy = this.#client.query(copyTo(`COPY ${statement}`));
     // An error can come while a batch is being written and nothing is reading the stream.
     copy.on('error', (error) => copy.destroy(error));
-    yield* countedBatches(explained(copy), context, async () => {
-      // The server's count follows the data, and is in once another statement has been answered.
-      await this.#query('SELECT');
-      return copy.rowCount;
-    });
+    yield* countedBatches(
+      wires ? binaryBatches(explained(copy), wires, context) : csvBatches(explained(copy), context),
+      async () => {
+        // The server's count follows the data, and is in once another statement has been answered.
+        await this.#query('SELECT');
+        return copy.rowCount;
+      },
+    );
   }
 
   async close(): Promise<void> {

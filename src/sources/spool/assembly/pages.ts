@@ -1,36 +1,12 @@
 // Each function writes one field of `rows` split records as the body of a Parquet page: which rows have a value, and
 // then the values, in the PLAIN encoding. `offsets` is that field's in the first record, and `stride` leads to the next.
 
+import { addLevel, endLevels, valuesStart } from './levels';
 import { NOT_PLAIN, parse } from './values';
-
-/** Their length, and the header of their one run as a varint of three bytes. */
-const LEVELS_HEAD = 7;
-
-function levelBytes(rows: i32): i32 {
-  return (rows + 7) >> 3;
-}
-
-/** Takes the levels of the rows before `row` in its byte, and gives them with its own. */
-function addLevel(page: i32, row: i32, earlier: i32, isPresent: bool): i32 {
-  const levels = select(earlier, 0, row & 7) | (i32(isPresent) << (row & 7));
-  store<u8>(page + (row >> 3), levels, LEVELS_HEAD);
-  return levels;
-}
-
-/** A repeated level is read faster than packed bits. */
-function endLevels(page: i32, rows: i32, present: i32): void {
-  const isRepeated = present === 0 || present === rows;
-  const header = isRepeated ? rows << 1 : (levelBytes(rows) << 1) | 1;
-  store<i32>(page, 3 + levelBytes(rows));
-  store<u8>(page + 4, header | 0x80);
-  store<u8>(page + 5, (header >> 7) | 0x80);
-  store<u8>(page + 6, header >> 14);
-  if (isRepeated) store<u8>(page + LEVELS_HEAD, i32(present > 0));
-}
 
 /** Gives the page's end, past which it may overwrite 20 bytes. An empty field is NULL unless it is quoted. */
 export function encodeText(offsets: i32, stride: i32, rows: i32, quote: u8, page: i32): i32 {
-  let out = page + LEVELS_HEAD + levelBytes(rows);
+  let out = valuesStart(page, rows);
   let levels = 0;
   let present = 0;
   for (let row = 0, slot = offsets; row < rows; row++, slot += stride) {
@@ -79,7 +55,7 @@ export function encodeValues(
   scale: i32,
   blanks: i32,
 ): i32 {
-  let out = page + LEVELS_HEAD + levelBytes(rows);
+  let out = valuesStart(page, rows);
   let levels = 0;
   const first = out;
   for (let row = 0, slot = offsets; row < rows; row++, slot += stride) {

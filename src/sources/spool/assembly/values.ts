@@ -36,7 +36,7 @@ export function parse(start: i32, end: i32, kind: i32, most: i64, scale: i32): i
   return parseTimestamp(start, kind === Kind.Instant ? beforeUtcMark(start, end) : end);
 }
 
-function powerOfTen(exponent: i32): i64 {
+export function powerOfTen(exponent: i32): i64 {
   return load<i64>(POWERS + 8 * exponent);
 }
 
