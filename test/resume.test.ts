@@ -49,7 +49,7 @@ test('it starts again if the staged files are gone, and publishes none that has 
     await stopAfter(user, csvJob(), '"stage":"check"');
     damage(user.path(`target/initial/${user.list('target/initial').find((name) => name.includes('/_final/'))}`));
     await user.publish(undefined, RESUME);
-    expect(retries(user).join()).toContain('was changed or removed');
+    expect(retries(user)[0].message).toContain('was changed or removed');
     expect(await user.query(TOTALS)).toEqual([{ n: 2, ids: 2 }]);
   }
 });

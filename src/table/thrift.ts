@@ -19,93 +19,92 @@ export type Value = Uint8Array | number | List | Struct;
 const [TRUE, FALSE, BYTE, I16, I32, I64, DOUBLE, BINARY, LIST, SET, STRUCT] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12];
 const LONG_LIST = 15;
 const MAX_ID_STEP = 15;
+const NOTHING = new Uint8Array();
 
 /** It stops after `lastField`, if that is given. */
 export function decodeStruct(bytes: Uint8Array, lastField?: number): Struct {
-  let offset = 0;
+  return readStruct({ bytes, offset: 0 }, lastField);
+}
 
-  function take(length: number): Uint8Array {
-    if (offset + length > bytes.length) throw new RangeError('the Thrift data ends too soon');
-    offset += length;
-    return bytes.subarray(offset - length, offset);
+interface Input {
+  bytes: Uint8Array;
+  offset: number;
+}
+
+function take(input: Input, length: number): Uint8Array {
+  if (input.offset + length > input.bytes.length) throw new RangeError('the Thrift data ends too soon');
+  input.offset += length;
+  return input.bytes.subarray(input.offset - length, input.offset);
+}
+
+function takeByte(input: Input): number {
+  if (input.offset >= input.bytes.length) throw new RangeError('the Thrift data ends too soon');
+  return input.bytes[input.offset++] as number;
+}
+
+function takeVarint(input: Input): Uint8Array {
+  let length = 1;
+  while ((input.bytes[input.offset + length - 1] ?? 0) > 0x7f) length++;
+  return take(input, length);
+}
+
+function readValue(input: Input, type: number): Value {
+  if (type === TRUE || type === FALSE || type === BYTE) return take(input, 1);
+  if (type === I16 || type === I32 || type === I64) return takeVarint(input);
+  if (type === DOUBLE) return take(input, 8);
+  if (type === STRUCT) return readStruct(input);
+  if (type === BINARY) {
+    const start = input.offset;
+    take(input, fromVarint(takeVarint(input)));
+    return input.bytes.subarray(start, input.offset);
   }
+  if (type !== LIST && type !== SET) throw new RangeError(`Parquet footers have no Thrift type ${type}`);
+  const header = takeByte(input);
+  const length = header >> 4 === LONG_LIST ? fromVarint(takeVarint(input)) : header >> 4;
+  const items: Value[] = [];
+  while (items.length < length) items.push(readValue(input, header & 0xf));
+  return { type: header & 0xf, items };
+}
 
-  function takeByte(): number {
-    if (offset >= bytes.length) throw new RangeError('the Thrift data ends too soon');
-    return bytes[offset++] as number;
+function readStruct(input: Input, lastId?: number): Struct {
+  const fields: Struct = new Map();
+  for (let id = 0, header = takeByte(input); header !== 0; header = takeByte(input)) {
+    const type = header & 0xf;
+    id = header >> 4 ? id + (header >> 4) : decodeInteger(takeVarint(input));
+    // A boolean field's value is its type.
+    fields.set(id, { type, value: type === TRUE || type === FALSE ? NOTHING : readValue(input, type) });
+    if (id === lastId) break;
   }
-
-  function takeVarint(): Uint8Array {
-    let length = 1;
-    while ((bytes[offset + length - 1] ?? 0) > 0x7f) length++;
-    return take(length);
-  }
-
-  function value(type: number): Value {
-    if (type === TRUE || type === FALSE || type === BYTE) return take(1);
-    if (type === I16 || type === I32 || type === I64) return takeVarint();
-    if (type === DOUBLE) return take(8);
-    if (type === STRUCT) return struct();
-    if (type === BINARY) {
-      const start = offset;
-      take(fromVarint(takeVarint()));
-      return bytes.subarray(start, offset);
-    }
-    if (type !== LIST && type !== SET) throw new RangeError(`Parquet footers have no Thrift type ${type}`);
-    const header = takeByte();
-    const length = header >> 4 === LONG_LIST ? fromVarint(takeVarint()) : header >> 4;
-    return { type: header & 0xf, items: Array.from({ length }, () => value(header & 0xf)) };
-  }
-
-  function struct(lastId?: number): Struct {
-    const fields: Struct = new Map();
-    for (let id = 0, header = takeByte(); header !== 0; header = takeByte()) {
-      const type = header & 0xf;
-      id = header >> 4 ? id + (header >> 4) : decodeInteger(takeVarint());
-      // A boolean field's value is its type.
-      fields.set(id, { type, value: type === TRUE || type === FALSE ? take(0) : value(type) });
-      if (id === lastId) break;
-    }
-    return fields;
-  }
-
-  return struct(lastField);
+  return fields;
 }
 
 export function encode(root: Value): Buffer {
   const bytes: number[] = [];
-
-  function writeVarint(value: number): void {
-    let rest = value;
-    for (; rest > 0x7f; rest = Math.floor(rest / 128)) bytes.push((rest % 128) | 0x80);
-    bytes.push(rest);
-  }
-
-  function write(value: Value): void {
-    if (typeof value === 'number') {
-      writeVarint(2 * value);
-    } else if (value instanceof Uint8Array) {
-      for (let at = 0; at < value.length; at++) bytes.push(value[at] as number);
-    } else if (value instanceof Map) {
-      let lastId = 0;
-      for (const [id, field] of value) {
-        const isNear = id > lastId && id - lastId <= MAX_ID_STEP;
-        bytes.push(isNear ? ((id - lastId) << 4) | field.type : field.type);
-        if (!isNear) write(id);
-        write(field.value);
-        lastId = id;
-      }
-      bytes.push(0);
-    } else {
-      const { length } = value.items;
-      bytes.push((Math.min(length, LONG_LIST) << 4) | value.type);
-      if (length >= LONG_LIST) writeVarint(length);
-      for (const item of value.items) write(item);
-    }
-  }
-
-  write(root);
+  write(bytes, root);
   return Buffer.from(bytes);
+}
+
+function write(bytes: number[], value: Value): void {
+  if (typeof value === 'number') {
+    varint(2 * value, bytes);
+  } else if (value instanceof Uint8Array) {
+    for (let at = 0; at < value.length; at++) bytes.push(value[at] as number);
+  } else if (value instanceof Map) {
+    let lastId = 0;
+    for (const [id, field] of value) {
+      const isNear = id > lastId && id - lastId <= MAX_ID_STEP;
+      bytes.push(isNear ? ((id - lastId) << 4) | field.type : field.type);
+      if (!isNear) write(bytes, id);
+      write(bytes, field.value);
+      lastId = id;
+    }
+    bytes.push(0);
+  } else {
+    const { length } = value.items;
+    bytes.push((Math.min(length, LONG_LIST) << 4) | value.type);
+    if (length >= LONG_LIST) varint(length, bytes);
+    for (const item of value.items) write(bytes, item);
+  }
 }
 
 /** For counts and offsets, which are never negative. */
@@ -117,7 +116,7 @@ export function decodeInteger(bytes: Uint8Array): number {
 export const field = {
   i32: (value: number): Field => ({ type: I32, value }),
   i64: (value: number): Field => ({ type: I64, value }),
-  flag: (value: boolean): Field => ({ type: value ? TRUE : FALSE, value: new Uint8Array() }),
+  flag: (value: boolean): Field => ({ type: value ? TRUE : FALSE, value: NOTHING }),
   text: (value: string): Field => ({
     type: BINARY,
     value: Buffer.concat([Buffer.from(varint(Buffer.byteLength(value))), Buffer.from(value)]),
@@ -133,8 +132,12 @@ export const field = {
   }),
 };
 
-export function varint(number: number): number[] {
-  return number < 0x80 ? [number] : [(number & 0x7f) | 0x80, ...varint(number >>> 7)];
+/** Adds the number's bytes to `bytes`. */
+export function varint(number: number, bytes: number[] = []): number[] {
+  let rest = number;
+  for (; rest > 0x7f; rest = Math.floor(rest / 128)) bytes.push((rest % 128) | 0x80);
+  bytes.push(rest);
+  return bytes;
 }
 
 function fromVarint(bytes: Uint8Array): number {
