@@ -1,7 +1,8 @@
 import { appendFileSync, existsSync, renameSync, rmSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { duckdbProject, postgresProject } from './support/database.js';
+import { serve } from './support/aws.js';
+import { duckdbProject, postgresProject, withDuckdb } from './support/database.js';
 import { stopAfter, tasksRun } from './support/interrupt.js';
 import { retries } from './support/journal.js';
 import { until } from './support/ports.js';
@@ -70,21 +71,60 @@ test('a snapshot that is gone is read again, and one that lasts is not', async (
 });
 
 test('the jobs that a failed run published are kept, unless they or what they read have changed', async () => {
-  const user = project({ 'in.csv': 'id\n1\n2\n' });
+  const user = project({ 'in.csv': 'id\n1\n2\n', 'other.csv': 'id\n1\n' });
   const { t } = csvJob().jobs;
   const copy = (table) => ({ source: { type: 'sql', query: `FROM ${table}` } });
+  const other = csvJob({}, { path: 'other.csv' }).jobs.t;
   const jobs = (filter, min_rows) => ({
-    jobs: { a: t, of_a: copy('a'), b: { ...t, filter }, of_b: copy('b'), c: { ...t, checks: { min_rows } } },
+    jobs: { a: t, of_a: copy('a'), b: { ...t, filter }, of_b: copy('b'), other, c: { ...t, checks: { min_rows } } },
   });
+  const resume = async (...given) =>
+    (await user.run(jobs(...given), RESUME)).summary.jobs.map(({ rows, warnings }) =>
+      warnings.length > 0 ? 'kept' : rows,
+    );
   await user.failure(jobs('true', 3));
-  const { summary } = await user.run(jobs('id = 1', 2), RESUME);
-  expect(summary.jobs.map(({ name, rows, warnings }) => [name, rows, warnings.length])).toEqual([
-    ['a', 2, 1],
-    ['of_a', 2, 1],
-    ['b', 1, 0],
-    ['of_b', 1, 0],
-    ['c', 2, 0],
-  ]);
+  user.write({ 'other.csv': 'id\n1\n2\n3\n' });
+  await user.publish(jobs('id = 1', 3), ['--only', 'b']);
+  expect(await resume('id = 1', 3)).toEqual(['kept', 'kept', 1, 1, 3, 0]);
+  expect(await resume('id = 1', 2)).toEqual(['kept', 'kept', 'kept', 'kept', 'kept', 2]);
+});
+
+test("a database's table is kept only from the run that is resumed, and for less than a day", async () => {
+  const user = await duckdbProject('CREATE TABLE t AS SELECT 1 AS id');
+  const file = user.jobs();
+  file.jobs.bad = { ...file.jobs.t, checks: { min_rows: 2 } };
+  const isKept = async () => (await user.run(file, RESUME)).summary.jobs[0].warnings.length > 0;
+  await user.failure(file);
+  expect(await isKept()).toBe(true);
+  await stopAfter(user, file, '"run:start"');
+  expect(await isKept()).toBe(false);
+  user.write({
+    'target/final/_parquetry/t.json': { ...user.manifest('t'), publishedAt: new Date(Date.now() - 86_400_000) },
+  });
+  expect(await isKept()).toBe(false);
+});
+
+test("a download that has no ETag resumes, and so does one of the extractor's jobs, with one loaded_at", async () => {
+  const user = await duckdbProject('CREATE TABLE t AS SELECT range AS id FROM range(9)');
+  const url = await serve((_, __, reply) => reply.end('id\n1\n'));
+  Object.assign(user.variables, { IPTS_URL: user.connection.url });
+  const extractors = { one: { table_name: 't', min_year: null, cur: null, predicates_path: null } };
+  for (const file of [csvJob({}, { path: `${url}/in.csv` }), extractors]) {
+    await stopAfter(user, file, '"task:done"');
+    expect((await user.publish(undefined, RESUME)).warnings).toEqual([]);
+    expect(tasksRun(user)).toEqual(['repartition-1']);
+  }
+});
+
+test('an append by cursor adds no rows from a damaged piece', async () => {
+  const user = await duckdbProject('CREATE TABLE t AS SELECT 1 AS id');
+  await user.publish(user.jobs({ cursor: 'id' }, { mode: 'append' }));
+  await user.execute('INSERT INTO t VALUES (2)');
+  await stopAfter(user, undefined, '"task:done"');
+  const piece = user.list('target/initial').find((name) => name.includes('/extract-1-'));
+  await withDuckdb(':memory:', `COPY (FROM (VALUES (1), (7)) v(id)) TO '${user.path(`target/initial/${piece}`)}'`);
+  await user.publish(undefined, RESUME);
+  expect(await user.query('FROM t ORDER BY id')).toEqual([{ id: 1 }, { id: 2 }]);
 });
 
 test("a job's next run clears its staging, and any run clears what is a week old", async () => {

@@ -37,6 +37,7 @@ test('a new "where" deletes no partition, but one that the table was loaded with
   const user = await postgresProject(YEARS);
   await user.publish(user.jobs({}, byYear));
   const recent = user.jobs({ where: 'year > 2020' }, byYear);
+  await user.publish(user.jobs({ where: 'year > 2020' }, { ...byYear, partitions: { year: [2022] } }));
   expect(await user.failure(recent)).toMatch(/"where" is new or has changed, so 1 partition would be deleted/);
   expect(await user.publish(recent, ['--full-refresh'])).toMatchObject({ files: 2 });
   await user.execute('DELETE FROM t WHERE year = 2021');

@@ -1,4 +1,6 @@
+import { join } from 'node:path';
 import * as z from 'zod';
+import { replaceFile } from '../storage/files.js';
 import { LocalStore } from '../storage/local-store.js';
 import type { Target } from '../storage/target.js';
 import { FORMAT_VERSION, readRecord } from '../table/manifest.js';
@@ -19,10 +21,7 @@ const savedSchema = z.object({
 });
 
 export function save(target: Target, kind: SavedKind, item: Saved): Promise<void> {
-  return new LocalStore(target.root).writeText(
-    `${kind}/${item.name}.json`,
-    JSON.stringify({ format: FORMAT_VERSION, item }),
-  );
+  return replaceFile(join(target.root, kind, `${item.name}.json`), JSON.stringify({ format: FORMAT_VERSION, item }));
 }
 
 /** Only we write these files, so the rest of one is trusted once its format is. */

@@ -1,5 +1,6 @@
 import type { JobSpec } from '../bus/messages.js';
 import type { Job } from '../jobs/job-file.js';
+import { fetchIntact } from '../storage/staging.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { fingerprint } from '../support/hash.js';
 import { at } from '../support/lists.js';
@@ -122,6 +123,7 @@ export async function withoutLoadedRows(
   if (extraction.pieces.length === 0 || overlap.keys.length === 0) return extraction;
   const { job, staging, target } = context;
   const { layout } = extraction.spec.spec;
+  for (const piece of extraction.pieces) await fetchIntact(staging, piece);
   for (const key of overlap.keys) await staging.put(rewritten.get(key) ?? target.final.path(key), `_loaded/${key}`);
   const tables = [
     { ...layout, name: 'fresh', files: extraction.pieces.map(({ key }) => key) },

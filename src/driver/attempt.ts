@@ -5,12 +5,13 @@ import { withEngine } from '../table/engine.js';
 import { withTableLock } from '../table/lock.js';
 import type { JobContext } from './context.js';
 import { claimTable } from './destination.js';
-import type { JobEvent, JobSummary, RunEvent } from './events.js';
+import type { Earlier, JobEvent, JobSummary, RunEvent } from './events.js';
+import type { History } from './history.js';
 import { runJob } from './job.js';
-import { type Earlier, type History, settingsOf } from './resume.js';
+import { AlreadyPublished, settingsOf } from './resume.js';
 
 /** What the jobs of one run share. */
-export interface RunContext extends Omit<JobContext, 'job' | 'staging' | 'turns' | 'emit' | 'stagedBy'> {
+export interface RunContext extends Omit<JobContext, 'job' | 'staging' | 'turns' | 'emit' | 'stagedBy' | 'earlier'> {
   stagingArea: StagingArea;
   /** Present for a run that resumes. */
   history: History | undefined;
@@ -21,17 +22,15 @@ export interface Attempt {
   job: Job;
   reads: readonly string[];
   turns: JobContext['turns'];
-  /** Whether this run has published a table that the job reads. */
-  hasNewInput: boolean;
 }
 
 export function blankSummary({ name }: Job): JobSummary {
   return { name, status: 'ok', rows: 0, rejected: 0, files: 0, bytes: 0, seconds: 0, warnings: [], error: null };
 }
 
-/** Runs a job under its table's lock. It never throws. `isKept` is for one that an earlier run published. */
-export async function attemptJob(attempt: Attempt, run: RunContext): Promise<{ summary: JobSummary; isKept: boolean }> {
-  const { job } = attempt;
+/** Runs a job under its table's lock. It never throws. */
+export async function attemptJob(attempt: Attempt, run: RunContext): Promise<JobSummary> {
+  const { job, reads } = attempt;
   const { target, stagingArea, history, signal } = run;
   const summary = blankSummary(job);
   const started = performance.now();
@@ -39,16 +38,23 @@ export async function attemptJob(attempt: Attempt, run: RunContext): Promise<{ s
     if (event.event === 'job:warning') summary.warnings.push(event.message);
     run.emit({ ...event, job: job.name });
   };
-  let isKept = false;
   try {
     signal.throwIfAborted();
     const settings = settingsOf(job, { ...run, staging: stagingArea.location });
     emit({ event: 'job:start', settings });
     const { rows, rejected, files, bytes } = await withTableLock(target, job.name, async () => {
       await claimTable(target, job.name);
-      const { published, unfinished } = (await history?.of(job, settings)) ?? {};
-      if (!published || attempt.hasNewInput) return runStaged(attempt, unfinished, { ...run, emit });
-      isKept = true;
+      const earlier = (await history?.of(job, settings)) ?? {};
+      const { published } = earlier;
+      if (!published) return runStaged(attempt, earlier, { ...run, emit });
+      // A database is always changing, so only other sources are planned to see whether they have.
+      if (job.source.type !== 'database' || reads.length > 0) {
+        try {
+          return await runStaged(attempt, earlier, { ...run, emit });
+        } catch (error) {
+          if (!(error instanceof AlreadyPublished)) throw error;
+        }
+      }
       emit({ event: 'job:warning', message: `it is not read again, since the run ${published.run} has it done.` });
       return published.summary;
     });
@@ -57,35 +63,36 @@ export async function attemptJob(attempt: Attempt, run: RunContext): Promise<{ s
     summary.status = 'failed';
     summary.error = toFault(signal.aborted ? signal.reason : error).message;
   }
-  return { summary: { ...summary, seconds: Math.round(performance.now() - started) / 1000 }, isKept };
+  return { ...summary, seconds: Math.round(performance.now() - started) / 1000 };
 }
 
 /** The staging goes when the job ends, unless it holds work that a later run can resume. */
 async function runStaged(
   { job, reads, turns }: Attempt,
-  unfinished: Earlier['unfinished'],
+  earlier: Earlier,
   run: Omit<RunContext, 'emit'> & Pick<JobContext, 'emit'>,
 ): ReturnType<typeof runJob> {
   const { stagingArea, signal } = run;
+  const { unfinished } = earlier;
   const warn = (message: string): void => run.emit({ event: 'job:warning', message });
   const stagedBy = unfinished?.stagedBy ?? run.run;
   let [isPlanned, canResume, hasWork] = [false, false, false];
   const emit = (event: JobEvent): void => {
-    if (event.event === 'job:checkpoint') [isPlanned, canResume, hasWork] = [true, event.version !== undefined, false];
+    if (event.event === 'job:checkpoint') {
+      [isPlanned, canResume, hasWork] = [true, event.version !== undefined, event.version === unfinished?.version];
+    }
     hasWork ||= event.event === 'task:done';
     run.emit(event);
   };
   if (!unfinished) emit({ event: 'job:cleared' });
   await stagingArea.clear(job.name, stagedBy);
-  const context = { ...run, job, staging: await stagingArea.open(job.name, stagedBy), stagedBy, turns, emit };
+  const context = { ...run, job, staging: await stagingArea.open(job.name, stagedBy), stagedBy, earlier, turns, emit };
   let [isHalted, isWorthKeeping] = [false, false];
   try {
     return await withEngine(run.engine.fork(), (engine) => {
       const interrupt = (): void => engine.interrupt();
       signal.addEventListener('abort', interrupt);
-      return runJob({ ...context, engine }, reads, unfinished).finally(() =>
-        signal.removeEventListener('abort', interrupt),
-      );
+      return runJob({ ...context, engine }, reads).finally(() => signal.removeEventListener('abort', interrupt));
     });
   } catch (error) {
     isHalted = signal.aborted || toFault(error).kind === 'halted';

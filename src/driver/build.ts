@@ -20,7 +20,7 @@ import { evolve, needsEvolving } from './evolve.js';
 import { type Extraction, type ExtractionRequest, extractJob } from './extraction.js';
 import { stageInputs } from './inputs.js';
 import { type BuiltPartition, repartitionJob } from './repartition.js';
-import { checkpointing, type Unfinished } from './resume.js';
+import { checkpointing } from './resume.js';
 
 /** More than any time zone explains. */
 const FUTURE_MS = 2 * 86_400_000;
@@ -43,12 +43,7 @@ export interface Build extends Standing {
 }
 
 /** Stages the files that a run adds to a table. If the source's snapshot is lost on the way, it starts again. */
-export async function buildFiles(
-  given: JobContext,
-  reads: readonly string[],
-  standing: Standing,
-  unfinished: Unfinished | undefined,
-): Promise<Build> {
+export async function buildFiles(given: JobContext, reads: readonly string[], standing: Standing): Promise<Build> {
   const context = { ...given, finished: new Map() };
   const { job, target, staging, engine, turns, signal, emit } = context;
   const { manifest } = standing;
@@ -86,7 +81,7 @@ export async function buildFiles(
     emit({ event: 'job:retry', attempt, message });
   return retry({ on: 'stale', signal, onRetry }, async (attempt) => {
     const restarted = attempt > 1;
-    const planning = checkpointing(context, request.tables, restarted ? undefined : unfinished);
+    const planning = checkpointing(context, request.tables, restarted);
     let extraction = await turns.job(() => extractJob(context, { ...request, ...planning, restarted }));
     const { spec } = extraction.spec;
     const identity = cursor && identityColumns(job, cursor, spec);

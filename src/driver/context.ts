@@ -5,7 +5,7 @@ import type { S3Store } from '../storage/s3-store.js';
 import type { Staging } from '../storage/staging.js';
 import type { Target } from '../storage/target.js';
 import type { Engine } from '../table/engine.js';
-import type { JobEvent, TaskResults } from './events.js';
+import type { Earlier, JobEvent, TaskResults } from './events.js';
 
 /** What the steps of one job work with. */
 export interface JobContext {
@@ -21,6 +21,7 @@ export interface JobContext {
   staging: Staging;
   /** The run that made the staging: this one, or one that it resumes. */
   stagedBy: string;
+  earlier: Earlier;
   /** The results of tasks that need not run again. */
   finished?: TaskResults;
   engine: Engine;

@@ -37,11 +37,20 @@ export interface Checkpoint {
   /** Of the source and the other tables. Absent where they cannot be read again as they were. */
   version: string | undefined;
   workers: number;
+  /** When the source was first planned. */
+  readAt: number;
   memo: unknown;
 }
 
 /** @internal By the identity of their tasks, in order: a task that asked for a wider type has run again. */
 export type TaskResults = Map<string, { result: unknown }[]>;
+
+/** @internal What earlier runs left of a job, for one that resumes. */
+export interface Earlier {
+  unfinished?: Checkpoint & { run: string; results: TaskResults };
+  /** Present if the job published, in a run that did not succeed as a whole. */
+  published?: { run: string; summary: JobSummary; version: string | undefined };
+}
 
 /** @internal What a job reports as it goes. */
 export type JobEvent =

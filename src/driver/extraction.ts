@@ -26,7 +26,7 @@ export interface Extraction {
   pieces: Piece[];
   rejected: number;
   rejectsFiles: StagedFile[];
-  /** Whether the source has no good row at all. */
+  /** Whether the source has no good row at all, other than an optional one with no file. */
   isEmpty: boolean;
   warnings: string[];
 }
@@ -39,8 +39,8 @@ export interface ExtractionRequest
   published?: readonly Column[] | undefined;
   /** How many tasks to plan for at once; by default, as many as can run. */
   workers?: number;
-  /** Hears of the plan first, and may refuse it. */
-  onPlan?(plan: SourcePlan): void;
+  /** Hears of the plan first, and may refuse it. Gives the job's `readAt`. */
+  onPlan?(plan: SourcePlan): number;
   /** May refuse the table's schema before any row is read. */
   vet?(spec: JobSpec): Promise<void>;
 }
@@ -58,8 +58,14 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
     () => staging.withScratch((scratch) => planSource(job, { ...planning, scratch })),
   );
   try {
-    onPlan?.(plan);
-    const schema = new JobSchema(context, await loadSource(job.source.type), plan, tables, published);
+    const timed = { ...job, readAt: onPlan?.(plan) };
+    const schema = new JobSchema(
+      { ...context, job: timed },
+      await loadSource(job.source.type),
+      plan,
+      tables,
+      published,
+    );
     const { spec } = await schema.current();
     // An inferred type may yet widen to the published one.
     if (!plan.columns.some(({ guess, field }) => guess || field)) await vet?.(spec);
@@ -68,6 +74,7 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
     const tasks = plan.chunks.map(({ label }, index) => ({ id: taskId(index), label }));
     emit({ event: 'job:plan', columns: spec.layout.columns, tasks, rows: sample ?? plan.total?.rows });
     const results = await extractChunks(context, plan.chunks, schema);
+    const isAbsent = 'optional' in job.source && job.source.optional && plan.chunks.length === 0;
     const settled = await schema.current();
     return {
       spec: settled,
@@ -76,7 +83,7 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
       pieces: results.flatMap(({ pieces }) => pieces),
       rejected: sum(results, ({ rejected }) => rejected),
       rejectsFiles: results.flatMap(({ rejectsFile }) => rejectsFile ?? []),
-      isEmpty: !plan.hasOtherRows && results.every(({ records, rejected }) => records === rejected),
+      isEmpty: !plan.hasOtherRows && !isAbsent && results.every(({ records, rejected }) => records === rejected),
       warnings: mergeWarnings([
         ...plan.warnings,
         ...results.flatMap(({ warnings }) => warnings),

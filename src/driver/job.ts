@@ -25,19 +25,14 @@ import type { JobContext } from './context.js';
 import { assertKeysStayApart, assertSamePartitioning, splitByScope } from './destination.js';
 import type { Extraction } from './extraction.js';
 import { type Remote, stageRemoteFiles, withRemote } from './remote.js';
-import type { Unfinished } from './resume.js';
 import { planUpload, type Upload } from './upload.js';
 import { assertNoWipe, whereOf } from './wipe.js';
 
 /** Takes one job from its source to its published table, and to S3. The caller holds the table's lock. */
-export async function runJob(
-  context: JobContext,
-  reads: readonly string[],
-  unfinished: Unfinished | undefined,
-): Promise<Totals & { rejected: number }> {
+export async function runJob(context: JobContext, reads: readonly string[]): Promise<Totals & { rejected: number }> {
   const { target, signal, emit } = context;
   return withRemote(context, async (remote) => {
-    const build = await buildFiles(context, reads, await readStanding(context, remote), unfinished);
+    const build = await buildFiles(context, reads, await readStanding(context, remote));
     const { extraction, built } = build;
     const stale = build.manifest && build.loaded.length > 0 ? staleLookups(build.manifest, extraction.spec.spec) : [];
     for (const message of [...extraction.warnings, ...stale]) emit({ event: 'job:warning', message });
@@ -124,7 +119,7 @@ async function localChange(
       mayGrow && 'path' in job.source
         ? { type: job.source.type, columns: extraction.columns.map((column) => ({ ...column })) }
         : undefined,
-    where: whereOf(job),
+    where: outside.length > 0 ? before?.where : whereOf(job),
     columns: layout.columns,
     partitionBy: layout.partitionBy,
     partitions: sortPartitions([...outside, ...untouched, ...built.map(({ partition }) => partition)]),

@@ -14,11 +14,11 @@ import { Engine, withEngine } from '../table/engine.js';
 import { FORMAT_VERSION } from '../table/manifest.js';
 import type { RunContext } from './attempt.js';
 import type { RunEvent, RunSummary } from './events.js';
+import { History } from './history.js';
 import { openJournal, runIdAt } from './journal.js';
 import { logLine } from './log.js';
 import { orderJobs } from './order.js';
 import { shareResources } from './resources.js';
-import { History } from './resume.js';
 import { runInOrder } from './schedule.js';
 import { SPILL, sweepStaging } from './sweep.js';
 

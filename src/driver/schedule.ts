@@ -12,27 +12,22 @@ export function runInOrder(ordered: readonly OrderedJob[], context: RunContext):
   return withTurns(context.bus, 1, (jobTurns) => startAll(ordered, context, jobTurns));
 }
 
-async function startAll(
-  ordered: readonly OrderedJob[],
-  context: RunContext,
-  jobTurns: LimitFunction,
-): Promise<JobSummary[]> {
-  const running = new Map<string, ReturnType<typeof attemptJob>>();
+function startAll(ordered: readonly OrderedJob[], context: RunContext, jobTurns: LimitFunction): Promise<JobSummary[]> {
+  const running = new Map<string, Promise<JobSummary>>();
   const turnsByConnection = new Map<string, Turns>();
   for (const { job, reads } of ordered) {
     const ending = Promise.all(reads.flatMap((name) => running.get(name) ?? [])).then(async (inputs) => {
-      const missing = inputs.find(({ summary }) => summary.status !== 'ok')?.summary.name;
+      const missing = inputs.find(({ status }) => status !== 'ok');
       const turns = sourceTurns(job, context, turnsByConnection);
-      const hasNewInput = inputs.some(({ isKept }) => !isKept);
-      const ended = missing
-        ? { summary: skipped(job, missing), isKept: false }
-        : await jobTurns(() => attemptJob({ job, reads, turns, hasNewInput }, context));
-      context.emit({ event: 'job:end', job: job.name, summary: ended.summary });
-      return ended;
+      const summary = missing
+        ? skipped(job, missing.name)
+        : await jobTurns(() => attemptJob({ job, reads, turns }, context));
+      context.emit({ event: 'job:end', job: job.name, summary });
+      return summary;
     });
     running.set(job.name.toLowerCase(), ending);
   }
-  return (await Promise.all(running.values())).map(({ summary }) => summary);
+  return Promise.all(running.values());
 }
 
 function skipped(job: Job, input: string): JobSummary {

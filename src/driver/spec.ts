@@ -63,7 +63,7 @@ export async function settleSpec(
 ): Promise<JobSpec> {
   assertFewColumns(source.columns.length, 'Read fewer at the source.');
   assertDistinctNames(source.columns, 'Rename one at the source.');
-  const late = written.forColumns?.(source.columns);
+  const late = written.forColumns?.(source.columns, written.readAt);
   const job = late ? { ...written, types: late.types, select: late.select } : written;
   for (const name of Object.keys(job.types)) findColumn(source.columns, name, 'types');
   const columns = source.columns.map((column) => ({

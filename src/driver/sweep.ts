@@ -4,16 +4,15 @@ import { toFault, unlessMissing } from '../support/errors.js';
 import { TableLockedError, withTableLock } from '../table/lock.js';
 import { finishCommit } from '../table/publish.js';
 import type { RunContext } from './attempt.js';
+import { STAGING_KEPT_MS } from './history.js';
 import { runIdAt } from './journal.js';
 
 /** Starts the name of the folder where a run's driver puts what outgrows its memory. */
 export const SPILL = '_spill-';
 
-const KEPT_MS = 7 * 86_400_000;
-
 /** A job clears its own staging. This clears that of the jobs that have not run for a week. */
 export async function sweepStaging({ stagingArea, target, emit }: RunContext, own: readonly string[]): Promise<void> {
-  const oldest = runIdAt(Date.now() - KEPT_MS);
+  const oldest = runIdAt(Date.now() - STAGING_KEPT_MS);
   const sweep = async (): Promise<void> => {
     for (const name of (await unlessMissing(readdir(target.initial))) ?? []) {
       if (name.startsWith(SPILL) && name < SPILL + oldest) await rm(join(target.initial, name), { recursive: true });

@@ -19,6 +19,7 @@ import { assertSamePartitioning, isSamePartitioning, splitByScope } from './dest
 import { evolve } from './evolve.js';
 import { type Remote, stageRemoteFiles } from './remote.js';
 import type { StagedSpec } from './schema.js';
+import { whereOf } from './wipe.js';
 
 export interface Upload extends TableChange {
   /** The partitions on S3 that lie outside the run's scope. */
@@ -77,7 +78,11 @@ export async function planUpload(
   });
 
   const { uploadedTo: _, ...shared } = local;
-  const manifest = { ...shared, partitions: sortPartitions([...outside, ...inside]) };
+  const manifest = {
+    ...shared,
+    where: outside.length > 0 ? before?.where : whereOf(job),
+    partitions: sortPartitions([...outside, ...inside]),
+  };
   const keys = new Set(fileKeys(manifest));
   const stale = new Set([...[...covered].filter((key) => !keys.has(key)), ...staleKeys(before, manifest)]);
   const foreign = [...sizes.keys()].filter((key) => !keys.has(key) && !stale.has(key) && !isHiddenFromReaders(key));

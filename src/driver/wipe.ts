@@ -8,7 +8,7 @@ import type { TableChange } from '../table/publish.js';
 import type { JobContext } from './context.js';
 import type { Extraction } from './extraction.js';
 
-/** For the manifest. */
+/** For the manifest, once all the table's partitions have been read with it. */
 export function whereOf({ source }: Job): string | undefined {
   return 'where' in source && source.where ? fingerprint(source.where) : undefined;
 }
@@ -21,9 +21,8 @@ export function assertNoWipe(
   { manifest, stale }: TableChange,
   location: string,
 ): void {
-  const { source } = job;
   // A query's tables are guarded themselves.
-  if (job.allow_wipe || sample || source.type === 'sql') return;
+  if (job.allow_wipe || sample || job.source.type === 'sql') return;
   const filled = (table: Manifest): string[] =>
     keyedFiles(table, table.partitions).flatMap(({ key, rows }) => (rows > 0 ? dirname(key) : []));
   const staying = new Set(filled(manifest));
@@ -34,10 +33,11 @@ export function assertNoWipe(
       ? `${counted(lost.length, 'partition')} would be deleted, such as ${location}/${lost[0]}`
       : `all rows of ${location}/${job.name} would be deleted`;
   const allowing = 'If that is meant, set "allow_wipe: true"';
-  if (isEmpty && !('optional' in source && source.optional)) {
+  if (isEmpty) {
     throw new ParquetryError(`the source gave no row, so ${loss}. Check the source. ${allowing}.`);
   }
-  if (fullRefresh || manifest.where === undefined || manifest.where === before?.where) return;
+  const where = whereOf(job);
+  if (fullRefresh || where === undefined || where === before?.where) return;
   throw new ParquetryError(
     `"where" is new or has changed, so ${loss}. To read some partitions and keep the others, use "partitions". ${allowing}, or run once with --full-refresh.`,
   );

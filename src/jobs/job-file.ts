@@ -14,7 +14,9 @@ import type { KeyPath, YamlDocument } from './yaml.js';
 export interface Job extends JobSettings {
   name: string;
   /** For a translated job, whose `types` and `select` can be written only once the source's columns are known. */
-  forColumns?(columns: readonly SourceColumn[]): ColumnSettings;
+  forColumns?(columns: readonly SourceColumn[], readAt?: number): ColumnSettings;
+  /** When its source was planned, in this run or in one that it resumes. */
+  readAt?: number | undefined;
 }
 
 /** @internal */

@@ -3,7 +3,7 @@ export interface Store {
   /** For messages. */
   readonly location: string;
   readText(key: string): Promise<string | undefined>;
-  /** Atomic and durable. */
+  /** Atomic and durable. The caller is the key's only writer. */
   writeText(key: string, text: string): Promise<void>;
   /** Every key under a folder, at any depth, with its size. */
   list(folder: string): Promise<Map<string, number>>;

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { suggestion } from '../../support/format.js';
-import { scalar, text, wholeNumber } from '../../support/settings.js';
+import { flag, scalar, text, wholeNumber } from '../../support/settings.js';
 import { validate } from '../validate.js';
 import type { KeyPath, YamlDocument } from '../yaml.js';
 
@@ -18,6 +18,7 @@ const extractorJob = z.object({
     .nullable()
     .default(['Y', 'N', 'D']),
   predicates_path: z.string().nullable().default(DEFAULT_PREDICATES),
+  allow_wipe: flag.optional(),
 });
 
 export interface ExtractorJob extends z.output<typeof extractorJob> {

@@ -60,11 +60,10 @@ export async function translate(document: YamlDocument, options: TranslationOpti
       batch.filter(({ table }) => table === job.name),
       0,
     );
-    let loadedAt: string | undefined;
     return {
       ...job,
-      forColumns(columns) {
-        loadedAt ??= localTime(new Date());
+      forColumns(columns, readAt = Date.now()) {
+        const loadedAt = localTime(new Date(readAt));
         const result = extractorColumns(job.name, config.overridesFor(job.name), columns, loadedAt);
         return {
           ...result,
@@ -82,7 +81,7 @@ export async function translate(document: YamlDocument, options: TranslationOpti
 }
 
 function ordinaryJob(
-  { table_name: table, min_year: min, max_year: max, cur, predicates_path: path }: ExtractorJob,
+  { table_name: table, min_year: min, max_year: max, cur, predicates_path: path, allow_wipe }: ExtractorJob,
   config: string,
 ): object {
   const partitions = { ...(min && max ? { taxyr: { min, max } } : {}), ...(cur?.length ? { cur } : {}) };
@@ -92,6 +91,7 @@ function ordinaryJob(
     source: { type: 'database', connection: 'iasworld', table, predicates: isAutomatic ? undefined : predicates },
     partition_by: Object.keys(partitions),
     partitions,
+    allow_wipe,
   };
 }
 

@@ -111,7 +111,8 @@ async function* wholeRecords(
     for (let taken = 0; taken < chunk.length; ) {
       const part = chunk.subarray(taken, taken + goal - size);
       [taken, size] = [taken + part.length, size + part.length];
-      if (pending.push(part) && size < goal) continue;
+      pending.push(part);
+      if (size < goal) continue;
       const block = Buffer.concat(pending);
       const { offset, lines } = walk(block);
       if (offset > 0) yield { bytes: block.subarray(0, offset), lines };

@@ -49,12 +49,17 @@ export async function gatherFiles(settings: LocationSettings, context: PlanConte
   if (ledger) assertFewLoaded(wanted.length);
   const present = await bringAll(wanted, (one) => bring(one, ledger, context, warn), context, warn);
   const fresh = ledger ? await leaveOutLoaded(present, ledger, warn) : present;
-  const files = await mapConcurrently(fresh, PARALLEL_DOWNLOADS, async ({ path, name, bytes, modified, copy }) => {
-    if (copy === path) return { path, name, bytes, modified };
-    const key = `_downloads/${randomUUID()}`;
-    await context.staging.put(copy, key);
-    return { path, name, bytes, modified, key };
-  });
+  const files = await mapConcurrently(
+    fresh,
+    PARALLEL_DOWNLOADS,
+    async ({ path, name, bytes, modified, copy, stamp }) => {
+      if (copy === path) return { path, name, bytes, modified };
+      const key = `_downloads/${randomUUID()}`;
+      await context.staging.put(copy, key);
+      // A copy's own time says nothing of its contents.
+      return { path, name, bytes, modified: 0, key, version: fingerprint(stamp ?? (await sha256OfFile(copy))) };
+    },
+  );
   if (files.length === 0 && !context.earlier) {
     throw new ParquetryError('source.urls gives no file that exists. Check its dates, or its table.');
   }

@@ -100,20 +100,10 @@ export class Nodes {
     }
     this.#nodes.set(address, { place, type, firstChild });
     const role = isList ? ROLES.list : isStruct ? ROLES.struct : scalarRole(place.fitting);
-    const words = [
-      ...[
-        role,
-        plain?.kind ?? 0,
-        definition,
-        repetition,
-        depth,
-        firstChild,
-        childrenEnd,
-        firstLeaf,
-        this.leaves.length,
-      ],
-      ...[key, field?.spelling.length ?? 0, Number(field?.isGrouping ?? false), 0],
-    ];
+    const levelWords = [role, plain?.kind ?? 0, definition, repetition, depth];
+    const treeWords = [firstChild, childrenEnd, firstLeaf, this.leaves.length];
+    const fieldWords = [key, field?.spelling.length ?? 0, Number(field?.isGrouping ?? false), 0];
+    const words = [...levelWords, ...treeWords, ...fieldWords];
     for (const [index, word] of words.entries()) this.#memory.writeInt32LE(word, address + 4 * index);
     return column;
   }

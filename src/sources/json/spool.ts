@@ -77,7 +77,8 @@ class Sheet {
     if (outcome === 'too long') throw tooLong(record, this.#context.limits.bytes);
     if (outcome === 'refused') return false;
     this.#groups.add(this.rows++, this.#shredder.group);
-    if (this.#records?.push(record)) this.#keptBytes += record.end - record.start + RECORD_BYTES;
+    this.#records?.push(record);
+    if (this.#records) this.#keptBytes += record.end - record.start + RECORD_BYTES;
     return true;
   }
 

@@ -8,8 +8,9 @@ export interface InputFile {
   name: string;
   bytes: number;
   modified: number;
-  /** Where a download is staged. */
+  /** Where a download is staged, and what changes when it does. */
   key?: string;
+  version?: string;
 }
 
 /** ZIP's numbers for the ways of packing that can be read. */
