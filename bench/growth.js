@@ -12,7 +12,7 @@ const PAIRS = [
   ['rows', USUAL],
   ['columns', USUAL],
   ['partitions', { ...USUAL, partitions: 300 }],
-  ['columns', { rows: 1000, columns: 1000, partitions: 1 }],
+  ['columns', { rows: 1000, columns: 500, partitions: 1 }],
   ['valueBytes', { rows: 100, columns: 2, partitions: 1, valueBytes: 1_000_000 }],
 ];
 
@@ -63,7 +63,9 @@ const WORKLOADS = {
   async driver() {
     for (const chunks of [scaled(10_000), scaled(100_000)]) {
       const fill = `CREATE TABLE db.t AS SELECT 1 AS part, range AS id FROM range(${3 * chunks})`;
-      const path = await kept(`tasks-${chunks}.duckdb`, (draft) => duckdb(`ATTACH '${draft}' AS db; ${fill}`));
+      const path = await kept(`tasks-${chunks}.duckdb`, (draft) =>
+        duckdb(`ATTACH '${draft}' AS db; ${fill}; DETACH db`),
+      );
       const t = { source: { type: 'database', connection: 'db', table: 't', chunks }, partition_by: ['part'] };
       await driverAlone(`${chunks} tasks of three pieces`, 3, { t }, { db: { url: `duckdb:${path}` } });
     }

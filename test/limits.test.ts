@@ -22,7 +22,7 @@ test.each([
     'columns',
     job('csv'),
     () => lines(2, (row) => `${row},`.repeat(100_000)),
-    /100,001 columns, and a table may have 10,000/,
+    /100,001 columns, and a table may have 5,000/,
   ],
   ['nested columns', job('json'), () => keys(200, keys(200, 1)), /40,000 columns/],
   ['JSON nesting', job('json'), () => `{"a":${'['.repeat(1e6)}${']'.repeat(1e6)}}`, /nested more than 64 deep/],
@@ -42,6 +42,13 @@ test.each([
 ])('past the limit on %s comes a refusal, under a cap on memory and time', async (_, jobFile, content, message) => {
   const user = project({ in: content() }, {}, CAPS);
   expect(await user.failure(jobFile, ['--memory', '900MB'])).toMatch(message);
+});
+
+test('a table of thousands of columns loads in the default memory', async () => {
+  const row = (value) => Array.from({ length: 2500 }, (_, column) => value(column)).join();
+  const user = project({ 'in.csv': `${row((column) => `c${column}`)}\n${row(String)}\n` });
+  await user.publish(csvJob({ partition_by: ['c0'] }));
+  expect(await user.query('SELECT c2499 FROM t')).toEqual([{ c2499: 2499 }]);
 });
 
 test.skipIf(lacksPython)('an archive that says it is a bomb is refused unread', async () => {

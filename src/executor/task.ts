@@ -9,6 +9,13 @@ import { repartition } from './repartition.js';
 /** The rest is for Node, a batch of text, and what DuckDB allocates outside its own limit. */
 const ENGINE_SHARE = 0.45;
 
+/** DuckDB counts a block for each column that it writes, and touches little of it. The share has room for the first thousand. */
+const COLUMNS = { free: 1000, bytes: 320 * 1024 };
+
+function engineMemory(memory: number, { layout }: JobSpec): number {
+  return memory * ENGINE_SHARE + Math.max(0, layout.columns.length - COLUMNS.free) * COLUMNS.bytes;
+}
+
 /** Runs one attempt, on one core and in about `memory` bytes. It knows nothing of the bus. */
 export function runTask(
   task: Task,
@@ -20,7 +27,7 @@ export function runTask(
     if (!spec) throw stagedFileLost(`${staging.location}/${task.spec}`);
     return staging.withScratch((scratch) =>
       withEngine<ResultOf<Task>>(
-        Engine.open({ threads: 1, memory: memory * ENGINE_SHARE, spill: join(scratch, 'spill') }),
+        Engine.open({ threads: 1, memory: engineMemory(memory, spec), spill: join(scratch, 'spill') }),
         (engine) => {
           const place = { task: task.id, spec, staging, engine, scratch, memory };
           return task.kind === 'extract' ? extract(task, place, onProgress) : repartition(task, place);
