@@ -4,6 +4,9 @@ import { NOTATIONS, type Notation, notation } from './notations.js';
 import { matches, parseText, type Reading } from './reading.js';
 import { isExactNumber, isFloat, isTemporal, TEXT } from './types.js';
 
+/** A list of more outgrows the driver's memory. */
+const COLUMNS_AT_ONCE = 1000;
+
 /** The notations that fit all values seen so far of a column of text, by name. The first is used; with none, it is text. */
 export type Guess = string[];
 
@@ -98,6 +101,10 @@ export async function guessColumns(
   columns: readonly string[],
   candidates: Guess,
 ): Promise<Guess[]> {
+  if (columns.length > COLUMNS_AT_ONCE) {
+    const first = await guessColumns(engine, relation, columns.slice(0, COLUMNS_AT_ONCE), candidates);
+    return [...first, ...(await guessColumns(engine, relation, columns.slice(COLUMNS_AT_ONCE), candidates))];
+  }
   const hasOwnFormat = candidates.some((name) => !NOTATIONS[name]);
   await engine.run(`CREATE OR REPLACE TEMP TABLE __parquetry_cells AS
     WITH cells AS MATERIALIZED (
