@@ -13,7 +13,7 @@ const PAIRS = [
   ['columns', USUAL],
   ['partitions', { ...USUAL, partitions: 300 }],
   ['columns', { rows: 1000, columns: 500, partitions: 1 }],
-  ['valueBytes', { rows: 100, columns: 2, partitions: 1, valueBytes: 1_000_000 }],
+  ['valueBytes', { rows: 100, columns: 2, partitions: 1, valueBytes: 100_000 }],
 ];
 
 const MAKE_ARCHIVE = `import sys, zipfile
