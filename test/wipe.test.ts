@@ -33,6 +33,17 @@ test('nor does a file with only a header, or only bad records', async () => {
   }
 });
 
+test('nor does a filter that leaves no row, though "partitions" may', async () => {
+  const user = project({ 'in.csv': 'year,status\n2020,Active\n2021,Active\n' });
+  const active = { ...byYear, filter: "status = 'Active'" };
+  await user.publish(csvJob(active));
+  user.write({ 'in.csv': 'year,status\n2020,ACTIVE\n2021,ACTIVE\n' });
+  expect(await user.failure()).toMatch(/"filter" left out every row, so 2 partitions would be deleted/);
+  user.write({ 'in.csv': 'year,status\n2020,Active\n2021,Closed\n' });
+  await user.publish(csvJob({ ...active, partitions: { year: [2021] } }));
+  expect(await user.query('SELECT year FROM t')).toEqual([{ year: 2020 }]);
+});
+
 test('a new "where" deletes no partition, but one that the table was loaded with may empty them', async () => {
   const user = await postgresProject(YEARS);
   await user.publish(user.jobs({}, byYear));

@@ -16,6 +16,7 @@ import { reconcile } from './reconcile.js';
 import { JobSchema, type StagedSpec } from './schema.js';
 import { planSource, specWarnings } from './spec.js';
 import { inParallel, runTask } from './tasks.js';
+import { causeOfEmptiness, type Emptiness } from './wipe.js';
 
 /** A source's rows, staged and accounted for. */
 export interface Extraction {
@@ -26,8 +27,7 @@ export interface Extraction {
   pieces: Piece[];
   rejected: number;
   rejectsFiles: StagedFile[];
-  /** Whether the source has no good row at all, other than an optional one with no file. */
-  isEmpty: boolean;
+  emptiedBy: Emptiness;
   warnings: string[];
 }
 
@@ -83,7 +83,7 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
       pieces: results.flatMap(({ pieces }) => pieces),
       rejected: sum(results, ({ rejected }) => rejected),
       rejectsFiles: results.flatMap(({ rejectsFile }) => rejectsFile ?? []),
-      isEmpty: !plan.hasOtherRows && !isAbsent && results.every(({ records, rejected }) => records === rejected),
+      emptiedBy: isAbsent ? undefined : causeOfEmptiness(plan, results),
       warnings: mergeWarnings([
         ...plan.warnings,
         ...results.flatMap(({ warnings }) => warnings),

@@ -26,7 +26,7 @@ import { assertKeysStayApart, assertSamePartitioning, splitByScope } from './des
 import type { Extraction } from './extraction.js';
 import { type Remote, stageRemoteFiles, withRemote } from './remote.js';
 import { planUpload, type Upload } from './upload.js';
-import { assertNoWipe, whereOf } from './wipe.js';
+import { assertNoWipe, whereToRecord } from './wipe.js';
 
 /** Takes one job from its source to its published table, and to S3. The caller holds the table's lock. */
 export async function runJob(context: JobContext, reads: readonly string[]): Promise<Totals & { rejected: number }> {
@@ -37,11 +37,11 @@ export async function runJob(context: JobContext, reads: readonly string[]): Pro
     const stale = build.manifest && build.loaded.length > 0 ? staleLookups(build.manifest, extraction.spec.spec) : [];
     for (const message of [...extraction.warnings, ...stale]) emit({ event: 'job:warning', message });
     const change = await localChange(context, build);
-    assertNoWipe(context, extraction, build.manifest, change, target.final.location);
+    assertNoWipe(context, extraction.emptiedBy, build.manifest, change, target.final.location);
     const outside = new Set(build.outside);
     const inside = change.manifest.partitions.filter((partition) => !outside.has(partition));
     const upload = remote && (await planUpload(context, remote, change.manifest, inside, extraction.spec));
-    if (remote && upload) assertNoWipe(context, extraction, remote.manifest, upload, remote.store.location);
+    if (remote && upload) assertNoWipe(context, extraction.emptiedBy, remote.manifest, upload, remote.store.location);
 
     emit({ event: 'job:stage', stage: 'check' });
     const written = totals(
@@ -119,7 +119,7 @@ async function localChange(
       mayGrow && 'path' in job.source
         ? { type: job.source.type, columns: extraction.columns.map((column) => ({ ...column })) }
         : undefined,
-    where: outside.length > 0 ? before?.where : whereOf(job),
+    where: whereToRecord(job, before, outside),
     columns: layout.columns,
     partitionBy: layout.partitionBy,
     partitions: sortPartitions([...outside, ...untouched, ...built.map(({ partition }) => partition)]),

@@ -19,7 +19,7 @@ import { assertSamePartitioning, isSamePartitioning, splitByScope } from './dest
 import { evolve } from './evolve.js';
 import { type Remote, stageRemoteFiles } from './remote.js';
 import type { StagedSpec } from './schema.js';
-import { whereOf } from './wipe.js';
+import { whereToRecord } from './wipe.js';
 
 export interface Upload extends TableChange {
   /** The partitions on S3 that lie outside the run's scope. */
@@ -80,7 +80,7 @@ export async function planUpload(
   const { uploadedTo: _, ...shared } = local;
   const manifest = {
     ...shared,
-    where: outside.length > 0 ? before?.where : whereOf(job),
+    where: whereToRecord(job, before, outside),
     partitions: sortPartitions([...outside, ...inside]),
   };
   const keys = new Set(fileKeys(manifest));

@@ -1,22 +1,44 @@
 import { dirname } from 'node:path';
+import type { Extracted } from '../bus/messages.js';
 import type { Job } from '../jobs/job-file.js';
+import type { SourcePlan } from '../sources/source.js';
 import { ParquetryError } from '../support/errors.js';
 import { counted } from '../support/format.js';
 import { fingerprint } from '../support/hash.js';
-import { keyedFiles, type Manifest } from '../table/manifest.js';
+import { keyedFiles, type Manifest, type Partition } from '../table/manifest.js';
 import type { TableChange } from '../table/publish.js';
 import type { JobContext } from './context.js';
-import type { Extraction } from './extraction.js';
 
-/** For the manifest, once all the table's partitions have been read with it. */
-export function whereOf({ source }: Job): string | undefined {
+export type Emptiness = 'source' | 'filter' | undefined;
+
+const EMPTINESS = {
+  source: { cause: 'the source gave no row', remedy: 'Check the source' },
+  filter: { cause: '"filter" left out every row', remedy: 'Check it against the source' },
+};
+
+/** Why a run has no row. That "partitions" leaves none is no mistake: a partition may well be emptied. */
+export function causeOfEmptiness({ hasOtherRows }: SourcePlan, results: readonly Extracted[]): Emptiness {
+  if (hasOtherRows || results.some(({ pieces, outOfScope }) => pieces.length + outOfScope > 0)) return undefined;
+  return results.some(({ filtered }) => filtered > 0) ? 'filter' : 'source';
+}
+
+/** A manifest takes the job's `where` only once all its partitions have been read with it. */
+export function whereToRecord(
+  job: Job,
+  before: Manifest | undefined,
+  outside: readonly Partition[],
+): string | undefined {
+  return outside.length > 0 ? before?.where : whereOf(job);
+}
+
+function whereOf({ source }: Job): string | undefined {
   return 'where' in source && source.where ? fingerprint(source.where) : undefined;
 }
 
-/** A mirror would follow these two mistakes at once, and the table's rows may by then be the only ones left. */
+/** A mirror would follow these mistakes at once, and the table's rows may by then be the only ones left. */
 export function assertNoWipe(
   { job, fullRefresh, sample }: JobContext,
-  { isEmpty }: Extraction,
+  emptiedBy: Emptiness,
   before: Manifest | undefined,
   { manifest, stale }: TableChange,
   location: string,
@@ -33,8 +55,9 @@ export function assertNoWipe(
       ? `${counted(lost.length, 'partition')} would be deleted, such as ${location}/${lost[0]}`
       : `all rows of ${location}/${job.name} would be deleted`;
   const allowing = 'If that is meant, set "allow_wipe: true"';
-  if (isEmpty) {
-    throw new ParquetryError(`the source gave no row, so ${loss}. Check the source. ${allowing}.`);
+  if (emptiedBy) {
+    const { cause, remedy } = EMPTINESS[emptiedBy];
+    throw new ParquetryError(`${cause}, so ${loss}. ${remedy}. ${allowing}.`);
   }
   const where = whereOf(job);
   if (fullRefresh || where === undefined || where === before?.where) return;
