@@ -1,6 +1,6 @@
 import { ParquetryError } from '../support/errors.js';
-import { counted, excerpt } from '../support/format.js';
-import type { Reject } from './source.js';
+import { counted, excerpt, formatBytes } from '../support/format.js';
+import type { Origin, Reject } from './source.js';
 
 export const REJECTS_SHOWN = 3;
 export const SHOWN_LENGTH = 160;
@@ -13,5 +13,12 @@ export function tooManyRejects(count: number, allowed: number, first: readonly R
   return new ParquetryError(
     `stopped after ${counted(count, 'bad record')}, since max_rejects is ${allowed}:${lines.join('')}\n` +
       `  ${first[0]?.remedy ?? 'Correct the data or the job, or raise max_rejects to set such records aside.'}`,
+  );
+}
+
+export function tooLong({ file, line }: Origin, capacity: number, remedy = 'Raise --memory.'): ParquetryError {
+  const record = file ? `${file}, line ${line}: the record` : 'a row';
+  return new ParquetryError(
+    `${record} is longer than ${formatBytes(capacity)}, the most that fits in memory. ${remedy}`,
   );
 }

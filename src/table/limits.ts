@@ -2,7 +2,7 @@ import { ParquetryError } from '../support/errors.js';
 import { formatNumber } from '../support/format.js';
 
 // See docs/limits.md.
-const MAX_COLUMNS = 5000;
+export const MAX_COLUMNS = 5000;
 export const MAX_PARTITIONS = 100_000;
 
 export function assertFewColumns(count: number, remedy: string): void {

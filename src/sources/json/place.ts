@@ -1,9 +1,7 @@
 import { ParquetryError } from '../../support/errors.js';
 import { formatNumber } from '../../support/format.js';
+import { MAX_COLUMNS } from '../../table/limits.js';
 import { fieldNames, fittingKinds, KIND, type Shape } from './shape.js';
-
-/** More keys than this in one place are data, such as ids, and not names. */
-const MAX_FIELDS = 5000;
 
 /** A declared column is read as text, whatever is in it. */
 const ANYTHING: Shape = { kinds: KIND.string | KIND.object };
@@ -17,13 +15,13 @@ export interface Field {
   visit: number;
 }
 
-/** Before a key is added to those at `path`. */
+/** Before a key is added to those at `path`. More than a table may have columns are data, such as ids, and not names. */
 export function assertFewKeys(count: number, path: string): void {
-  if (count < MAX_FIELDS) return;
+  if (count < MAX_COLUMNS) return;
   const [subject, remedy] = path
     ? [`"${path}" has`, 'Declare its column a string in "types", to keep it as JSON.']
     : ['the records have', 'If they lie under a key, set "records".'];
-  throw new ParquetryError(`${subject} more than ${formatNumber(MAX_FIELDS)} different keys. ${remedy}`);
+  throw new ParquetryError(`${subject} more than ${formatNumber(MAX_COLUMNS)} different keys. ${remedy}`);
 }
 
 /** A shape in the form in which records are checked against it, and widen it. */

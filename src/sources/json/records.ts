@@ -1,14 +1,14 @@
 import { isUtf8 } from 'node:buffer';
-import { ParquetryError } from '../../support/errors.js';
-import { formatBytes } from '../../support/format.js';
 import type { PartText } from '../files/parts.js';
 import { countByte, wholeLines } from '../files/text.js';
+import { tooLong } from '../rejects.js';
 import type { Reject } from '../source.js';
 import { FORMS } from './framing.js';
 import type { Place } from './place.js';
 import { JsonScanner, Malformed } from './scanner.js';
 
 const [LF, CR] = [0x0a, 0x0d];
+const TOO_LONG_REMEDY = 'If the records lie under a key, set "records"; otherwise raise --memory.';
 
 /** One line of valid UTF-8. `end` is past its LF. */
 export interface JsonRecord {
@@ -27,11 +27,7 @@ export async function* recordBlocks(
 ): AsyncGenerator<Iterable<JsonRecord | Reject>> {
   const cursor = { file: text.file, line: text.firstLine };
   const assertShort = (bytes: number): void => {
-    if (bytes <= longest) return;
-    throw new ParquetryError(
-      `${cursor.file}, line ${cursor.line}: the record is longer than ${formatBytes(longest)}. ` +
-        'If the records lie under a key, set "records"; otherwise raise --memory.',
-    );
+    if (bytes > longest) throw tooLong(cursor, longest, TOO_LONG_REMEDY);
   };
   for await (const block of wholeLines(text.bytes, assertShort)) yield records(block, form, cursor);
 }

@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { at } from '../../support/lists.js';
 import { readParquet } from '../../table/sql.js';
+import { tooLong } from '../rejects.js';
 import type { Batch, Origin, ReadContext, Reject } from '../source.js';
 import { RecordGroups, slicesOf } from '../spool/groups.js';
 import { writePageFile } from '../spool/page-file.js';
-import { MAX_BATCH, tooLong } from '../spool/records.js';
+import { MAX_BATCH } from '../spool/records.js';
 import type { Place } from './place.js';
 import { type JsonRecord, rawText } from './records.js';
 import { Shredder } from './shredder.js';

@@ -1,7 +1,8 @@
 import { readParquet } from '../../table/sql.js';
 import { rawColumn } from '../source.js';
-import { CHUNK_ROWS, type Kernel, MAX_SLICE_ROWS, SLICE } from './kernel.js';
-import { PageFile } from './page-file.js';
+import { slicesOf } from './groups.js';
+import { type Kernel, sliceRows } from './kernel.js';
+import { type Page, writePageFile } from './page-file.js';
 import { type PlainType, plainType } from './plain.js';
 
 export interface TypedField {
@@ -12,7 +13,7 @@ export interface TypedField {
 /** Checked records of `width` fields, by number: places in the kernel's text, or text that stands in for them. */
 export interface GroupedRecords {
   width: number;
-  groups: readonly (readonly number[])[];
+  groups: readonly number[][];
   starts: readonly number[];
   ends: readonly number[];
   rewritten: ReadonlyMap<number, Buffer>;
@@ -46,49 +47,44 @@ function tryWriting(
   path: string,
   stopsEarly: boolean,
 ): boolean {
-  const file = new PageFile(
+  const { width, groups, starts, ends, rewritten } = records;
+  const bytesOf = (record: number): number =>
+    (rewritten.size > 0 && rewritten.get(record)?.length) || (ends[record] as number) - (starts[record] as number);
+  let isPlain = true;
+  function* slices(): Generator<number[]> {
+    for (const slice of slicesOf(groups, bytesOf, sliceRows(width))) {
+      if (stopsEarly && !isPlain) return;
+      yield slice;
+    }
+  }
+  function pagesOf(slice: readonly number[]): Page[] {
+    split(kernel, records, slice);
+    let end = kernel.pagesStart;
+    return types.map((type, field) => {
+      const start = end;
+      end = Math.max(start, kernel.encode(field, width, slice.length, type, start));
+      if (end === start) [types[field], isPlain] = [undefined, false];
+      return { body: kernel.text.subarray(start, end) };
+    });
+  }
+  writePageFile(
     path,
     types.map((type) => ({ stored: type?.stored ?? 'text' })),
+    slices(),
+    pagesOf,
   );
-  try {
-    let isPlain = true;
-    for (const rows of splitSlices(kernel, records)) {
-      let end = kernel.pagesStart;
-      const pages = types.map((type, field) => {
-        const start = end;
-        end = Math.max(start, kernel.encode(field, records.width, rows, type, start));
-        if (end === start) [types[field], isPlain] = [undefined, false];
-        return { body: kernel.text.subarray(start, end) };
-      });
-      if (isPlain) file.addRowGroup(rows, pages);
-      else if (stopsEarly) break;
-    }
-    file.finish();
-    return isPlain;
-  } finally {
-    file.close();
-  }
+  return isPlain;
 }
 
-/** Has the kernel split one slice of a group after another, and gives the rows of each. */
-function* splitSlices(kernel: Kernel, { width, groups, starts, ends, rewritten }: GroupedRecords): Generator<number> {
-  const fitting = Math.max(1, Math.floor(SLICE.cells / (width + 1)));
-  const most = Math.min(MAX_SLICE_ROWS, fitting - (fitting % CHUNK_ROWS) || fitting);
-  for (const group of groups) {
-    let [rows, bytes] = [0, 0];
-    for (const record of group) {
-      // Side by side, the records stay in the processor's caches while one field after another is read.
-      const start = kernel.sliceStart + bytes;
-      const text = rewritten.size > 0 ? rewritten.get(record) : undefined;
-      const length = text ? text.length : (ends[record] as number) - (starts[record] as number);
-      if (text) kernel.text.set(text, start);
-      else kernel.text.copyWithin(start, starts[record] as number, ends[record]);
-      kernel.splitInto(rows++, width, start, start + length);
-      bytes += length;
-      if (rows < most && bytes < SLICE.bytes) continue;
-      yield rows;
-      [rows, bytes] = [0, 0];
-    }
-    if (rows > 0) yield rows;
+/** Side by side, the records stay in the processor's caches while one field after another is read. */
+function split(kernel: Kernel, { width, starts, ends, rewritten }: GroupedRecords, slice: readonly number[]): void {
+  for (let row = 0, start = kernel.sliceStart; row < slice.length; row++) {
+    const record = slice[row] as number;
+    const text = rewritten.size > 0 ? rewritten.get(record) : undefined;
+    const end = start + (text ? text.length : (ends[record] as number) - (starts[record] as number));
+    if (text) kernel.text.set(text, start);
+    else kernel.text.copyWithin(start, starts[record] as number, ends[record]);
+    kernel.splitInto(row, width, start, end);
+    start = end;
   }
 }

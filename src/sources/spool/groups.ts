@@ -38,11 +38,15 @@ export function hashFields(bytes: Uint8Array, scanner: RecordScanner, fields: re
 }
 
 /** Cuts each group into the records of one row group after another. */
-export function* slicesOf(groups: readonly number[][], bytesOf: (record: number) => number): Generator<number[]> {
+export function* slicesOf(
+  groups: readonly number[][],
+  bytesOf: (record: number) => number,
+  mostRows = MAX_SLICE_ROWS,
+): Generator<number[]> {
   for (const group of groups) {
     for (let [first, next, bytes] = [0, 1, 0]; next <= group.length; next++) {
       bytes += bytesOf(group[next - 1] as number);
-      if (next < group.length && next - first < MAX_SLICE_ROWS && bytes < SLICE.bytes) continue;
+      if (next < group.length && next - first < mostRows && bytes < SLICE.bytes) continue;
       yield group.slice(first, next);
       [first, bytes] = [next, 0];
     }

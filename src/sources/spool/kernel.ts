@@ -9,8 +9,13 @@ const LF = 0x0a;
 export const SLICE = { cells: 2 ** 20, bytes: 4 * MEGABYTE };
 
 /** DuckDB's chunk, of which a row group should hold a whole number. */
-export const CHUNK_ROWS = 2048;
+const CHUNK_ROWS = 2048;
 export const MAX_SLICE_ROWS = 4 * CHUNK_ROWS;
+
+export function sliceRows(width: number): number {
+  const fitting = Math.max(1, Math.floor(SLICE.cells / (width + 1)));
+  return Math.min(MAX_SLICE_ROWS, fitting - (fitting % CHUNK_ROWS) || fitting);
+}
 
 /** The memory holds the texts that mean NULL, a slice's offsets, and then the text. */
 const BLANKS = FIRST_FREE;

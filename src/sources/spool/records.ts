@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { join } from 'node:path';
 import { ParquetryError } from '../../support/errors.js';
-import { counted, formatBytes } from '../../support/format.js';
+import { counted } from '../../support/format.js';
 import { at, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { Batch, Origin, ReadContext, Reject } from '../source.js';
@@ -204,11 +204,4 @@ export class Records {
     const raw = this.#buffer.toString('utf8', this.#starts[record], this.#ends[record]);
     return { file, line: this.#lines[record], raw };
   }
-}
-
-export function tooLong({ file, line }: Origin, capacity: number): ParquetryError {
-  const record = file ? `${file}, line ${line}: the record` : 'a row';
-  return new ParquetryError(
-    `${record} is longer than ${formatBytes(capacity)}, the most that fits in memory. Raise --memory.`,
-  );
 }

@@ -1,8 +1,9 @@
 import { at } from '../../support/lists.js';
 import { TEXT } from '../../table/types.js';
+import { tooLong } from '../rejects.js';
 import { emptyBatch } from '../source.js';
 import { Kernel } from './kernel.js';
-import { type Cursor, Records, type SpoolContext, type SpooledBatch, tooLong } from './records.js';
+import { type Cursor, Records, type SpoolContext, type SpooledBatch } from './records.js';
 import type { Dialect } from './scanner.js';
 import { Shelves } from './shelves.js';
 

@@ -2,12 +2,13 @@ import { join } from 'node:path';
 import { MEGABYTE } from '../../../support/format.js';
 import { at } from '../../../support/lists.js';
 import { readParquet } from '../../../table/sql.js';
+import { tooLong } from '../../rejects.js';
 import { type Batch, Misfit, type ReadContext, rawColumn } from '../../source.js';
 import { RecordGroups, slicesOf } from '../../spool/groups.js';
 import { SLICE, TEXT_START } from '../../spool/kernel.js';
 import { FIRST_FREE, KernelMemory, SLACK } from '../../spool/memory.js';
 import { type Page, writePageFile } from '../../spool/page-file.js';
-import { MAX_BATCH, tooLong } from '../../spool/records.js';
+import { MAX_BATCH } from '../../spool/records.js';
 import { WIRES, type WireColumn } from './wire.js';
 
 /** A signature, flags, and the length of an extension that no release has used. */
