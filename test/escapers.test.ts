@@ -7,6 +7,7 @@ import { parseAddress } from '../dist/sources/database/connection.js';
 import * as oracle from '../dist/sources/database/oracle/types.js';
 import { decode } from '../dist/sources/database/postgres/types.js';
 import { readPredicates } from '../dist/sources/database/predicates.js';
+import { fieldText, readDbfHeader } from '../dist/sources/shapefile/dbf.js';
 import { toWkt } from '../dist/sources/shapefile/geometry.js';
 import { BadShape, readShape } from '../dist/sources/shapefile/shp.js';
 import { csvField, shellWord } from '../dist/support/format.js';
@@ -16,14 +17,10 @@ import { Engine } from '../dist/table/engine.js';
 import { quoteName, quotePaths, quoteText, splitStatements } from '../dist/table/sql.js';
 import { postgresProject } from './support/database.js';
 import { project } from './support/project.js';
+import { awkward, NAMES, sample, TEXTS } from './support/texts.js';
 
 const engine = await Engine.open({ threads: 1 });
 afterAll(() => engine.close());
-
-const sample = (values, numRuns = 150) => fc.sample(values, { seed: 20240229, numRuns });
-const awkward = fc.string({ unit: fc.constantFrom(...'ab ,;:@"\'`\\\n${}[]*?!#%&-é😀', 'NULL'), maxLength: 8 });
-const TEXTS = [...new Set(sample(awkward))];
-const NAMES = TEXTS.filter(Boolean);
 
 test("DuckDB reads back each text, name and path, and each statement's end is found", async () => {
   const selects = NAMES.map((name) => `SELECT ${quoteText(name)} AS ${quoteName(name)};`);
@@ -109,5 +106,38 @@ test("a shapefile's line gives its points, and one that is cut short is a bad sh
     const bytes = Buffer.concat([head, Float64Array.from(points.flat())].map(({ buffer }) => Buffer.from(buffer)));
     expect(toWkt(readShape(bytes))).toBe(`LINESTRING (${points.map((point) => point.join(' ')).join(', ')})`);
     expect(() => readShape(bytes.subarray(0, cut % bytes.length))).toThrow(BadShape);
+  }
+});
+
+test('a dBASE record gives each value, whatever the widths and order of its fields', async () => {
+  const day = fc.date({ min: new Date('1000-01-01Z'), max: new Date('9999-01-01Z'), noInvalidDate: true });
+  const cell = fc.oneof(
+    awkward.map((text) => ['C', `${text}.`, `${text}.`]),
+    fc.bigInt().map((number) => ['N', String(number), String(number)]),
+    day.map((date) => date.toISOString().slice(0, 10)).map((text) => ['D', text.replaceAll('-', ''), text]),
+    fc.constantFrom(['L', 't', 'true'], ['L', 'N', 'false'], ['L', '?', null], ['N', '***', null], ['C', ' ', null]),
+  );
+  for (const cells of sample(fc.array(fc.tuple(cell, fc.nat(40)), { minLength: 1 }))) {
+    const fields = cells.map(([[kind, text], padding]) =>
+      Buffer.from(kind === 'N' ? ' '.repeat(padding) + text : text + ' '.repeat(padding)),
+    );
+    const record = Buffer.concat([Buffer.from(' '), ...fields]);
+    let rest = Buffer.alloc(32 * (fields.length + 1) + 1);
+    rest.writeUInt16LE(rest.length, 8);
+    rest.writeUInt16LE(record.length, 10);
+    for (const [index, [[kind]]] of cells.entries()) {
+      rest.write(`é${index}`, 32 * (index + 1));
+      rest.write(kind, 32 * (index + 1) + 11);
+      rest[32 * (index + 1) + 16] = fields[index].length;
+    }
+    const take = (length) => {
+      const taken = rest.subarray(0, length);
+      rest = rest.subarray(length);
+      return taken;
+    };
+    const header = await readDbfHeader({ take });
+    expect(header.fields.map((field) => [field.name, fieldText(record, field, header)])).toEqual(
+      cells.map(([[, , value]], index) => [`é${index}`, value]),
+    );
   }
 });

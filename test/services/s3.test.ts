@@ -1,10 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { athenaStatements } from '../../dist/table/athena.js';
 import { bucket } from '../support/aws.js';
 import { duckdbProject, withDuckdb } from '../support/database.js';
 import { until } from '../support/ports.js';
 import { csvJob, lines, PYTHON, project, ROOT } from '../support/project.js';
+import { NAMES } from '../support/texts.js';
 
 const JOB = { partition_by: ['cur'] };
 const OLD = 'id,cur\n1,Y\n2,Y\n3,YY\n4,N\n';
@@ -293,6 +295,20 @@ test("ddl gives Athena's types and the partitions, in statements that sqlglot pa
   );
   const input = JSON.stringify(stdout.split('\n\n').slice(0, 1));
   expect(execFileSync(PYTHON, [`${ROOT}test/support/parse_sql.py`, 'athena'], { input, encoding: 'utf8' })).toBe('');
+});
+
+test("each name and text in Athena's statements stays one token", () => {
+  const statements = NAMES.flatMap((text) =>
+    athenaStatements({
+      name: text,
+      location: text,
+      columns: [{ name: text, type: 'int' }],
+      partitionKeys: [{ name: text, type: 'string' }],
+      partitions: [{ values: [text], location: text }],
+    }),
+  );
+  const tokens = execFileSync(PYTHON, [`${ROOT}test/support/tokenize_sql.py`], { input: statements.join('\n') });
+  expect(JSON.parse(tokens)).toEqual(NAMES.flatMap((text) => Array(8).fill(text)));
 });
 
 test('a wider schema reaches the partitions that only S3 has', async () => {
