@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { createReadStream, readFileSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { query } from '../dist/index.js';
-import { connectMariadb, startMariadb } from '../test/support/services.js';
+import { connectMysql, startMariadb } from '../test/support/services.js';
 import { loansView } from './data/loans.js';
 import { narrowTable, narrowTableInMariadb } from './data/tables.js';
 import { measure, median, report } from './measure.js';
@@ -116,7 +116,7 @@ const WORKLOADS = {
         cwd: WORK,
         env: { ...process.env, PGTZ: 'UTC' },
       });
-      const client = await connectMariadb(mariadb.port);
+      const client = await connectMysql(mariadb.port);
       await client.query({
         sql: narrowTableInMariadb('t'),
         infileStreamFactory: () => createReadStream(join(WORK, 'dump.tsv')),

@@ -1,142 +1,18 @@
-import { describe, expect, inject, onTestFinished, test } from 'vitest';
-import { uniqueName } from '../support/aws.js';
-import { withJobs } from '../support/database.js';
-import { databaseSuite } from '../support/database-suite.js';
-import { plannedTasks, retries } from '../support/journal.js';
-import { until } from '../support/ports.js';
-import { PASSWORD } from '../support/postgres.js';
-import { project } from '../support/project.js';
-import { connectMariadb } from '../support/services.js';
+import { expect, test } from 'vitest';
+import { mysqlProject, mysqlSuite } from '../support/mysql-suite.js';
 
-const numbers = (count) => `(SELECT CAST(seq AS SIGNED) AS n FROM seq_1_to_${count}) numbers`;
-const LARGE = `CREATE TABLE t (PRIMARY KEY (id)) AS SELECT n AS id, 100 AS balance, 'x' AS pad FROM ${numbers(400_000)}`;
+mysqlSuite('mariadb', (count) => `(SELECT CAST(seq AS SIGNED) AS n FROM seq_1_to_${count}) numbers`);
 
-async function mariadbProject(sql, files = {}) {
-  const [port, database] = [inject('mariadbPort'), uniqueName()];
-  const client = await connectMariadb(port);
-  onTestFinished(() => client.end());
-  const execute = async (text) => (await client.query(text))[0];
-  await execute(
-    `CREATE DATABASE ${database} CHARACTER SET utf8mb4; USE ${database}; SET sql_mode = '', time_zone = '+02:00'; ${sql}`,
-  );
-  const connection = { url: `jdbc:mysql://127.0.0.1:${port}/${database}`, user: 'root', password_file: 'PASSWORD' };
-  return withJobs(project({ PASSWORD, ...files }), connection, { execute, database });
-}
-
-// A table is cut with no setting only if it has a key.
-databaseSuite({
-  open: (sql, files) =>
-    mariadbProject(sql.includes('skewed') ? `${sql}; ALTER TABLE t ADD PRIMARY KEY (id)` : sql, files),
-  numbers,
+test('a server with no TLS is refused where TLS is required', async () => {
+  const user = await mysqlProject('mariadb', 'CREATE TABLE t (id INT)');
+  const jobs = user.jobs({}, {}, { url: `${user.connection.url}?sslMode=REQUIRED` });
+  expect(await user.failure(jobs)).toMatch(/does not support secure connection.*"ssl-mode"/);
 });
 
-test('every type arrives exact, and a column with a zero date becomes text', async () => {
-  const cases = [
-    ['TINYINT(1)', '-128', 'TINYINT', -128],
-    ['INT UNSIGNED ZEROFILL', '4294967295', 'BIGINT', 4294967295],
-    ['BIGINT', '-9223372036854775808', 'BIGINT', '-9223372036854775808'],
-    ['BIGINT UNSIGNED', '18446744073709551615', 'DECIMAL(20,0)', '18446744073709551615'],
-    ['DECIMAL(38,10)', `-${'9'.repeat(28)}.0000000001`, 'DECIMAL(38,10)', `-${'9'.repeat(28)}.0000000001`],
-    ['DECIMAL(65,0) UNSIGNED', '9'.repeat(65), 'VARCHAR', '9'.repeat(65)],
-    ['FLOAT', '16777215', 'FLOAT', 16777215],
-    ['FLOAT', '0.1', 'FLOAT', 0.1],
-    ['DOUBLE', '1.2345678901234567e-300', 'DOUBLE', 1.2345678901234568e-300],
-    ['BIT(1)', "b'1'", 'BOOLEAN', true],
-    ['BIT(10)', "b'1000000001'", 'BIGINT', 513],
-    ['BIT(64)', '18446744073709551615', 'DECIMAL(20,0)', '18446744073709551615'],
-    ['YEAR', '1901', 'SMALLINT', 1901],
-    ['TIME(6)', "'-838:59:58.000001'", 'VARCHAR', '-838:59:58.000001'],
-    ['DATE', "'0001-01-01'", 'DATE', '0001-01-01'],
-    ['DATE', "'0000-00-00'", 'VARCHAR', '0000-00-00'],
-    ['DATETIME', "'2024-02-00 00:00:00'", 'VARCHAR', '2024-02-00 00:00:00'],
-    ['DATETIME(6)', "'1582-10-10 02:30:00.000001'", 'TIMESTAMP', '1582-10-10 02:30:00.000001'],
-    ['TIMESTAMP(3) NULL', "'2024-03-10 04:30:00.123'", 'TIMESTAMPTZ', '2024-03-10 02:30:00.123+00'],
-    ['VARBINARY(4)', "X'00FF220A'", 'BLOB', '\\x00ff220a'],
-    ['BLOB', "X''", 'BLOB', '\\x'],
-    ['TEXT', String.raw`'😀,"\\\r\n\0'`, 'VARCHAR', '😀,"\\\r\n\0'],
-    ['VARCHAR(5)', "''", 'VARCHAR', ''],
-    ['VARCHAR(5) CHARACTER SET latin1', "'é€'", 'VARCHAR', 'é€'],
-    ["ENUM('b,c', 'a')", "'b,c'", 'VARCHAR', 'b,c'],
-    ['JSON', `'{"n": 12345678901234567890}'`, 'VARCHAR', '{"n": 12345678901234567890}'],
-    ['POINT', 'POINT(0, 1)', 'BLOB', `\\x000000000101000000${'0'.repeat(28)}f03f`],
-  ];
-  const user = await mariadbProject(`CREATE TABLE t (${cases.map(([type], index) => `c${index} ${type}`)});
-    INSERT INTO t VALUES (${cases.map(([, written]) => written)}), (${cases.map(() => 'NULL')})`);
-  const { warnings } = await user.publish(user.jobs());
-  const [types, rows] = [user.types('t'), await user.query('FROM t')];
-  for (const [index, [type, , stored, value]] of cases.entries()) {
-    expect
-      .soft([type, types[`c${index}`], ...rows.map((row) => row[`c${index}`])])
-      .toEqual([type, stored, value, null]);
-  }
-  expect(warnings).toEqual([expect.stringContaining('"0000-00-00"'), expect.stringContaining('"2024-02-00')]);
-});
-
-describe('one snapshot', () => {
-  test('a table under constant writes comes out as it was at one instant, in several chunks', async () => {
-    const user = await mariadbProject(LARGE);
-    const { ended } = user.startRun(user.jobs());
-    let running = true;
-    ended.finally(() => (running = false));
-    for (let turn = 1; running; turn++) {
-      const [low, high] = [1 + (turn % 1000), 400_000 - (turn % 1000)];
-      await user.execute(
-        `BEGIN; UPDATE t SET balance = balance - 7 WHERE id = ${low}; UPDATE t SET balance = balance + 7 WHERE id = ${high}; COMMIT`,
-      );
-    }
-    expect((await ended).job).toMatchObject({ status: 'ok', warnings: [] });
-    expect([retries(user), plannedTasks(user)]).toEqual([[], 2]);
-    const found = await user.query(
-      'SELECT count(DISTINCT id) AS ids, sum(balance) AS total, min(balance) < 100 AS written FROM t',
-    );
-    expect(found).toEqual([{ ids: 400_000, total: 40_000_000, written: true }]);
-  });
-
-  test('a chunk that must be read again has the table read by one statement', async () => {
-    const user = await mariadbProject(
-      `${LARGE}; ALTER TABLE t ADD day DATE DEFAULT '2024-01-01'; UPDATE t SET day = 0 WHERE id = 399999`,
-    );
-    expect((await user.publish(user.jobs())).rows).toBe(400_000);
-    expect(retries(user)).toMatchObject([{ event: 'job:retry', message: expect.stringContaining('one statement') }]);
-    expect(await user.query("SELECT id FROM t WHERE day = '0000-00-00'")).toEqual([{ id: 399_999 }]);
-  });
-
-  test('a user who may not lock the table, or a table with no snapshots, gets a warning', async () => {
-    const user = await mariadbProject(LARGE);
-    await user.execute(`GRANT SELECT ON t TO ${user.database} IDENTIFIED BY '${PASSWORD}'`);
-    const limited = await user.publish(user.jobs({}, {}, { user: user.database }));
-    expect(limited).toMatchObject({
-      rows: 400_000,
-      warnings: [expect.stringMatching(/share no snapshot.*Grant LOCK TABLES/)],
-    });
-    await user.execute('ALTER TABLE t ENGINE = MyISAM');
-    expect((await user.publish(user.jobs())).warnings).toEqual([
-      expect.stringContaining('MyISAM tables have no snapshots'),
-    ]);
-  });
-});
-
-test('a connection that is killed in mid-result is retried, and loses no row', async () => {
-  const user = await mariadbProject(`${LARGE}; DO GET_LOCK(DATABASE(), 0)`);
-  const { ended } = user.startRun(
-    user.jobs({ query: 'SELECT id, IF(id = 200000, GET_LOCK(DATABASE(), 60), 0) AS waited FROM t' }),
-  );
-  const waiting = "SELECT id FROM information_schema.processlist WHERE db = DATABASE() AND state = 'User lock'";
-  const { id } = await until('the read to wait', async () => (await user.execute(waiting))[0]);
-  await user.execute(`KILL ${id}; DO RELEASE_LOCK(DATABASE())`);
-  expect((await ended).job).toMatchObject({ status: 'ok', rows: 400_000 });
-  expect(retries(user)).toMatchObject([{ event: 'task:retry' }]);
-});
-
-test('a wrong password is not retried, and an ENUM does not split a table', async () => {
-  const user = await mariadbProject("CREATE TABLE t (size ENUM('small', 'large'))");
-  expect(await user.failure(user.jobs({ split_by: 'size' }))).toContain('"size" is enum, which has no ranges');
-  user.write({ PASSWORD: 'not-the-password' });
-  expect(await user.failure(user.jobs())).toMatch(/^cannot connect.*Access denied.*Check "user" and the password.$/);
-});
-
+// MySQL would not store it.
 test('text that the driver cannot decode gives a warning', async () => {
-  const user = await mariadbProject(
+  const user = await mysqlProject(
+    'mariadb',
     "CREATE TABLE t (a VARCHAR(3) CHARACTER SET utf8mb3); INSERT INTO t VALUES (X'eda080')",
   );
   expect((await user.publish(user.jobs())).warnings).toEqual([expect.stringContaining('U+FFFD')]);

@@ -1,9 +1,9 @@
 import { startKafka } from './kafka.js';
 import { startPostgres } from './postgres.js';
-import { startMariadb, startMoto } from './services.js';
+import { startMariadb, startMoto, startMysql } from './services.js';
 
 const SERVERS = {
-  services: { postgres: startPostgres, mariadb: startMariadb, moto: startMoto },
+  services: { postgres: startPostgres, mariadb: startMariadb, mysql: startMysql, moto: startMoto },
   cluster: { postgres: startPostgres, kafka: startKafka, moto: startMoto },
   faults: { postgres: startPostgres, moto: startMoto },
   release: {},

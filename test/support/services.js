@@ -2,7 +2,7 @@ import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import mysql from 'mysql2/promise';
 import { freePort, until } from './ports.js';
 import { PASSWORD } from './postgres.js';
@@ -36,7 +36,7 @@ async function fromProgram(program, words, port, afterwards = () => {}) {
   };
 }
 
-export function connectMariadb(port, database) {
+export function connectMysql(port, database) {
   return mysql.createConnection({
     host: '127.0.0.1',
     port,
@@ -44,30 +44,47 @@ export function connectMariadb(port, database) {
     password: PASSWORD,
     database,
     multipleStatements: true,
+    allowPublicKeyRetrieval: true,
   });
 }
 
 export async function startMariadb(flags = []) {
-  const server =
-    (await fromImage('mariadb:10.11', 3306, { MARIADB_ROOT_PASSWORD: PASSWORD })) ?? (await localMariadb(flags));
-  await until('MariaDB', async () => (await connectMariadb(server.port)).end().then(() => true));
+  const install = (common) => execFileSync('mariadb-install-db', [...common, '--skip-test-db'], { stdio: 'ignore' });
+  const image = await fromImage('mariadb:10.11', 3306, { MARIADB_ROOT_PASSWORD: PASSWORD });
+  return answering('MariaDB', image ?? (await localMysql('mariadbd', install, flags)));
+}
+
+export async function startMysql() {
+  const program = resolve('.cache/mysql/bin/mysqld');
+  const install = (common) => execFileSync(program, [...common, '--initialize-insecure'], { stdio: 'ignore' });
+  const image = await fromImage('mysql:8.4', 3306, { MYSQL_ROOT_PASSWORD: PASSWORD });
+  const server = image ?? (await localMysql(program, install, ['--mysqlx=off', '--skip-log-bin']));
+  return answering('MySQL', server, 'SET GLOBAL cte_max_recursion_depth = 1000000');
+}
+
+async function answering(name, server, statement = 'DO 0') {
+  const client = await until(name, () => connectMysql(server.port)).catch(async (error) => {
+    await server.stop();
+    throw error;
+  });
+  await client.query(statement);
+  await client.end();
   return server;
 }
 
-async function localMariadb(flags) {
-  const home = mkdtempSync(join(tmpdir(), 'parquetry-mariadb-'));
+async function localMysql(program, install, flags) {
+  const home = mkdtempSync(join(tmpdir(), 'parquetry-mysql-'));
   const port = await freePort();
   const common = ['--no-defaults', `--datadir=${home}/data`, `--user=${userInfo().username}`];
-  execFileSync('mariadb-install-db', [...common, '--skip-test-db'], { stdio: 'ignore' });
+  install(common);
+  const root = "root@'127.0.0.1'";
   writeFileSync(
     `${home}/init.sql`,
-    `GRANT ALL ON *.* TO root@'127.0.0.1' IDENTIFIED BY '${PASSWORD}' WITH GRANT OPTION;\n`,
+    `DROP USER IF EXISTS ${root};\nCREATE USER ${root} IDENTIFIED BY '${PASSWORD}';\nGRANT ALL ON *.* TO ${root} WITH GRANT OPTION;\n`,
   );
   const own = [`--port=${port}`, '--bind-address=127.0.0.1', `--socket=${home}/socket`, `--init-file=${home}/init.sql`];
   const quick = ['--skip-name-resolve', '--innodb-flush-log-at-trx-commit=0'];
-  return fromProgram('mariadbd', [...common, ...own, ...quick, ...flags], port, () =>
-    rmSync(home, { recursive: true }),
-  );
+  return fromProgram(program, [...common, ...own, ...quick, ...flags], port, () => rmSync(home, { recursive: true }));
 }
 
 /** S3, Glue and CloudWatch Logs. */

@@ -23,11 +23,18 @@ const REMEDIES: Record<string, string> = {
   ER_NO_SUCH_TABLE: 'Check its name and database; case may matter.',
   ER_TABLEACCESS_DENIED_ERROR: 'Check its name, and grant SELECT on it to this user.',
   ER_CON_COUNT_ERROR: 'Lower "max_connections".',
+  HANDSHAKE_NO_SSL_SUPPORT: 'Turn its TLS on, or take "ssl-mode" or "useSSL" out of "url".',
+  HANDSHAKE_SSL_ERROR: 'Check "ssl-mode" and "ssl-ca" in "url".',
 };
+
+/** The driver's own message names options that a job file does not have. */
+const NO_PUBLIC_KEY =
+  'the server takes no first login without TLS. Use TLS, or on a network that you trust, add allowPublicKeyRetrieval=true to "url".';
 
 export function explain(error: unknown): ParquetryError {
   const { kind, message } = toFault(error);
   const code = errorCode(error) ?? '';
+  if (code === 'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED') return new ParquetryError(NO_PUBLIC_KEY);
   const isLost = (error as { errno?: number }).errno === CONNECTION_KILLED || message.includes('closed state');
   return new ParquetryError(
     REMEDIES[code] ? `${message}. ${REMEDIES[code]}` : message,

@@ -1,7 +1,6 @@
-import mysql, { type SslOptions } from 'mysql2';
-import { readTextFile } from '../../../storage/files.js';
-import { type Connection, readPassword } from '../connection.js';
+import type { Connection } from '../connection.js';
 import type { Dialect, Session } from '../dialect.js';
+import { logIn } from './connect.js';
 import { MysqlSession } from './session.js';
 import { decode, literal, quoteName, quoteText, selectItem } from './types.js';
 
@@ -27,25 +26,7 @@ export const dialect: Dialect = {
 };
 
 async function connect(connection: Connection): Promise<Session> {
-  const url = new URL(connection.location);
-  const session = new MysqlSession(
-    mysql.createConnection({
-      host: url.hostname.replace(/^\[|\]$/g, ''),
-      port: Number(url.port) || undefined,
-      database: decodeURIComponent(url.pathname.slice(1)) || undefined,
-      user: connection.user,
-      password: await readPassword(connection),
-      ssl: await tlsOptions(url.searchParams),
-      charset: 'utf8mb4',
-      flags: ['-LOCAL_FILES'],
-      rowsAsArray: true,
-      dateStrings: true,
-      jsonStrings: true,
-      supportBigNumbers: true,
-      bigNumberStrings: true,
-      keepAliveInitialDelay: 30_000,
-    }),
-  );
+  const session = new MysqlSession(await logIn(connection));
   try {
     for (const setting of SETTINGS) await session.rows(setting);
     return session;
@@ -53,22 +34,4 @@ async function connect(connection: Connection): Promise<Session> {
     await session.close();
     throw error;
   }
-}
-
-/** From `ssl-mode` and `ssl-ca`, as the mysql client names them, or JDBC's `sslMode` and `useSSL`. */
-async function tlsOptions(parameters: URLSearchParams): Promise<SslOptions | undefined> {
-  const given = new Map([...parameters].map(([key, value]) => [key.toLowerCase().replace(/[-_]/g, ''), value]));
-  const authority = given.get('sslca');
-  const implied = authority
-    ? 'verify_ca'
-    : /^true$/i.test(given.get('usessl') ?? given.get('ssl') ?? '')
-      ? 'required'
-      : 'disabled';
-  const mode = (given.get('sslmode') ?? implied).toLowerCase();
-  if (/^(disable|prefer)/.test(mode)) return undefined;
-  return {
-    rejectUnauthorized: mode.startsWith('verify') || /^true$/i.test(given.get('verifyservercertificate') ?? ''),
-    verifyIdentity: /identity|full/.test(mode),
-    ca: authority && (await readTextFile(authority, 'certificate file')),
-  };
 }

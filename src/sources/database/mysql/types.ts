@@ -71,8 +71,8 @@ export function quoteText(text: string): string {
 
 export function selectItem({ name, from }: DatabaseColumn): string {
   const column = quoteName(name);
-  // The server prints a FLOAT to six digits, and the driver's own parsing is not exact.
-  if (from === 'float' || from === 'double') return `CAST(${column} * 1e0 AS CHAR)`;
+  // The server prints a FLOAT to six digits. A cast to text would not do: MySQL rounds that to 22 characters.
+  if (from === 'float' || from === 'double') return `${column} * 1e0`;
   if (from.startsWith('bit(')) return `CAST(${column} AS UNSIGNED)`;
   // The driver would make objects of these.
   return from === 'geometry' || from === 'vector' ? `CAST(${column} AS BINARY)` : column;
