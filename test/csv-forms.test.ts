@@ -200,6 +200,13 @@ test('files that look like something else are read right, or with a warning', as
     notANumber: [['1,Bob,NaN\n2,Al,3\n'], { column1: 2, column2: 'Al', column3: '3' }, /taken for data/],
     years: [['land,2020,2021\nx,1,2\n'], { land: 'x', 2020: 1, 2021: 2 }, /taken for names/],
     ditto: [['a\tb\n1\t"\n2\t"\n3\tq\n'], { a: 3, b: 'q' }, /quotes join lines/],
+    lateDitto: [
+      [`a\tb\n${lines(200, () => '0\tx')}1\t"open\n2\ty\n3\t5"\n`],
+      { a: 1, b: 'open\n2\ty\n3\t5' },
+      /quotes join/,
+    ],
+    statedQuote: [['a,b\n1,"x\n2,y"\n', { quote: '"' }], { a: 1, b: 'x\n2,y' }],
+    twoLines: [['a,b\n1,"x\ny"\n'], { a: 1, b: 'x\ny' }],
     lateDeclared: [
       [`a;b\n${lines(150_000, () => '1000;1,5')}1.234;0,5\n`, {}, { types: { a: 'double' }, filter: 'b < 1' }],
       { a: 1.234, b: 0.5 },

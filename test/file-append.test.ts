@@ -106,3 +106,32 @@ test('an append holds later files to what the first one showed', async () => {
     null,
   ]);
 });
+
+test.each([
+  ['members', { members: 'a.csv' }, { members: '*.csv' }],
+  ['records', { type: 'json', path: 'in.json', records: 'a' }, { type: 'json', path: 'in.json', records: '*' }],
+  ['record', { type: 'xml', path: 'in.xml', record: '/r/a/row' }, { type: 'xml', path: 'in.xml', record: 'row' }],
+])('an append whose "%s" would choose more of a loaded file asks for a full refresh', async (_, few, all) => {
+  const user = project({
+    'a.csv': 'id\n1\n',
+    'b.csv': 'id\n2\n',
+    'in.json': '{"a": [{"id": 1}], "b": [{"id": 2}]}',
+    'in.xml': '<r><a><row><id>1</id></row></a><b><row><id>2</id></row></b></r>',
+  });
+  execFileSync('python3', ['-m', 'zipfile', '-c', 'in.zip', 'a.csv', 'b.csv'], { cwd: user.path('') });
+  await user.publish(append('in.zip', { partition_by: [] }, few));
+  expect(await user.failure(append('in.zip', { partition_by: [] }, all))).toMatch(/chooses its rows.*--full-refresh/);
+  expect(await user.publish(null, ['--full-refresh'])).toMatchObject({ rows: 2 });
+});
+
+test('an append warns where old and new rows may be read differently, and keeps the commas of a number', async () => {
+  const user = project({ 'in/1.csv': 'year;price;n\n1;1,5;1,234,567\n' });
+  await user.publish(append('in'));
+  user.write({ 'in/2.csv': 'year,price,n\n1,"1,234",7\n' });
+  expect((await user.publish(append('in', { select: ['year', 'price', 'n * 100 AS n'] }))).warnings).toEqual([
+    expect.stringMatching(/^in "price", the new values may be fractions/),
+    expect.stringMatching(/^"select" has changed/),
+  ]);
+  user.write({ 'in/3.csv': 'year,price,n\n1,2,abc\n' });
+  expect(await user.failure(append('in'))).toMatch(/"n" was BIGINT and is now VARCHAR\..*--full-refresh/);
+});

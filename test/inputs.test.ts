@@ -156,3 +156,16 @@ describe('downloads', () => {
     expect(calls).toEqual(['/2023 304']);
   });
 });
+
+test('a folder or glob leaves out what we wrote in the target, unless it starts there', async () => {
+  const user = project({ 'a.csv': 'id\n1\n', 'target/mine/b.csv': 'id\n2\n' });
+  const convert = async (...words) => {
+    const { stdout } = await user.cli(['convert', ...words, '--json']);
+    return JSON.parse(stdout).jobs[0];
+  };
+  for (const flags of [[], ['--sample', '5'], ['--timestamp'], []]) {
+    expect(await convert('.', '--table', 't', ...flags)).toMatchObject({ rows: 2, warnings: [] });
+  }
+  expect(await convert('target/final/t', '--table', 'copy')).toMatchObject({ rows: 2 });
+  expect((await user.cli(['convert', '**/*.parquet'])).stderr).toContain("other than Parquetry's own in the target");
+});

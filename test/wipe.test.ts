@@ -54,3 +54,13 @@ test('a new "where" deletes no partition, but one that the table was loaded with
   await user.execute('DELETE FROM t WHERE year = 2021');
   expect(await user.publish(recent)).toMatchObject({ files: 1 });
 });
+
+test('a job that forgets "mode: append" does not replace the rows of files that are gone', async () => {
+  const user = project({ 'old.csv': 'id\n1\n', 'new.csv': 'id\n2\n' });
+  await user.publish(csvJob({ mode: 'append' }, { path: 'old.csv' }));
+  expect(await user.failure(csvJob({}, { path: 'new.csv' }))).toMatch(/loaded with "mode: append".*--full-refresh/);
+  expect(await user.query('FROM t')).toEqual([{ id: 1 }]);
+  await user.publish(null, ['--full-refresh']);
+  await user.publish();
+  expect(await user.query('FROM t')).toEqual([{ id: 2 }]);
+});

@@ -39,8 +39,8 @@ export const convertCommand: CommandModule<object, Flags> = {
       .example('$0 convert in.csv --set date_format=dd/MM/yyyy --set types.zip=string', 'Settle what the data cannot'),
   async handler(flags) {
     const [{ conversionJob }, { execute }] = await Promise.all([import('../jobs/convert.js'), import('./execute.js')]);
-    const { paths, table, header, partitionBy = [], set: settings = [] } = flags;
-    const { jobs } = await execute(await conversionJob({ paths, table, partitionBy, header, settings }), flags);
+    const { paths, table, target, header, partitionBy = [], set: settings = [] } = flags;
+    const { jobs } = await execute(await conversionJob({ paths, table, partitionBy, header, settings, target }), flags);
     const notes = jobs.flatMap(({ warnings, error }) => [...warnings, error ?? '']);
     const key = /\b(?:[Ss]et|raise) "?(?!header)([a-z_]+)(?:"|(?<=max_rejects)|:)/.exec(notes.join())?.[1];
     if (key && !flags.json) printLines(['', `Give such settings to convert as --set ${key}=VALUE.`]);

@@ -75,7 +75,7 @@ function summaryLines({ jobs, hooks, models = [], views = [] }: RunSummary, targ
   if (notes.length > 0) lines.push('', ...notes);
   const last = jobs.at(-1);
   if (!last || jobs.some(({ status }) => status !== 'ok')) return lines;
-  const sql = `SELECT * FROM ${/^[a-z]\w*$/i.test(last.name) ? last.name : quoteName(last.name)} LIMIT 10`;
+  const sql = `SELECT * FROM ${quoteName(last.name)} LIMIT 10`;
   const next = views.length > 0 ? 'serve' : `query ${shellWord(sql)}`;
   return [...lines, '', `Try: ${commandName()} ${next}${target ? ` --target ${shellWord(target)}` : ''}`];
 }

@@ -18,6 +18,9 @@ import { type Extraction, extractJob } from './extraction.js';
 
 const TIME_UNITS: Record<string, string> = { s: 'seconds', m: 'minutes', h: 'hours', d: 'days', w: 'weeks' };
 
+/** The keys that choose among the records of a file, which an append reads only once. */
+const CHOOSING_KEYS = ['where', 'members', 'records', 'record', 'once_per'];
+
 export interface CursorSettings {
   cursor: string;
   key?: string[] | undefined;
@@ -41,16 +44,14 @@ export function selectionHash({ source, filter, partitions }: Job): string {
   const chosen =
     source.type === 'database'
       ? [source.table, source.query, source.where, source.cursor?.toLowerCase()]
-      : 'where' in source
-        ? [source.where]
-        : [];
+      : CHOOSING_KEYS.flatMap((wanted) => Object.entries(source).filter(([key, value]) => key === wanted && value));
   return fingerprint([chosen, filter, partitions]);
 }
 
 export function assertAppendable(job: Job, { append }: Manifest): void {
   if (append?.selection === selectionHash(job)) return;
   const cause = append
-    ? 'its source, "where", "cursor", "filter" or "partitions" changed since it was loaded'
+    ? 'a key that chooses its rows, such as "where", "members", "cursor", "filter" or "partitions", changed since it was loaded'
     : 'it was not loaded with "mode: append"';
   throw new ParquetryError(`cannot append to the table: ${cause}. Run once with --full-refresh.`);
 }
@@ -60,13 +61,20 @@ export function lookupVersions({ shape, tables }: JobSpec): Record<string, strin
   return Object.fromEntries(shape.lookups.map(({ table }) => [table, tableNamed(tables, table).version ?? '']));
 }
 
-export function staleLookups({ append }: Manifest, spec: JobSpec): string[] {
-  return Object.entries(lookupVersions(spec))
+export function selectVersion({ select }: Job): string | undefined {
+  return select && fingerprint(select);
+}
+
+/** Warns where the loaded rows were made in another way than the new ones. */
+export function staleRows(job: Job, { append }: Manifest, spec: JobSpec): string[] {
+  const lookups = Object.entries(lookupVersions(spec))
     .filter(([table, version]) => (append?.lookups?.[table] ?? version) !== version)
-    .map(
-      ([table]) =>
-        `"${table}" has changed, but the rows already loaded keep what they looked up in it. To redo them, run with --full-refresh.`,
-    );
+    .map(([table]) => `"${table}" has changed, but the rows already loaded keep what they looked up in it.`);
+  const select =
+    append?.select === selectVersion(job)
+      ? []
+      : ['"select" has changed, but the rows already loaded stay as they are.'];
+  return [...lookups, ...select].map((change) => `${change} To redo them, run with --full-refresh.`);
 }
 
 /** The columns by which a row that was read again is known in the table. */

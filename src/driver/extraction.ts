@@ -51,7 +51,8 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
   const { tables, published, vet, onPlan, workers = bus.capacity, ...past } = request;
   const sample = context.sample?.records;
   const localTables = await Promise.all(tables.map((table) => fetchTable(staging, table)));
-  const places = { staging, cache: (context.sample?.of ?? target).cache, tables: localTables };
+  const real = context.sample?.of ?? target;
+  const places = { staging, target: real, cache: real.cache, tables: localTables };
   const planning = { ...past, ...places, engine, connections, workers, signal, sample };
   const plan = await retry(
     { on: 'passing', signal, onRetry: ({ message }, attempt) => emit({ event: 'job:retry', attempt, message }) },

@@ -18,7 +18,7 @@ import {
 } from '../table/manifest.js';
 import { publish, type TableChange } from '../table/publish.js';
 import { schemaDifferences } from '../table/types.js';
-import { assertAppendable, lookupVersions, selectionHash, staleLookups } from './append.js';
+import { assertAppendable, lookupVersions, selectionHash, selectVersion, staleRows } from './append.js';
 import { type Build, buildFiles, type Standing } from './build.js';
 import { catchUp } from './catch-up.js';
 import type { JobContext } from './context.js';
@@ -26,7 +26,7 @@ import { assertKeysStayApart, assertSamePartitioning, splitByScope } from './des
 import type { Extraction } from './extraction.js';
 import { type Remote, stageRemoteFiles, withRemote } from './remote.js';
 import { planUpload, type Upload } from './upload.js';
-import { assertNoWipe, whereToRecord } from './wipe.js';
+import { assertNoWipe, assertStillAppended, whereToRecord } from './wipe.js';
 
 /** Takes one job from its source to its published table, and to S3. The caller holds the table's lock. */
 export async function runJob(context: JobContext, reads: readonly string[]): Promise<Totals & { rejected: number }> {
@@ -34,7 +34,8 @@ export async function runJob(context: JobContext, reads: readonly string[]): Pro
   return withRemote(context, async (remote) => {
     const build = await buildFiles(context, reads, await readStanding(context, remote));
     const { extraction, built } = build;
-    const stale = build.manifest && build.loaded.length > 0 ? staleLookups(build.manifest, extraction.spec.spec) : [];
+    const stale =
+      build.manifest && build.loaded.length > 0 ? staleRows(context.job, build.manifest, extraction.spec.spec) : [];
     for (const message of [...extraction.warnings, ...stale]) emit({ event: 'job:warning', message });
     const change = await localChange(context, build);
     assertNoWipe(context, extraction.emptiedBy, build.manifest, change, target.final.location);
@@ -72,6 +73,7 @@ async function readStanding(context: JobContext, remote: Remote | undefined): Pr
   const isAppend = job.mode === 'append' && !fullRefresh;
   if (isAppend && remote) await catchUp(context, remote);
   const manifest = await readManifest(target.final, job.name);
+  assertStillAppended(context, [manifest, remote?.manifest]);
   if (!manifest || sample || (!isAppend && isOutdatedCopy(manifest, remote)))
     return { manifest, outside: [], loaded: [] };
   if (isAppend) {
@@ -113,6 +115,7 @@ async function localChange(
             ...((!fullRefresh && before?.append) || firstLoad),
             files: extraction.loaded,
             lookups: lookupVersions(extraction.spec.spec),
+            select: selectVersion(job),
           }
         : undefined,
     source:

@@ -38,6 +38,7 @@ export async function planJobs(file: JobFile, options: RunOptions): Promise<JobP
             engine,
             scratch,
             staging: await openStaging(join(scratch, 'staging'), scratch),
+            target,
             cache: join(scratch, 'cache'),
             isDryRun: true,
             connections: file.connections,

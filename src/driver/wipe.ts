@@ -35,6 +35,14 @@ function whereOf({ source }: Job): string | undefined {
   return 'where' in source && source.where ? fingerprint(source.where) : undefined;
 }
 
+/** The sources of an appended table's older rows may be long gone. */
+export function assertStillAppended({ job, fullRefresh }: JobContext, copies: (Manifest | undefined)[]): void {
+  if (job.mode === 'append' || job.allow_wipe || fullRefresh || !copies.some((copy) => copy?.append)) return;
+  throw new ParquetryError(
+    'the table was loaded with "mode: append", and this run would replace its rows. Set that again; or, if it is meant, run once with --full-refresh.',
+  );
+}
+
 /** A mirror would follow these mistakes at once, and the table's rows may by then be the only ones left. */
 export function assertNoWipe(
   { job, fullRefresh, sample }: JobContext,

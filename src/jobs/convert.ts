@@ -7,6 +7,7 @@ import { InputReader } from '../storage/inputs/reader.js';
 import { headOf } from '../storage/inputs/streams.js';
 import { inputsOf, unpack } from '../storage/inputs/unpack.js';
 import { isUrl } from '../storage/s3-location.js';
+import { openTarget, type Target } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
 import { buildJobFile, type JobFile } from './job-file.js';
@@ -21,10 +22,18 @@ export interface Conversion {
   header: boolean | undefined;
   /** Keys of the source or the job, as `key=value`. */
   settings: string[];
+  target: string | undefined;
 }
 
 /** The one job that turns files into a table. */
-export async function conversionJob({ paths, table, partitionBy, header, settings }: Conversion): Promise<JobFile> {
+export async function conversionJob({
+  paths,
+  table,
+  partitionBy,
+  header,
+  settings,
+  target,
+}: Conversion): Promise<JobFile> {
   const locations = paths.map((path) => (isUrl(path) ? path : resolve(path)));
   const source: Record<string, unknown> = { path: locations, ...(header !== undefined && { header }) };
   const types: Record<string, unknown> = {};
@@ -37,7 +46,7 @@ export async function conversionJob({ paths, table, partitionBy, header, setting
       : [JOB_KEYS.test(key) ? job : source, key];
     owner[name] = Object.hasOwn(owner, name) ? [owner[name], value].flat() : value;
   }
-  source.type ??= await detectType(at(locations, 0), source);
+  source.type ??= await detectType(at(locations, 0), source, openTarget(target));
   const flagFor = ([, , key, inner]: readonly PropertyKey[]): string => {
     if (key === undefined) return '--table';
     return key === 'partition_by' ? '--partition-by' : `--set ${String((key === 'source' ? inner : key) ?? '')}`.trim();
@@ -56,13 +65,17 @@ function withoutQuery(location: string): string {
 }
 
 /** By the first file's contents, or a URL's ending. Each reader refuses the files of the others. */
-async function detectType(location: string, { members, encoding }: Record<string, unknown>): Promise<string> {
+async function detectType(
+  location: string,
+  { members, encoding }: Record<string, unknown>,
+  target: Target,
+): Promise<string> {
   const byName = (name: string): string => {
     const ending = /\.(\w+)$/.exec(name.replace(PACKING, ''))?.[1]?.toLowerCase() ?? '';
     return /^(nd|geo)?jsonl?$/.test(ending) ? 'json' : /^(parquet|xml)$/.test(ending) ? ending : 'csv';
   };
   if (isUrl(location)) return byName(withoutQuery(location));
-  const files = await findInputs(location);
+  const files = await findInputs(location, target);
   const file = at(files, 0);
   if (readBytes(file.path, 0, 5).toString() === 'PAR1\x15') return 'parquet';
   const reader = new InputReader();

@@ -1,5 +1,6 @@
 import type { NeededFile } from '../storage/needs.js';
 import type { Staging } from '../storage/staging.js';
+import type { Target } from '../storage/target.js';
 import type { Warn, Warning } from '../support/warnings.js';
 import type { Engine } from '../table/engine.js';
 import type { Guess } from '../table/guess.js';
@@ -63,6 +64,8 @@ export interface PlanContext {
   /** An empty local folder. */
   scratch: string;
   staging: Staging;
+  /** The real one, also in a trial. */
+  target: Target;
   /** A folder that keeps downloads from run to run. */
   cache: string;
   /** The columns whose type the job gives, in lower case. */

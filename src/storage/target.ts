@@ -1,11 +1,15 @@
 import { statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join, relative } from 'node:path';
 import { ParquetryError } from '../support/errors.js';
 import { userPath } from '../support/paths.js';
 import { LocalStore } from './local-store.js';
 
 /** A target of its own, for trials. */
 export const SAMPLE_FOLDER = 'sample';
+
+/** The name of a target that `--timestamp` made inside another. */
+const TIMESTAMP = /^\d{4}(-\d\d){5}$/;
+const PARTS = ['final', 'initial', 'rejects', 'runs', 'locks', 'cache', 'models', 'views', SAMPLE_FOLDER];
 
 /** The parts of a target folder. */
 export interface Target {
@@ -32,6 +36,16 @@ export function openTarget(folder = 'target'): Target {
     runs: join(root, 'runs'),
     locks: join(root, 'locks'),
     cache: join(root, 'cache'),
+  };
+}
+
+/** Tells the paths that we write from those of the user, who may keep files in a target too. */
+export function ownPaths({ root }: Target): (path: string) => boolean {
+  const outer = TIMESTAMP.test(basename(root)) ? dirname(root) : root;
+  return (path) => {
+    if (!path.startsWith(outer)) return false;
+    const [part = '', ...below] = relative(outer, path).split('/');
+    return (PARTS.includes(part) || TIMESTAMP.test(part)) && below.length > 0;
   };
 }
 

@@ -3,6 +3,7 @@ import { ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
 import type { Engine } from './engine.js';
 import { emptyQuery, fileColumns, type Layout } from './layout.js';
+import type { Manifest } from './manifest.js';
 import { quoteName, quoteText, readParquet } from './sql.js';
 import { type Column, isExactNumber, isFloat, isInteger, schemaDifferences, storedType, TEXT } from './types.js';
 
@@ -22,7 +23,7 @@ export function convertedQuery(path: string, from: readonly Column[], to: readon
 /** Fails, with the differences, unless these files of the layout `from` can take the layout `to` without loss. */
 export async function assertConvertible(
   engine: Engine,
-  from: Layout,
+  from: Manifest,
   to: Layout,
   paths: readonly string[],
 ): Promise<void> {
@@ -35,13 +36,20 @@ export async function assertConvertible(
     const isKept = inFiles.has(old.name)
       ? now && !(await losesValues(engine, old, now.type, paths))
       : now && isInteger(old.type) && (now.type === TEXT || (isInteger(now.type) && widens(old.type, now.type)));
-    if (!isKept) refused.push(...schemaDifferences([old], now ? [now] : []));
+    if (!isKept || (now?.type === TEXT && wasGrouped(old, from)))
+      refused.push(...schemaDifferences([old], now ? [now] : []));
   }
   if (refused.length === 0) return;
   throw new ParquetryError(
     `the schema differs from that of the files that stay: ${refused.join('; ')}. Those files can gain columns, or widen them without loss. ` +
       'Run the job once over all partitions (an append with --full-refresh), or declare the old types.',
   );
+}
+
+/** As text, `1,234,567` would come back without its commas. */
+function wasGrouped({ name }: Column, { source }: Manifest): boolean {
+  const guess = source?.columns.find((column) => column.name === name)?.guess;
+  return Array.isArray(guess) && String(guess[0]).endsWith('GroupedInteger');
 }
 
 async function losesValues(engine: Engine, old: Column, type: string, paths: readonly string[]): Promise<boolean> {

@@ -52,6 +52,7 @@ export const manifestSchema = z.object({
       since: z.string(),
       lookups: z.record(z.string(), z.string()).optional(),
       refreshes: z.string().optional(),
+      select: z.string().optional(),
       selection: z.string(),
       files: z.array(loadedFileSchema).optional(),
     })

@@ -94,14 +94,7 @@ function findQuoting(head: Head, settings: CsvSettings, delimiter: string, skip:
       return single;
     }
   }
-  if (!standard.lines.some(({ fault }) => fault)) {
-    const spansLines = standard.lines.some(({ number, nextNumber }) => nextNumber > number + 1);
-    if (!isOpen || !spansLines || soundness(read({ quote: '' })) < 1) return standard;
-    return {
-      ...standard,
-      note: 'its quotes join lines that could each be a record. If they are only text, set quote: "".',
-    };
-  }
+  if (!standard.lines.some(({ fault }) => fault)) return standard;
   const others = [
     settings.trim === undefined && read({ isPadded: true }),
     settings.escape === undefined &&

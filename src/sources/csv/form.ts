@@ -14,6 +14,8 @@ import type { CsvSettings } from './settings.js';
 export interface Form {
   dialect: Dialect;
   trims: boolean;
+  /** Whether the job leaves the quote character to us. */
+  isQuoteGuessed?: boolean;
   /** The lines before its first record. */
   skip: number;
   /** The names of a record's fields, for each number of fields that one may have. */
@@ -45,7 +47,8 @@ export function findForm(head: Head, settings: CsvSettings, first: Form | undefi
     });
   }
   const trims = settings.trim ?? isPaddedThroughout(lines, dialect);
-  const form = { dialect: { ...dialect, isPadded: dialect.isPadded || trims }, trims };
+  const isQuoteGuessed = settings.quote === undefined;
+  const form = { dialect: { ...dialect, isPadded: dialect.isPadded || trims }, trims, isQuoteGuessed };
   const isHeader = first ? Boolean(first.header) : decideHeader(file, lines, settings, warn);
   if (!isHeader) {
     const names = Array.from(

@@ -59,7 +59,7 @@ export async function* readForm(
     return nullValues.length > 0 ? `if(trim(${raw}) IN (${nullValues.map(quoteText)}), NULL, ${text})` : text;
   };
   const isGrouped = groupBy.length > 0;
-  const skipping = { header: form.header?.text, warn };
+  const skipping = { header: form.header?.text, isQuoteGuessed: form.isQuoteGuessed, warn };
   for await (const batch of spool(texts, form.dialect, { ...context, layouts, isGrouped, blanks, skipping })) {
     const { fields } = at(layouts, batch.layout);
     const plain = [...fields.keys()].filter((position) => batch.plainFields.includes(fields[position] ?? -1));

@@ -71,6 +71,10 @@ function hasDecimalCommas([first]: Guess): boolean {
   return first === 'comma' || first === 'commaGrouped';
 }
 
+function hasDoubtfulMark([first]: Guess): boolean {
+  return first === THOUSANDS || first === 'commaOrThousands';
+}
+
 /** The doubt goes last, where only `lateDoubts` sees it. */
 function preferPoints(guess: Guess): Guess {
   const sure = guess.filter((name) => name !== THOUSANDS && name !== 'commaGroupedInteger');
@@ -97,7 +101,16 @@ function goOn(earlier: SourceColumn | undefined, own: Guess, stated: readonly st
   const before = earlier?.guess;
   if (!before || before[0] === 'empty') return own;
   if (stated.includes(own[0] ?? '') && guessedType(own) === earlier.type) return own;
-  if (!guessDoubt(before)) return widerGuess(before, own);
+  if (!guessDoubt(before)) {
+    const both = widerGuess(before, own);
+    // Another program may have written this file, with another decimal mark.
+    if (hasDoubtfulMark(own) && guessedType(both) !== TEXT) {
+      warn(
+        `in "${earlier.name}", the new values may be fractions or not, and are read with the decimal mark of the rows already loaded. Set "decimal" to confirm that.`,
+      );
+    }
+    return both;
+  }
   if (guessedType(own) === TEXT) return widerGuess(before.slice(0, 1), own);
   warn(
     `"${earlier.name}" stays text, as it is in the rows already loaded. To give it a type, load them all again, with --full-refresh.`,

@@ -77,7 +77,9 @@ async function listWanted({ path, urls = [] }: LocationSettings, context: PlanCo
   }
   for (const location of path) {
     if (isUrl(location)) await add(location, false, false);
-    else for (const file of await findInputs(location)) if (!found.has(file.path)) found.set(file.path, { file });
+    else
+      for (const file of await findInputs(location, context.target))
+        if (!found.has(file.path)) found.set(file.path, { file });
   }
   for (const list of path.length > 0 ? [] : urls) {
     for (const url of await expandUrls(list, context)) await add(url, true, list.optional);

@@ -28,7 +28,7 @@ export const source: Source<ShapefileSettings, Shared, Layer[]> = {
   tables: urlTables,
 
   async plan(settings, context) {
-    const path = (await Promise.all(settings.path.map(withCompanions))).flat();
+    const path = (await Promise.all(settings.path.map((location) => withCompanions(location, context.target)))).flat();
     const { inputs, reader, warn, plan } = await openInputs({ ...settings, path }, context);
     const isWkb = settings.geometry === 'geoparquet';
     const attributes = (context.earlier ?? []).filter(({ name }) => name !== GEOMETRY && name !== PRJ);

@@ -3,6 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { type Input, inputLabel } from '../../storage/inputs/input.js';
 import { findInputs } from '../../storage/inputs/local.js';
 import { isUrl } from '../../storage/s3-location.js';
+import type { Target } from '../../storage/target.js';
 import { ParquetryError } from '../../support/errors.js';
 import { at, groupBy } from '../../support/lists.js';
 
@@ -17,10 +18,10 @@ export interface LayerFiles {
 }
 
 /** A path that names .shp files stands for their companions too. */
-export async function withCompanions(location: string): Promise<string[]> {
+export async function withCompanions(location: string, target: Target): Promise<string[]> {
   if (isUrl(location) || !/\.shp$/i.test(location)) return [location];
   const paths: string[] = [];
-  for (const [folder, files] of groupBy(await findInputs(location), ({ path }) => dirname(path))) {
+  for (const [folder, files] of groupBy(await findInputs(location, target), ({ path }) => dirname(path))) {
     const stems = new Set(files.map(({ path }) => stemOf(basename(path))));
     for (const name of (await readdir(folder)).sort())
       if (PART.test(name) && stems.has(stemOf(name))) paths.push(join(folder, name));

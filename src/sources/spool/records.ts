@@ -9,7 +9,7 @@ import { type TypedField, writeColumns } from './columns.js';
 import { hashFields, RecordGroups } from './groups.js';
 import type { Kernel } from './kernel.js';
 import { QuickScanner } from './quick-scanner.js';
-import type { Dialect } from './scanner.js';
+import { type Dialect, RecordScanner } from './scanner.js';
 import type { Shelves } from './shelves.js';
 
 const [LF, CTRL_Z, SPACE] = [0x0a, 0x1a, 0x20];
@@ -32,7 +32,7 @@ export interface SpoolContext extends Pick<ReadContext, 'scratch' | 'limits'> {
   /** Texts that are NULL in a typed field. None may be a plain value. */
   blanks?: readonly string[];
   /** For files that people make: rows with no value, and the header when it comes again, are no records. */
-  skipping?: { header: string | undefined; warn: Warn };
+  skipping?: { header: string | undefined; isQuoteGuessed: boolean | undefined; warn: Warn };
 }
 
 /** A batch of the records of one layout. */
@@ -52,6 +52,7 @@ export class Records {
   readonly #dialect: Dialect;
   readonly #context: SpoolContext;
   readonly #scanner: QuickScanner;
+  readonly #unquoted: RecordScanner;
   /** By number of fields. */
   readonly #layouts: ({ groups: RecordGroups; groupBy: readonly number[] } | undefined)[] = [];
   readonly #header: Buffer | undefined;
@@ -69,6 +70,7 @@ export class Records {
     this.#dialect = dialect;
     this.#context = context;
     this.#scanner = new QuickScanner(dialect, kernel, Math.max(...context.layouts.map(({ width }) => width)));
+    this.#unquoted = new RecordScanner({ delimiter: dialect.delimiter, quote: '' });
     for (const { width, groupBy } of context.layouts) this.#layouts[width] = { groups: new RecordGroups(), groupBy };
     const header = context.skipping?.header;
     this.#header = header === undefined ? undefined : Buffer.from(header);
@@ -115,6 +117,7 @@ export class Records {
         });
         continue;
       }
+      if (scanner.innerLines > 0) this.#noteJoinedLines(start, end, file);
       layout?.groups.add(this.#keep(start, end, line), hashFields(buffer, scanner, layout.groupBy));
     }
     if (isLast) this.#noteTotals(cursor.file);
@@ -169,6 +172,20 @@ export class Records {
     if (isBlank) skipping.warn({ file, message: 'its rows with no value at all are left out.' });
     if (isHeader) skipping.warn({ file, message: 'its header comes again among the rows, and is left out there.' });
     return isBlank || isHeader;
+  }
+
+  /** Two stray quotes, such as a ditto mark and an inch mark, make one sound record of all the lines between them. */
+  #noteJoinedLines(start: number, end: number, file = ''): void {
+    const { skipping } = this.#context;
+    if (!skipping?.isQuoteGuessed) return;
+    const unquoted = this.#unquoted;
+    for (let line = start; unquoted.scan(this.#buffer, line, end, true); line = unquoted.next) {
+      if (unquoted.end > line && !this.#layouts[unquoted.fields]) return;
+    }
+    skipping.warn({
+      file,
+      message: `its quotes join lines that could each be a record. If they are only text, set quote: ""; if not, quote: '${this.#dialect.quote}'.`,
+    });
   }
 
   #noteTotals(file = ''): void {

@@ -4,13 +4,17 @@ import { basename, dirname, join, relative } from 'node:path';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { ParquetryError, unlessMissing } from '../../support/errors.js';
 import { HIDDEN } from '../hidden.js';
+import { ownPaths, type Target } from '../target.js';
 import type { InputFile } from './input.js';
 
-/** The files that an absolute path, folder or glob names, in order. */
-export async function findInputs(location: string): Promise<InputFile[]> {
-  const files = await expand(location);
-  if (files.length === 0) throw new ParquetryError(`no file matches ${location}. Check the path.`);
-  return files;
+/** The files that an absolute path, folder or glob names, in order. It has our own only if it starts among them. */
+export async function findInputs(location: string, target: Target): Promise<InputFile[]> {
+  const { root, names } = await expand(location);
+  const isOwn = ownPaths(target);
+  const wanted = isOwn(join(location, '*')) ? names : names.filter((name) => !isOwn(join(root, name)));
+  if (wanted.length > 0) return wanted.sort().map((name) => describe(root, name));
+  const exception = names.length > 0 ? ", other than Parquetry's own in the target" : '';
+  throw new ParquetryError(`no file matches ${location}${exception}. Check the path.`);
 }
 
 /** Nothing but us writes to a download. */
@@ -23,26 +27,19 @@ export function assertUnchanged(file: InputFile): void {
   }
 }
 
-async function expand(location: string): Promise<InputFile[]> {
+async function expand(location: string): Promise<{ root: string; names: string[] }> {
   const exact = await unlessMissing(stat(location));
-  if (exact?.isFile()) return [describe(dirname(location), basename(location))];
+  if (exact?.isFile()) return { root: dirname(location), names: [basename(location)] };
   if (exact?.isDirectory()) {
     const names = await glob('**', { cwd: location });
-    return describeAll(
-      location,
-      names.filter((name) => !HIDDEN.test(name)),
-    );
+    return { root: location, names: names.filter((name) => !HIDDEN.test(name)) };
   }
   if (exact) throw new ParquetryError(`${location} is not a regular file. Save its contents to one first.`);
   // Folders that exist are taken literally, so that brackets in their names are no pattern.
   let root = dirname(location);
   while (!(await unlessMissing(stat(root)))) root = dirname(root);
   const pattern = relative(root, location);
-  return isDynamicPattern(pattern) ? describeAll(root, await glob(pattern, { cwd: root })) : [];
-}
-
-function describeAll(root: string, names: string[]): InputFile[] {
-  return names.sort().map((name) => describe(root, name));
+  return { root, names: isDynamicPattern(pattern) ? await glob(pattern, { cwd: root }) : [] };
 }
 
 function describe(root: string, name: string): InputFile {
