@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { RunSummary } from '../driver/events.js';
 import { run } from '../driver/run.js';
 import type { JobFile } from '../jobs/job-file.js';
-import { SAMPLE_FOLDER } from '../storage/target.js';
+import { SAMPLE_FOLDER, timestampFolder } from '../storage/target.js';
 import { formatBytes, formatNumber, shellWord } from '../support/format.js';
 import { quoteName } from '../table/sql.js';
 import { EXIT } from './exit-codes.js';
@@ -45,9 +45,7 @@ export async function execute(file: JobFile, flags: RunFlags): Promise<RunSummar
 }
 
 function timestamped({ target = 'target', upload }: RunFlags): Pick<RunFlags, 'target' | 'upload'> {
-  const now = new Date();
-  const local = new Date(now.getTime() - now.getTimezoneOffset() * 60_000);
-  const folder = local.toISOString().slice(0, 19).replace(/\D/g, '-');
+  const folder = timestampFolder();
   return { target: target && join(target, folder), upload: upload?.replace(/\/*$/, `/${folder}`) };
 }
 

@@ -7,7 +7,7 @@ import { LocalStore } from './local-store.js';
 /** A target of its own, for trials. */
 export const SAMPLE_FOLDER = 'sample';
 
-/** The name of a target that `--timestamp` made inside another. */
+/** Matches what `timestampFolder` gives. */
 const TIMESTAMP = /^\d{4}(-\d\d){5}$/;
 const PARTS = ['final', 'initial', 'rejects', 'runs', 'locks', 'cache', 'models', 'views', SAMPLE_FOLDER];
 
@@ -37,6 +37,13 @@ export function openTarget(folder = 'target'): Target {
     locks: join(root, 'locks'),
     cache: join(root, 'cache'),
   };
+}
+
+/** The name, in local time, of a target that `--timestamp` makes inside another. */
+export function timestampFolder(): string {
+  const now = new Date();
+  const local = new Date(now.getTime() - now.getTimezoneOffset() * 60_000);
+  return local.toISOString().slice(0, 19).replace(/\D/g, '-');
 }
 
 /** Tells the paths that we write from those of the user, who may keep files in a target too. */
