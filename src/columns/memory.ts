@@ -1,0 +1,132 @@
+// One WebAssembly memory serves every kernel of a process, so cells pass from a source to the encoder with no copy.
+import { readFileSync } from 'node:fs';
+import { ParquetryError } from '../support/errors.js';
+import { MEGABYTE } from '../support/format.js';
+import { packageFile } from '../support/release.js';
+
+const PAGE_BYTES = 65_536;
+
+/** Below this lie the kernels' own constants. */
+const FIRST_FREE = 2 * PAGE_BYTES;
+
+/** A kernel may read and write this far past the end of a region. */
+const SLACK = 128;
+
+/** Addresses must stay positive as 32-bit integers. */
+const MOST_BYTES = 2047 * MEGABYTE;
+
+let wantedBytes = 1024 * MEGABYTE;
+let opened: Memory | undefined;
+
+/** Takes effect only before the memory's first use. */
+export function sizeMemory(bytes: number): void {
+  wantedBytes = Math.min(bytes, MOST_BYTES);
+}
+
+export function memory(): Memory {
+  opened ??= new Memory(wantedBytes);
+  return opened;
+}
+
+/** It never grows, so its views stay valid. Only the part that is touched is resident. */
+class Memory {
+  readonly bytes: Buffer;
+  /** The same as 32-bit integers: the one at `address` is `words[address >> 2]`. */
+  readonly words: Int32Array;
+  readonly #memory: WebAssembly.Memory;
+  readonly #modules = new Map<string, WebAssembly.Module>();
+  /** In the order of their addresses. */
+  readonly #gaps: { start: number; end: number }[];
+
+  constructor(size: number) {
+    try {
+      this.#memory = new WebAssembly.Memory({ initial: Math.ceil(size / PAGE_BYTES) });
+    } catch {
+      throw new ParquetryError(
+        'cannot reserve address space for WebAssembly. Lift "ulimit -v", or set NODE_OPTIONS=--disable-wasm-trap-handler.',
+      );
+    }
+    this.bytes = Buffer.from(this.#memory.buffer);
+    this.words = new Int32Array(this.#memory.buffer);
+    this.#gaps = [{ start: FIRST_FREE, end: this.bytes.length }];
+  }
+
+  /** A new instance of the kernel that the build makes of `<name>/assembly`. The caller states what it exports. */
+  load<Exports>(name: string, host: WebAssembly.ModuleImports = {}): Exports {
+    const module =
+      this.#modules.get(name) ?? new WebAssembly.Module(readFileSync(packageFile(`dist/kernels/${name}.wasm`)));
+    this.#modules.set(name, module);
+    return new WebAssembly.Instance(module, { env: { memory: this.#memory }, host }).exports as Exports;
+  }
+
+  /** The lowest gap that fits is used, which keeps the resident part small. */
+  allocate(size: number): number {
+    const index = this.#gaps.findIndex(({ start, end }) => end - start >= size);
+    const gap = this.#gaps[index];
+    if (!gap) throw new ParquetryError('ran out of memory. Raise --memory, or lower --workers.');
+    gap.start += size;
+    if (gap.start === gap.end) this.#gaps.splice(index, 1);
+    return gap.start - size;
+  }
+
+  free(start: number, size: number): void {
+    const gaps = this.#gaps;
+    const index = gaps.findLastIndex((gap) => gap.end <= start) + 1;
+    const [before, after] = [gaps[index - 1], gaps[index]];
+    const [joinsBefore, joinsAfter] = [before?.end === start, after?.start === start + size];
+    const joined = { start: joinsBefore ? before.start : start, end: joinsAfter ? after.end : start + size };
+    gaps.splice(index - Number(joinsBefore), Number(joinsBefore) + Number(joinsAfter), joined);
+  }
+}
+
+/** A stretch of the memory, aligned to 64 bytes. What it holds at first is undefined. */
+export class Region {
+  address = 0;
+  size = 0;
+
+  /** Makes it hold at least `size` bytes, keeps its first `kept`, and gives its address, which may be new. */
+  reserve(size: number, kept = 0): number {
+    if (size <= this.size && this.address) return this.address;
+    if (kept === 0) this.release();
+    const grown = 64 * Math.ceil(Math.max(size, 2 * kept) / 64);
+    const address = memory().allocate(grown + SLACK);
+    memory().bytes.copyWithin(address, this.address, this.address + kept);
+    this.release();
+    [this.address, this.size] = [address, grown];
+    return address;
+  }
+
+  release(): void {
+    if (this.address) memory().free(this.address, this.size + SLACK);
+    [this.address, this.size] = [0, 0];
+  }
+}
+
+/** Regions that are released together. */
+export class Pool {
+  #regions: Region[] = [];
+
+  /** An empty region, to be reserved later. */
+  region(): Region {
+    const region = new Region();
+    this.#regions.push(region);
+    return region;
+  }
+
+  /** The address of `size` new bytes. */
+  take(size: number): number {
+    return this.region().reserve(size);
+  }
+
+  /** The same, filled with zeros. */
+  zeros(size: number): number {
+    const address = this.take(size);
+    memory().bytes.fill(0, address, address + size);
+    return address;
+  }
+
+  /** The pool can be used again afterwards. */
+  release(): void {
+    for (const region of this.#regions.splice(0)) region.release();
+  }
+}
