@@ -16,7 +16,7 @@ if ! cmp -s package-lock.json node_modules/.installed; then
 fi
 
 if [ ! -f dist/.built ] || [ ! -f config/samples/assessor.duckdb ] ||
-  [ -n "$(find src tsconfig.json scripts/bundle.js config/samples/assessor.sql node_modules/.installed -newer dist/.built)" ]; then
+  [ -n "$(find src tsconfig.json scripts/bundle.js scripts/kernels.js config/samples/assessor.sql node_modules/.installed -newer dist/.built)" ]; then
   echo "Building…"
   rm -rf dist
   npm run --silent build

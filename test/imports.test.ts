@@ -15,7 +15,10 @@ const ORDER = [
   'bus',
   'hooks',
   'sources',
+  'sql',
   'table',
+  'parquet',
+  'columns',
   'storage',
   'support',
 ];

@@ -1,13 +1,12 @@
+import type { Reject } from '../columns/batch.js';
+import type { FileFacts } from '../parquet/file.js';
 import type { SourceType } from '../sources/index.js';
-import type { Reject, SourceColumn } from '../sources/source.js';
+import type { Misfit, SourceColumn } from '../sources/source.js';
+import type { Shape } from '../sql/shape.js';
 import type { StagedFile } from '../storage/staging.js';
 import type { Warning } from '../support/warnings.js';
-import type { RowHash } from '../table/digest.js';
-import type { FileFacts } from '../table/footer.js';
-import type { Guess } from '../table/guess.js';
 import type { PartitionValues } from '../table/hive.js';
 import type { Layout, TableFiles } from '../table/layout.js';
-import type { Shape } from '../table/shape.js';
 import type { Column } from '../table/types.js';
 
 // All that passes between the driver and executors. It is plain data, with no secret.
@@ -20,8 +19,6 @@ export interface JobSpec {
   /** The job's `partitions`, as a condition on the shaped rows. */
   scope?: string | undefined;
   layout: Layout;
-  /** Positions of the source's columns that become the partition columns; empty if any is computed. */
-  groupBy: number[];
   /** Other tables, by their staging keys. */
   tables: TableFiles[];
   maxRejects: number;
@@ -45,7 +42,7 @@ export interface RepartitionTask extends TaskBase {
   kind: 'repartition';
   /** The pieces of each file to make. */
   files: { values: PartitionValues; pieces: Piece[] }[];
-  /** Where the pieces are published files of an older schema: their columns. */
+  /** Where the pieces are published files of an older schema, with no `hash`: their columns. */
   from?: Column[] | undefined;
 }
 
@@ -55,6 +52,8 @@ export type Task = ExtractTask | RepartitionTask;
 export interface Piece extends FileFacts {
   key: string;
   values: PartitionValues;
+  /** The sum of its rows' hashes, taken before they were encoded. */
+  hash: string;
 }
 
 export interface Extracted {
@@ -80,14 +79,14 @@ export interface Extracted {
 /** The chunk has values that the spec's types cannot hold. Only the driver may change those. */
 export interface Misfitted {
   outcome: 'misfitted';
-  columns: { position: number; needs: Guess; example: string }[];
+  columns: Misfit['columns'];
   /** From a source whose records may have keys that no column stands for yet. */
   seen?: SourceColumn[];
 }
 
 export interface Repartitioned {
   outcome: 'repartitioned';
-  files: (Piece & { hash: RowHash })[];
+  files: Piece[];
 }
 
 export type ResultOf<T extends Task> = T extends ExtractTask ? Extracted | Misfitted : Repartitioned;

@@ -16,8 +16,9 @@ export const NO_VALUE = -1;
  * - `postgres`: in PostgreSQL's binary form of that type.
  * - `text`: as UTF-8 that the source's decoder gives a type.
  * - `plain`: the same, where `1.5` and `2024-02-01` mean what they usually do. The decoder sees only other values.
+ * - `printed`: as `plain`, from a database whose times are in UTC and do not say so.
  */
-export type Spelling = 'stored' | 'postgres' | 'text' | 'plain';
+export type Spelling = 'stored' | 'postgres' | 'text' | 'plain' | 'printed';
 
 /** The cells of one scalar column, or of one leaf of a nested one. */
 export interface Cells {
@@ -27,7 +28,7 @@ export interface Cells {
   /** One for each row, unless the leaf lies in a list. */
   count: number;
   /** For a leaf in a list: the address of a byte for each cell, with Parquet's repetition level. */
-  repetitions?: number;
+  repetitions?: number | undefined;
 }
 
 /**

@@ -1,7 +1,9 @@
 // One WebAssembly memory serves every kernel of a process, so cells pass from a source to the encoder with no copy.
+
 import { readFileSync } from 'node:fs';
 import { ParquetryError } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
+import { at } from '../support/lists.js';
 import { packageFile } from '../support/release.js';
 
 const PAGE_BYTES = 65_536;
@@ -72,10 +74,10 @@ class Memory {
   free(start: number, size: number): void {
     const gaps = this.#gaps;
     const index = gaps.findLastIndex((gap) => gap.end <= start) + 1;
-    const [before, after] = [gaps[index - 1], gaps[index]];
-    const [joinsBefore, joinsAfter] = [before?.end === start, after?.start === start + size];
-    const joined = { start: joinsBefore ? before.start : start, end: joinsAfter ? after.end : start + size };
-    gaps.splice(index - Number(joinsBefore), Number(joinsBefore) + Number(joinsAfter), joined);
+    const gap = { start, end: start + size };
+    gaps.splice(index, 0, gap);
+    if (gaps[index + 1]?.start === gap.end) gap.end = at(gaps.splice(index + 1, 1), 0).end;
+    if (gaps[index - 1]?.end === gap.start) gap.start = at(gaps.splice(index - 1, 1), 0).start;
   }
 }
 
@@ -106,6 +108,10 @@ export class Region {
 export class Pool {
   #regions: Region[] = [];
 
+  get bytes(): number {
+    return this.#regions.reduce((total, { size }) => total + size, 0);
+  }
+
   /** An empty region, to be reserved later. */
   region(): Region {
     const region = new Region();
@@ -118,7 +124,14 @@ export class Pool {
     return this.region().reserve(size);
   }
 
-  /** The same, filled with zeros. */
+  /** A copy of some integers in the memory. */
+  copy(words: Int32Array): Int32Array {
+    const start = this.take(words.byteLength) / 4;
+    memory().words.set(words, start);
+    return memory().words.subarray(start, start + words.length);
+  }
+
+  /** The address of `size` zeros. */
   zeros(size: number): number {
     const address = this.take(size);
     memory().bytes.fill(0, address, address + size);

@@ -46,6 +46,14 @@ export function leavesOf(node: TypeNode): ScalarNode[] {
   return node.is === 'scalar' ? [node] : childrenOf(node).flatMap(leavesOf);
 }
 
+/** The reverse of `typeTree`. */
+export function typeName(node: TypeNode): string {
+  if (node.is === 'scalar') return node.type;
+  if (node.is === 'list') return `${typeName(node.item)}[]`;
+  if (node.is === 'map') return `MAP(${typeName(node.key)}, ${typeName(node.value)})`;
+  return `STRUCT(${node.fields.map((field) => `"${field.name.replaceAll('"', '""')}" ${typeName(field.node)}`).join(', ')})`;
+}
+
 export function childrenOf(node: Exclude<TypeNode, ScalarNode>): TypeNode[] {
   if (node.is === 'struct') return node.fields.map((field) => field.node);
   return node.is === 'list' ? [node.item] : [node.key, node.value];

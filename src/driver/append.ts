@@ -1,5 +1,6 @@
 import type { JobSpec } from '../bus/messages.js';
 import type { Job } from '../jobs/job-file.js';
+import { passesThrough } from '../sql/shape.js';
 import { fetchIntact } from '../storage/staging.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { fingerprint } from '../support/hash.js';
@@ -7,7 +8,6 @@ import { at } from '../support/lists.js';
 import type { Engine } from '../table/engine.js';
 import { type Layout, tableNamed, tableQuery } from '../table/layout.js';
 import { keyedFiles, type Manifest, type Partition, type TableFile } from '../table/manifest.js';
-import { passesThrough } from '../table/shape.js';
 import { quoteName, quoteText } from '../table/sql.js';
 import { findColumn, isExactNumber, isTemporal } from '../table/types.js';
 import type { JobContext } from './context.js';

@@ -46,7 +46,7 @@ export async function evolve(
     PARALLEL_FILES,
     async ({ rows, bytes, sha256 }, index): Promise<Piece> => {
       const hash = sha256 ?? (await sha256OfFile(at(paths, index)));
-      return { key: at(keys, index), values: at(values, index), rows, bytes, sha256: hash };
+      return { key: at(keys, index), values: at(values, index), rows, bytes, sha256: hash, hash: '' };
     },
   );
   const wanted = pieces.map((piece) => ({ values: piece.values, pieces: [piece] }));

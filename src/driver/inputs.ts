@@ -63,6 +63,7 @@ async function stageFromTarget({ target: own, staging, sample }: JobContext, nam
   return { ...table, files: table.files.map(keyOf), version: versionOf(manifest) };
 }
 
+/** A partition has no digest if it was adopted, or has rows that another hash function covered. */
 function versionOf({ partitions }: Manifest): string {
-  return fingerprint(partitions.map(({ values, digest }) => [values, digest]));
+  return fingerprint(partitions.map(({ values, digest, files }) => [values, digest ?? files]));
 }

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { JobSpec, Misfitted } from '../bus/messages.js';
 import type { Source, SourceColumn, SourcePlan } from '../sources/source.js';
+import { passesThrough } from '../sql/shape.js';
 import { putJson } from '../storage/staging.js';
 import { fingerprint } from '../support/hash.js';
 import { at } from '../support/lists.js';
 import { guessedType, widerGuess } from '../table/guess.js';
 import type { TableFiles } from '../table/layout.js';
-import { passesThrough } from '../table/shape.js';
 import { type Column, isNested, TEXT } from '../table/types.js';
 import type { JobContext } from './context.js';
 import { declaredType, settleSpec } from './spec.js';

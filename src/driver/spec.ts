@@ -2,6 +2,7 @@ import type { JobSpec } from '../bus/messages.js';
 import type { Job } from '../jobs/job-file.js';
 import { loadSource } from '../sources/index.js';
 import type { FilterHint, PlanContext, SourceColumn, SourcePlan } from '../sources/source.js';
+import { passesThrough, resolveShape } from '../sql/shape.js';
 import { ParquetryError, toFault } from '../support/errors.js';
 import { assertChecksValid } from '../table/checks.js';
 import type { Engine } from '../table/engine.js';
@@ -9,7 +10,6 @@ import { guessDoubt } from '../table/guess.js';
 import { makeLayout, type TableFiles } from '../table/layout.js';
 import { assertFewColumns } from '../table/limits.js';
 import { assertScopeFits, scopeCondition } from '../table/scope.js';
-import { passesThrough, resolveShape } from '../table/shape.js';
 import { assertDistinctNames, findColumn, TEXT } from '../table/types.js';
 
 const TYPE_FAULT = /Cannot (compare|mix) values|No function matches|is no value of|Conversion Error/;
@@ -79,16 +79,12 @@ export async function settleSpec(
   const layout = { ...makeLayout(shape.columns, job.partition_by), footer };
   await assertScopeFits(engine, job.partitions, layout);
   await withTypeAdvice(assertChecksValid(engine, job.checks, layout));
-  const positions = layout.partitionBy.map((name) =>
-    passesThrough(job, name) ? columns.findIndex((column) => column.name.toLowerCase() === name.toLowerCase()) : -1,
-  );
   return {
     source: { type: job.source.type, shared: source.shared },
     columns,
     shape,
     scope: scopeCondition(job.partitions, layout.columns),
     layout,
-    groupBy: positions.includes(-1) ? [] : positions,
     tables,
     maxRejects: job.max_rejects,
   };

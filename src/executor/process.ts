@@ -1,11 +1,16 @@
 // A worker: a child of the driver, or of a cluster's executor.
+
 import { rmSync } from 'node:fs';
 import type { FromExecutor, ToExecutor } from '../bus/local.js';
+import { sizeMemory } from '../columns/memory.js';
 import { toFault } from '../support/errors.js';
 import { holdSecret } from '../support/secrets.js';
 import { runTask } from './task.js';
 
 const [, , memory, temporary = ''] = process.argv;
+
+// Only what is touched counts against the budget.
+sizeMemory(1.25 * Number(memory));
 
 function send(message: FromExecutor): void {
   process.send?.(message);

@@ -1,96 +1,142 @@
-import type { JobSpec, Misfitted } from '../bus/messages.js';
-import { type Batch, type Decoder, type Reject, rawColumn } from '../sources/source.js';
+// Has DuckDB give a type to the values that the kernel left as text, and finds those that do not fit.
+import type { JobSpec } from '../bus/messages.js';
+import type { Reject, Spelling } from '../columns/batch.js';
+import { staysText } from '../columns/builder.js';
+import type { Gathering } from '../columns/gathering.js';
+import { groupRows, rowsWithValue } from '../columns/groups.js';
+import { Slot } from '../columns/kinds.js';
+import { bytesOf, type Leaf, onlyLeaf, type Rows, type Series, seriesOf, slotsOf, textAt } from '../columns/series.js';
+import { unparsedText, withParsed } from '../columns/unparsed.js';
+import { misfitReject } from '../sources/rejects.js';
+import { type Decoder, Misfit } from '../sources/source.js';
+import { evaluate, rawColumn, type Workbench, withRelation } from '../sql/evaluate.js';
 import { excerpt } from '../support/format.js';
 import { at } from '../support/lists.js';
-import type { Engine } from '../table/engine.js';
-import { guessColumns, widerGuess } from '../table/guess.js';
+import { widerNeeds } from '../table/guess.js';
 import type { Reading } from '../table/reading.js';
-import { quoteName } from '../table/sql.js';
+import { TEXT } from '../table/types.js';
 
-/** The error that stops a batch's query at the first value that does not fit. */
-export const MISFIT_SIGNAL = 'parquetry: a value does not fit its type';
+const RAW = rawColumn(0);
 
-/** Gives a batch's raw values their types, and finds those that do not fit. */
+export interface Typed {
+  columns: Series[];
+  /** Those whose values all fit. */
+  rows: Rows;
+  /** The first of the others. */
+  rejects: Reject[];
+}
+
 export class Typing {
   readonly #columns: JobSpec['columns'];
-  readonly #batch: Batch;
-  readonly #values: string;
-  /** By position, the condition under which a value does not fit. */
-  readonly #misfits = new Map<number, string>();
+  readonly #readings: Reading[];
+  /** Positions of the columns whose misfits are bad records. */
+  readonly #rejecting: number[];
+  readonly types: string[];
 
-  constructor(columns: JobSpec['columns'], decode: Decoder, batch: Batch) {
-    this.#batch = batch;
+  constructor(columns: JobSpec['columns'], decode: Decoder) {
     this.#columns = columns;
-    this.#values = columns
-      .map((column, position) => {
-        const raw = rawColumn(position);
-        const { value, misfit }: Reading = batch.plain?.includes(position)
-          ? { value: raw }
-          : decode(column, raw, column.declared);
-        if (misfit) this.#misfits.set(position, misfit(`v${position}`));
-        return `${value} AS v${position}`;
-      })
-      .join(', ');
-  }
-
-  /** The batch's rows, under the columns' names. A misfit stops the query, is left out, or is kept with whatever value it got. */
-  query(onMisfit: 'stop' | 'skip' | 'keep'): string {
-    const { relation } = this.#batch;
-    const names = this.#columns.map(({ name }, position) => `v${position} AS ${quoteName(name)}`);
-    const rows = `SELECT ${names.join(', ')} FROM ${this.#decoded(relation)}`;
-    if (this.#misfits.size === 0 || onMisfit === 'keep') return rows;
-    const action = onMisfit === 'stop' ? `error('${MISFIT_SIGNAL}')` : 'false';
-    // OFFSET keeps a job's filter from being tested first, on a value that is not the source's.
-    return `${rows} WHERE CASE WHEN ${[...this.#misfits.values()].join(' OR ')} THEN ${action} ELSE true END OFFSET 0`;
-  }
-
-  /** The columns whose type must widen. A declared type never does. */
-  async tooNarrow(engine: Engine): Promise<Misfitted['columns']> {
-    const { relation } = this.#batch;
-    const open = [...this.#misfits].filter(([position]) => !at(this.#columns, position).declared);
-    if (open.length === 0) return [];
-    const firsts = open.map(
-      ([position, misfit]) => `first(CAST(${rawColumn(position)} AS VARCHAR)) FILTER (${misfit})`,
+    this.#readings = columns.map((column) => decode(column, RAW, column.declared));
+    this.#rejecting = columns.flatMap(({ declared }, position) =>
+      declared && this.#readings[position]?.misfit ? position : [],
     );
-    const [examples = []] = await engine.rows<(string | null)[]>(
-      `SELECT ${firsts.join(', ')} FROM ${this.#decoded(relation)}`,
+    this.types = columns.map(({ type, declared }) => declared ?? type);
+  }
+
+  /** Whether any row so far may turn out to be a bad record. */
+  mayReject({ builder, spellings }: Gathering): boolean {
+    return this.#rejecting.some(
+      (position) => builder.hasUnparsed(position) || staysText(at(this.types, position), at(spellings, position)),
     );
-    const narrow = open.flatMap(([position], index) => {
-      const example = examples[index];
-      return typeof example === 'string'
-        ? { position, example: excerpt(example), guess: at(this.#columns, position).guess }
-        : [];
-    });
-    const guessed = narrow.filter(({ guess }) => guess).map(({ position }) => position);
-    const candidates = [...new Set(narrow.flatMap(({ guess = [] }) => guess.slice(1)))];
-    const seen = candidates.length > 0 ? await guessColumns(engine, relation, guessed.map(rawColumn), candidates) : [];
-    return narrow.map(({ position, example, guess = [] }) => ({
-      position,
-      example,
-      needs: widerGuess(guess.slice(1), seen[guessed.indexOf(position)] ?? []),
-    }));
   }
 
-  /** The first `most` rows with a value that does not fit its declared type. */
-  async rejects(engine: Engine, most: number): Promise<Reject[]> {
-    const batch = this.#batch;
-    const firstMisfit = [...this.#misfits].map(([position, misfit]) => `WHEN ${misfit} THEN ${position}`);
-    const values = this.#columns.map((_, position) => `CAST(${rawColumn(position)} AS VARCHAR)`);
-    const numbered = `(SELECT row_number() OVER () - 1 AS place, * FROM ${batch.relation})`;
-    const rows = await engine.rows<[bigint, number, (string | null)[]]>(`
-      SELECT place, misfit, [${values.join(', ')}]
-      FROM (SELECT *, CASE ${firstMisfit.join(' ')} END AS misfit FROM ${this.#decoded(numbered)})
-      WHERE misfit IS NOT NULL LIMIT ${most}`);
-    return rows.map(([place, position, texts]) => {
-      const { name, declared, remedy } = at(this.#columns, position);
-      const origin = batch.locate?.(Number(place));
-      const record = Object.fromEntries(this.#columns.map((column, index) => [column.name, texts[index]]));
-      const reason = `${excerpt(texts[position] ?? '')} in "${name}" does not fit ${declared}`;
-      return { ...origin, raw: origin?.raw ?? JSON.stringify(record), reason, remedy };
-    });
+  /** Throws `Misfit` if a type that is not declared must widen. */
+  async apply(bench: Workbench, held: Gathering, given: Rows, mostRejects: number): Promise<Typed> {
+    const columns = held.builder.finish();
+    const misfits = new Map<number, Leaf>();
+    const tooNarrow: Misfit['columns'] = [];
+    for (const [position, series] of columns.entries()) {
+      const text = this.#textOf(bench, series, position, at(held.spellings, position));
+      if (!text) continue;
+      const [value, misfit] = await this.#read(bench, text, position, given);
+      columns[position] =
+        text === series.leaves[0] ? value : seriesOf(withParsed(onlyLeaf(series), onlyLeaf(value), bench.pool));
+      const [first] = misfit.entries > 1 ? rowsWithValue(misfit, given, true, bench.pool) : [];
+      if (first === undefined) continue;
+      if (at(this.#columns, position).declared) misfits.set(position, misfit);
+      else tooNarrow.push(await this.#widening(bench, text, position, given, textAt(misfit, first)));
+    }
+    if (tooNarrow.length > 0) throw new Misfit(tooNarrow);
+
+    const rows = [...misfits.values()].reduce((left, misfit) => rowsWithValue(misfit, left, false, bench.pool), given);
+    if (rows.length === given.length) return { columns, rows, rejects: [] };
+    const isBad = [...misfits.values()].map(slotsOf);
+    const bad = given.filter((row) => isBad.some((slots) => slots[row])).subarray(0, mostRejects);
+    return { columns, rows, rejects: await this.#rejects(bench, held, columns, misfits, bad) };
   }
 
-  #decoded(relation: string): string {
-    return `(SELECT *, ${this.#values} FROM ${relation})`;
+  /** What there is left to read of a column. */
+  #textOf({ pool }: Workbench, { leaves }: Series, position: number, spelling: Spelling): Leaf | undefined {
+    const [leaf, type] = [at(leaves, 0), at(this.types, position)];
+    if (leaf.hasUnparsed && spelling === 'postgres') throw binaryMisfit(leaf, position);
+    if (leaf.hasUnparsed) return unparsedText(leaf, pool);
+    if (!staysText(type, spelling)) return undefined;
+    const { value, misfit } = at(this.#readings, position);
+    const isDone = type === TEXT && (leaf.entries === 1 || (value === RAW && !misfit));
+    return isDone ? undefined : leaf;
   }
+
+  /** Gives each row's value, and its text where it does not fit. */
+  async #read(bench: Workbench, text: Leaf, position: number, rows: Rows): Promise<[Series, Leaf]> {
+    const { value, misfit } = at(this.#readings, position);
+    const query = (relation: string): string => `
+      SELECT if(is_misfit, NULL, v), if(is_misfit, ${RAW}, NULL)
+      FROM (SELECT *, ${misfit?.('v') ?? 'false'} AS is_misfit FROM (SELECT ${RAW}, ${value} AS v FROM ${relation}))`;
+    const results = await evaluate(
+      bench,
+      { inputs: [seriesOf(text)], query, types: [at(this.types, position), TEXT] },
+      rows,
+    );
+    return [at(results, 0), onlyLeaf(at(results, 1))];
+  }
+
+  async #widening(
+    { engine, scratch, pool, rowCount }: Workbench,
+    text: Leaf,
+    position: number,
+    rows: Rows,
+    example: string | null,
+  ): Promise<Misfit['columns'][number]> {
+    const inputs = [seriesOf(text)];
+    const needs = await withRelation(scratch, { inputs }, groupRows(inputs, rows, rowCount, pool).firsts, (relation) =>
+      widerNeeds(engine, relation, RAW, at(this.#columns, position).guess),
+    );
+    return { position, example: excerpt(example ?? ''), needs };
+  }
+
+  async #rejects(
+    bench: Workbench,
+    held: Gathering,
+    columns: readonly Series[],
+    misfits: ReadonlyMap<number, Leaf>,
+    bad: Int32Array,
+  ): Promise<Reject[]> {
+    const rows = bench.pool.copy(bad);
+    const printed = await withRelation(bench.scratch, { inputs: columns }, rows, (relation) =>
+      bench.engine.rows<(string | null)[]>(`SELECT CAST(COLUMNS(*) AS VARCHAR) FROM ${relation}`),
+    );
+    return [...rows].map((row, index) => {
+      const texts = at(printed, index);
+      const unfit = [...misfits].filter(([, misfit]) => textAt(misfit, row) !== null);
+      for (const [position, misfit] of unfit) texts[position] = textAt(misfit, row);
+      return misfitReject(this.#columns, at(unfit, 0)[0], texts, held.originOf(row));
+    });
+  }
+}
+
+/** Only text holds the few values of PostgreSQL's that Parquet's types do not. */
+function binaryMisfit(leaf: Leaf, position: number): Misfit {
+  const bytes = bytesOf(leaf, (slotsOf(leaf).find((slot) => (slot & Slot.Unparsed) !== 0) ?? 0) & Slot.EntryMask);
+  const isInfinite = bytes.every((byte, index) => byte === (index === 0 ? 0x7f : 0xff));
+  const ofTime = bytes.readInt8() < 0 ? '"-infinity"' : isInfinite ? '"infinity"' : 'a year past 294246';
+  return new Misfit([{ position, needs: [], example: leaf.node.type.startsWith('DECIMAL') ? '"NaN"' : ofTime }]);
 }

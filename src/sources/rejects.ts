@@ -1,6 +1,8 @@
+import type { Origin, Reject } from '../columns/batch.js';
 import { ParquetryError } from '../support/errors.js';
 import { counted, excerpt, formatBytes } from '../support/format.js';
-import type { Origin, Reject } from './source.js';
+import { at } from '../support/lists.js';
+import type { ReadContext } from './source.js';
 
 export const REJECTS_SHOWN = 3;
 export const SHOWN_LENGTH = 160;
@@ -21,4 +23,17 @@ export function tooLong({ file, line }: Origin, capacity: number, remedy = 'Rais
   return new ParquetryError(
     `${record} is longer than ${formatBytes(capacity)}, the most that fits in memory. ${remedy}`,
   );
+}
+
+/** For a row whose value at `position` does not fit its declared type. `texts` are all its values. */
+export function misfitReject(
+  columns: ReadContext['columns'],
+  position: number,
+  texts: readonly (string | null)[],
+  origin: Origin,
+): Reject {
+  const { name, declared, remedy } = at(columns, position);
+  const raw =
+    origin.raw ?? JSON.stringify(Object.fromEntries(columns.map((column, index) => [column.name, texts[index]])));
+  return { ...origin, raw, reason: `${excerpt(texts[position] ?? '')} in "${name}" does not fit ${declared}`, remedy };
 }

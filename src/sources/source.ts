@@ -1,3 +1,4 @@
+import type { Batch } from '../columns/batch.js';
 import type { NeededFile } from '../storage/needs.js';
 import type { Staging } from '../storage/staging.js';
 import type { Target } from '../storage/target.js';
@@ -20,7 +21,6 @@ export interface Source<Settings = unknown, Shared = unknown, Work = unknown> {
   /** The other tables that it reads, whose jobs run first. */
   tables?(settings: Settings, engine: Engine): Promise<string[]>;
   plan(settings: Settings, context: PlanContext): Promise<SourcePlan<Shared, Work>>;
-  /** A batch can be queried any number of times, until the next one is asked for. */
   read(shared: Shared, work: Work, context: ReadContext): AsyncIterable<Batch>;
   decoder(shared: Shared): Decoder | Promise<Decoder>;
   /** For a source that throws `Outgrown`: the columns that hold the values of both. */
@@ -36,15 +36,12 @@ export class Outgrown {
   constructor(readonly columns: SourceColumn[]) {}
 }
 
-/** Thrown by `read` for a value that only text can hold, in a column whose type the job does not give. */
+/** Thrown for values that do not fit columns whose type the job does not give. `needs` is empty where only text will do. */
 export class Misfit {
-  constructor(
-    readonly position: number,
-    readonly example: string,
-  ) {}
+  constructor(readonly columns: { position: number; needs: Guess; example: string }[]) {}
 }
 
-/** How to read `raw`, a batch's column, as the column's type or as the one that the job declares. */
+/** How to read `raw`, a value that is spelt as text, as the column's type or as the one that the job declares. */
 export type Decoder = (column: SourceColumn, raw: string, declared: string | undefined) => Reading;
 
 export interface SourceColumn extends Column {
@@ -144,54 +141,13 @@ export interface ReadContext {
   engine: Engine;
   scratch: string;
   staging: Staging;
-  columns: readonly (SourceColumn & { declared?: string | undefined })[];
+  columns: readonly (SourceColumn & { declared?: string | undefined; remedy?: string | undefined })[];
   declared: readonly string[];
   tables: readonly TableFiles[];
-  /** Positions of columns. Writing is cheaper if rows that agree in them follow one another. */
-  groupBy: readonly number[];
-  /** The most that a batch should hold. `rows` is for batches that are not grouped. Past `records` in all, none is wanted. */
-  limits: { bytes: number; rows: number; records?: number | undefined };
+  /** The longest record, in bytes. Past so many `records` none is wanted, and so many `rejects` are sure to fail the job. */
+  limits: { bytes: number; records?: number | undefined; rejects: number };
   /** For a source that can count its records only from inside a task: the total that all tasks must reach. */
   reportTotal(rows: number): void;
   /** The same message from several batches or tasks is shown once. */
   warn: Warn;
-}
-
-export interface Batch {
-  /** SQL for a FROM clause, with the columns `c0`, `c1`, … */
-  relation: string;
-  /** The relation's rows, counted without it. */
-  rows: number;
-  /** Whether its rows follow `groupBy`, with each group in chunks of its own. */
-  grouped?: boolean;
-  /** Positions of columns that have their type already, every value having been seen to fit it. */
-  plain?: readonly number[];
-  /** Records that could not be put in the relation. */
-  rejects?: Reject[];
-  /** Where a row came from, by its position in the relation. */
-  locate?(row: number): Origin;
-}
-
-export interface Origin {
-  file?: string | undefined;
-  line?: number | undefined;
-  raw?: string | undefined;
-}
-
-export interface Reject extends Origin {
-  reason: string;
-  /** What to do about it, where there is something better to say than usual. */
-  remedy?: string | undefined;
-  /** Whether the record is its whole file, which an append may therefore try again. */
-  isWholeFile?: boolean;
-}
-
-export function rawColumn(position: number): string {
-  return `c${position}`;
-}
-
-/** For rejects that no rows are left to go with. */
-export function emptyBatch(rawTypes: readonly string[], rejects: Reject[]): Batch {
-  const columns = rawTypes.map((type, position) => `NULL::${type} AS ${rawColumn(position)}`);
-  return { relation: `(SELECT ${columns.join(', ')} WHERE false)`, rows: 0, rejects };
 }

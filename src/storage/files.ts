@@ -82,10 +82,14 @@ export async function readSecretFile(path: string, role: string): Promise<string
 }
 
 /** Up to `length` bytes of a file, from `start`. It blocks, since for a small file a trip to another thread costs more than the read. */
-export function readBytes(path: string, start: number, length: number): Buffer {
+export function readBytes(
+  path: string,
+  start: number,
+  length: number,
+  buffer: Buffer = Buffer.allocUnsafe(length),
+): Buffer {
   const descriptor = openSync(path, 'r');
   try {
-    const buffer = Buffer.allocUnsafe(length);
     let filled = 0;
     while (filled < length) {
       const bytesRead = readSync(descriptor, buffer, filled, length - filled, start + filled);

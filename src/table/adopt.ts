@@ -1,10 +1,10 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { MAGIC, TRAILER_BYTES } from '../parquet/footer.js';
 import type { S3Store } from '../storage/s3-store.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { at, groupBy, mapConcurrently } from '../support/lists.js';
 import type { Engine } from './engine.js';
-import { MAGIC, TRAILER_BYTES } from './footer.js';
 import { type PartitionValues, parsePartitionPath, partitionFolder } from './hive.js';
 import { fileColumns, type Layout } from './layout.js';
 import type { Partition } from './manifest.js';

@@ -2,6 +2,7 @@ import {
   type DuckDBConnection,
   DuckDBInstance,
   type DuckDBMaterializedResult,
+  type DuckDBResult,
   type DuckDBType,
 } from '@duckdb/node-api';
 import accessors from '@duckdb/node-api/lib/vectors/dataAccessors.js';
@@ -87,9 +88,14 @@ export class Engine {
     }
   }
 
-  /** A whole result, held by DuckDB and read in chunks. A streamed one would end quietly at an error. */
+  /** A whole result, held by DuckDB and read in chunks. */
   result(sql: string): Promise<DuckDBMaterializedResult> {
     return explained(() => this.#connection.run(sql));
+  }
+
+  /** A result that is made as it is read. It ends quietly at an error, and at the connection's next query. */
+  stream(sql: string): Promise<DuckDBResult> {
+    return explained(() => this.#connection.stream(sql));
   }
 
   /** Adds rows of text to a table whose columns are all VARCHAR. */

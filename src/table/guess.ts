@@ -141,3 +141,9 @@ async function fitting(
     rows.map(([position, passes]) => [Number(position), candidates.filter((_, index) => at(passes, index))]),
   );
 }
+
+/** The notations, after the one that a column has, that fit all text of a relation's column. */
+export async function widerNeeds(engine: Engine, relation: string, column: string, guess: Guess = []): Promise<Guess> {
+  const candidates = guess.slice(1);
+  return candidates.length > 0 ? at(await guessColumns(engine, relation, [column], candidates), 0) : [];
+}

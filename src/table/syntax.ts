@@ -22,7 +22,7 @@ export async function referencedTables(engine: Engine, sql: string): Promise<str
   return [...new Set(freeNames(statement, new Set()))];
 }
 
-function* descendants(value: unknown): Generator<SyntaxNode> {
+export function* descendants(value: unknown): Generator<SyntaxNode> {
   if (typeof value !== 'object' || value === null) return;
   if (!Array.isArray(value)) yield value as SyntaxNode;
   for (const child of Object.values(value)) yield* descendants(child);

@@ -4,10 +4,10 @@ import { at } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import { assertFewColumns } from '../../table/limits.js';
 import type { Head } from '../files/text.js';
-import type { Dialect } from '../spool/scanner.js';
 import { findDialect, isPaddedThroughout, statedDelimiter } from './dialect.js';
 import { countTitleLines, findHeader, hasSecondHeader, headerNames } from './header.js';
 import { headLines, type Line, usualWidth } from './lines.js';
+import type { Dialect } from './scanner.js';
 import type { CsvSettings } from './settings.js';
 
 /** How a file is written. Files of one form can share a batch. */

@@ -45,7 +45,7 @@ export const source: Source<CsvSettings, Shared, Part[]> = {
   async *read({ forms, nullValues, stated }, parts, context) {
     const columns = context.columns.map(({ name, type, declared, guess = [] }) => {
       const isPlain = readsPlainly(declared ?? type, notationsOf(guess, declared ? stated : []));
-      return { name, plain: isPlain ? (declared ?? type) : undefined };
+      return { name, spelling: isPlain ? 'plain' : 'text' } as const;
     });
     const reader = new InputReader(context.staging);
     for (const run of runsOf(parts, ({ form }) => form)) {

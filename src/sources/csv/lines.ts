@@ -1,5 +1,5 @@
 import type { Head } from '../files/text.js';
-import { type Dialect, RecordScanner } from '../spool/scanner.js';
+import { type Dialect, RecordScanner } from './scanner.js';
 
 const HEAD_RECORDS = 100;
 

@@ -1,35 +1,22 @@
+import { type Batch, CELL_BYTES, type Cells, NO_VALUE, type Spelling } from '../../columns/batch.js';
+import { memory, Pool } from '../../columns/memory.js';
+import { Window } from '../../columns/window.js';
 import { at } from '../../support/lists.js';
-import { quoteText } from '../../table/sql.js';
 import type { PartText, Syntax } from '../files/parts.js';
-import { type Batch, type ReadContext, rawColumn } from '../source.js';
-import { type Dialect, RecordScanner } from '../spool/scanner.js';
-import { spool } from '../spool/spool.js';
+import { tooLong } from '../rejects.js';
+import type { ReadContext } from '../source.js';
 import type { Form } from './form.js';
+import { kernelFor, walk } from './kernel.js';
+import { RecordSplitter, type Records } from './records.js';
 
-const LF = 0x0a;
-
-export type TextContext = Pick<ReadContext, 'scratch' | 'groupBy' | 'limits' | 'warn'> & {
-  /** `plain` is the column's type, where its values mean what they do to DuckDB. */
-  columns: readonly { name: string; plain?: string | undefined }[];
-};
+export interface TextContext extends Pick<ReadContext, 'warn'> {
+  columns: readonly { name: string; spelling: Spelling }[];
+  limits: Omit<ReadContext['limits'], 'rejects'>;
+}
 
 export function syntaxOf({ dialect, skip }: Form): Syntax {
   const remedy = 'Look for a quote that is never closed, or set quote: "".';
   return { skip, remedy, walk: (block) => walk(block, dialect) };
-}
-
-function walk(block: Buffer, dialect: Dialect): { offset: number; lines: number } {
-  let [offset, lines] = [0, 0];
-  if (!(dialect.quote && block.includes(dialect.quote)) && !/\r(?!\n|$)/.test(block.toString('latin1', 0, 4096))) {
-    for (let end = block.indexOf(LF); end >= 0; end = block.indexOf(LF, offset)) [offset, lines] = [end + 1, lines + 1];
-    if (offset > 0) return { offset, lines };
-  }
-  const scanner = new RecordScanner(dialect);
-  while (scanner.scan(block, offset, block.length, false)) {
-    offset = scanner.next;
-    lines += scanner.innerLines + 1;
-  }
-  return { offset, lines };
 }
 
 /** Reads texts of one form into batches that have the table's columns. */
@@ -37,36 +24,59 @@ export async function* readForm(
   texts: Iterable<PartText>,
   form: Form,
   nullValues: readonly string[],
-  context: TextContext,
+  { columns, limits, warn }: TextContext,
 ): AsyncGenerator<Batch> {
-  const { columns, groupBy, warn } = context;
-  const hasNumberForNull = nullValues.some((text) => /^-?\d/.test(text));
-  const blanks = [
-    '',
-    ...nullValues.filter((text) => text === text.trim() && !text.includes(form.dialect.quote || '"')),
-  ];
-  const layouts = form.layouts.map((names) => {
-    const places = new Map(names.map((name, field) => [name.toLowerCase(), field]));
-    const fields = columns.map(({ name }) => places.get(name.toLowerCase()));
-    const typed = columns.flatMap(({ plain: type }, position) => {
-      const field = fields[position];
-      return type && field !== undefined && !hasNumberForNull ? { field, type } : [];
-    });
-    return { width: names.length, fields, typed, groupBy: groupBy.flatMap((position) => fields[position] ?? []) };
-  });
-  const clean = (raw: string): string => {
-    const text = form.trims ? `CASE WHEN ${raw} = '' THEN '' ELSE nullif(trim(${raw}), '') END` : raw;
-    return nullValues.length > 0 ? `if(trim(${raw}) IN (${nullValues.map(quoteText)}), NULL, ${text})` : text;
-  };
-  const isGrouped = groupBy.length > 0;
-  const skipping = { header: form.header?.text, isQuoteGuessed: form.isQuoteGuessed, warn };
-  for await (const batch of spool(texts, form.dialect, { ...context, layouts, isGrouped, blanks, skipping })) {
-    const { fields } = at(layouts, batch.layout);
-    const plain = [...fields.keys()].filter((position) => batch.plainFields.includes(fields[position] ?? -1));
-    const selected = fields.map(
-      (field, position) =>
-        `${field === undefined ? 'NULL::VARCHAR' : plain.includes(position) ? rawColumn(field) : clean(rawColumn(field))} AS ${rawColumn(position)}`,
-    );
-    yield { ...batch, plain, relation: `(SELECT ${selected.join(', ')} FROM ${batch.relation})` };
+  const pool = new Pool();
+  try {
+    const window = new Window(limits.bytes, pool);
+    const splitter = new RecordSplitter(form, window, limits.records, warn, pool);
+    const toBatch = batchMaker(form, nullValues, columns, pool);
+    for (const { bytes, file, firstLine } of texts) {
+      [splitter.file, splitter.line] = [file, firstLine];
+      for await (const chunk of bytes) {
+        for (let offset = window.fill(chunk, 0); window.isFull; offset = window.fill(chunk, offset)) {
+          for (const records of splitter.split(false)) yield toBatch(records);
+          if (!window.makeRoom()) throw tooLong(splitter, limits.bytes);
+        }
+      }
+      for (const records of splitter.split(true)) yield toBatch(records);
+      window.makeRoom();
+    }
+  } finally {
+    pool.release();
   }
+}
+
+/** Gives a function that puts fields in the table's order, and applies `trim` and `null_values`. */
+function batchMaker(
+  { dialect, layouts, trims }: Form,
+  nullValues: readonly string[],
+  columns: TextContext['columns'],
+  pool: Pool,
+): (records: Records) => Batch {
+  const { bytes, words } = memory();
+  const spellings = columns.map(({ spelling }) => spelling);
+  const fieldsByLayout = layouts.map((names) => {
+    const places = new Map(names.map((name, field) => [name.toLowerCase(), field]));
+    return columns.map(({ name }) => places.get(name.toLowerCase()));
+  });
+  const noValue = pool.take(CELL_BYTES);
+  words.set([0, NO_VALUE], noValue / 4);
+
+  const list = pool.take(4 * nullValues.length + Buffer.byteLength(nullValues.join('')));
+  let listEnd = list;
+  for (const text of nullValues)
+    listEnd =
+      bytes.writeInt32LE(Buffer.byteLength(text), listEnd) + bytes.write(text, listEnd + 4, Buffer.byteLength(text));
+  const { cleanCells } = kernelFor(dialect);
+
+  return ({ layout, grid, rejects, keepOrigins }) => {
+    const leaves = at(fieldsByLayout, layout).map((field): Cells => {
+      if (field === undefined) return { address: noValue, stride: 0, count: grid.rows };
+      const cells = grid.column(field);
+      if (trims || listEnd > list) cleanCells(cells.address, cells.stride, cells.count, Number(trims), list, listEnd);
+      return cells;
+    });
+    return { rows: grid.rows, spellings, leaves, rejects, keepOrigins };
+  };
 }

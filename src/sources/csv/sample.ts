@@ -1,3 +1,6 @@
+import { gatherTyped } from '../../columns/gathering.js';
+import { allRows } from '../../columns/series.js';
+import { rawColumn, withRelation } from '../../sql/evaluate.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
 import { MEGABYTE } from '../../support/format.js';
 import { at, groupBy } from '../../support/lists.js';
@@ -6,7 +9,7 @@ import { type Guess, guessColumns, guessDoubt, guessedType, openGuess, widerGues
 import { TEXT } from '../../table/types.js';
 import { documentsToSample } from '../files/chunks.js';
 import { firstRecords, type PartText, readPart } from '../files/parts.js';
-import { type PlanContext, type ReadContext, rawColumn, type SourceColumn } from '../source.js';
+import type { PlanContext, ReadContext, SourceColumn } from '../source.js';
 import { readForm, syntaxOf } from './read.js';
 import type { CsvSettings } from './settings.js';
 import type { Survey } from './survey.js';
@@ -15,7 +18,8 @@ import type { Survey } from './survey.js';
 const SAMPLED_FILES = 8;
 const SAMPLE_BYTES = MEGABYTE;
 const THOUSANDS = 'pointOrThousands';
-const LIMITS = { bytes: 129 * MEGABYTE, rows: 20_000 };
+const LIMITS = { bytes: 129 * MEGABYTE };
+const HELD_BYTES = 8 * MEGABYTE;
 
 export async function sampleGuesses(
   { documents, forms, names }: Survey,
@@ -37,7 +41,7 @@ export async function sampleGuesses(
   }
   // Whoever reads the records will warn.
   const ignore = (): void => undefined;
-  const context = { scratch, columns: names.map((name) => ({ name })), groupBy: [], limits: LIMITS, warn: ignore };
+  const context = { columns: names.map((name) => ({ name, spelling: 'text' as const })), limits: LIMITS, warn: ignore };
   const chosen = thorough ? documents : documentsToSample(documents, SAMPLED_FILES);
   for (const [position, alike] of groupBy(chosen, ({ form }) => form)) {
     const form = at(forms, position);
@@ -46,15 +50,22 @@ export async function sampleGuesses(
       const text = thorough ? whole : firstRecords(whole, syntaxOf(form), Math.ceil(SAMPLE_BYTES / chosen.length));
       return { ...text, bytes: counted(text) };
     });
-    for await (const batch of readForm(texts, form, settings.null_values, context)) {
-      const seen = await guessColumns(
-        engine,
-        batch.relation,
-        names.map((_, index) => rawColumn(index)),
-        candidates,
+    const batches = readForm(texts, form, settings.null_values, context);
+    for await (const { columns, rowCount, pool } of gatherTyped(
+      batches,
+      names.map(() => TEXT),
+      HELD_BYTES,
+    )) {
+      const seen = await withRelation(scratch, { inputs: columns }, allRows(rowCount, pool), (relation) =>
+        guessColumns(
+          engine,
+          relation,
+          names.map((_, index) => rawColumn(index)),
+          candidates,
+        ),
       );
       guesses = guesses.map((guess, index) => widerGuess(guess, at(seen, index)));
-      rows += batch.rows;
+      rows += rowCount;
     }
   }
   // 1.234 is a fraction, unless the file shows that it comes from where it may be a thousand.

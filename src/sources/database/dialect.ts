@@ -1,5 +1,6 @@
+import type { Batch } from '../../columns/batch.js';
 import type { Engine } from '../../table/engine.js';
-import type { Batch, Decoder, ReadContext, SourceColumn } from '../source.js';
+import type { Decoder, ReadContext, SourceColumn } from '../source.js';
 import type { Connection, DatabaseKind } from './connection.js';
 
 /** What differs between databases. Everything else about the source is shared. */

@@ -35,7 +35,7 @@ function withoutStrings(line = ''): string {
 }
 
 /** In framed text, LF ends a record, and CR stands for a line end of the document. */
-function lineEnd(form: number): number {
+export function lineEnd(form: number): number {
   return form === FORMS.lines ? LF : CR;
 }
 

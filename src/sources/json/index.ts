@@ -1,3 +1,4 @@
+import type { Reject } from '../../columns/batch.js';
 import { inputLabel } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { ParquetryError } from '../../support/errors.js';
@@ -10,10 +11,11 @@ import { type Document, firstRecords, type Part, readPart } from '../files/parts
 import { readHead } from '../files/text.js';
 import { urlTables } from '../files/urls.js';
 import { tooManyRejects } from '../rejects.js';
-import type { PlanContext, Reject, Source, SourceColumn } from '../source.js';
-import { columnNotes, decodeJson, readRecords, toColumns, toShape, uniteColumns } from './columns.js';
+import type { PlanContext, Source, SourceColumn } from '../source.js';
+import { columnNotes, decodeJson, toColumns, toShape, uniteColumns } from './columns.js';
 import { findForm, syntaxOf } from './framing.js';
 import { Place } from './place.js';
+import { readRecords } from './read.js';
 import { recordBlocks, ShapeLearner } from './records.js';
 import type { JsonSettings } from './settings.js';
 import { KIND } from './shape.js';

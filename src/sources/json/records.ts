@@ -1,14 +1,14 @@
 import { isUtf8 } from 'node:buffer';
+import type { Reject } from '../../columns/batch.js';
 import type { PartText } from '../files/parts.js';
 import { countByte, wholeLines } from '../files/text.js';
 import { tooLong } from '../rejects.js';
-import type { Reject } from '../source.js';
 import { FORMS } from './framing.js';
 import type { Place } from './place.js';
 import { JsonScanner, Malformed } from './scanner.js';
 
 const [LF, CR] = [0x0a, 0x0d];
-const TOO_LONG_REMEDY = 'If the records lie under a key, set "records"; otherwise raise --memory.';
+export const TOO_LONG_REMEDY = 'If the records lie under a key, set "records"; otherwise raise --memory.';
 
 /** One line of valid UTF-8. `end` is past its LF. */
 export interface JsonRecord {
@@ -32,7 +32,11 @@ export async function* recordBlocks(
   for await (const block of wholeLines(text.bytes, assertShort)) yield records(block, form, cursor);
 }
 
-function* records(block: Buffer, form: number, cursor: { file: string; line: number }): Generator<JsonRecord | Reject> {
+export function* records(
+  block: Buffer,
+  form: number,
+  cursor: { file: string; line: number },
+): Generator<JsonRecord | Reject> {
   const { file } = cursor;
   const isAllUtf8 = isUtf8(block);
   const isFramed = form === FORMS.framed;

@@ -1,158 +1,129 @@
-import { MEGABYTE } from '../../support/format.js';
-import { varint } from '../../table/thrift.js';
-import { TEXT } from '../../table/types.js';
-import { SLICE, TEXT_START } from '../spool/kernel.js';
-import { FIRST_FREE, KernelMemory, SLACK } from '../spool/memory.js';
-import type { Page, PageColumn } from '../spool/page-file.js';
-import { LEAF, Nodes } from './nodes.js';
+import { CELL_BYTES, type Cells } from '../../columns/batch.js';
+import { memory, type Pool, type Region } from '../../columns/memory.js';
+import { wordsAt } from '../../columns/series.js';
+import { Nodes } from './nodes.js';
 import type { Place } from './place.js';
 import { keyOf, microseconds, valueKind } from './scalars.js';
 import { KIND } from './shape.js';
 
-/** Room for the table of leaves, and for what each leaf adds to a record or a slice. */
-const LEAVES_BYTES = MEGABYTE;
 const DAY_MICROSECONDS = 86_400_000_000n;
+
+/** As in assembly/nodes.ts. */
+const ENTRY_BYTES = 12;
+const FIRST_TAPE_BYTES = 1024 * 1024;
+
+type Call<Result = void> = (...parameters: number[]) => Result;
 
 /** See assembly/. */
 interface Exports {
-  shred(root: number, start: number, tape: number, limit: number): number;
-  tapeEnd(): number;
-  lastGroup(): number;
-  measure(leaves: number, start: number, end: number): void;
-  scatter(leaves: number, start: number, end: number): void;
-  packBits(start: number, count: number, width: number): void;
+  setRoom: Call;
+  shredLines: Call<number>;
+  rowCount: Call<number>;
+  tapeEnd: Call<number>;
+  hasOverflowed: Call<number>;
+  countCells: Call;
+  scatter: Call;
 }
 
-/** Takes records that fit a shape apart into columns: first onto a tape, and from there into pages, in any order. */
+/** Takes records that fit a shape apart: first onto a tape, and from there into the cells of each leaf. */
 export class Shredder {
-  readonly columns: PageColumn[];
-  readonly #memory: KernelMemory;
   readonly #exports: Exports;
   readonly #nodes: Nodes;
-  readonly #capacity: number;
-  readonly #inputStart: number;
-  readonly #pagesStart: number;
-  /** Where each record starts on the tape, and then where the last ends. */
-  #starts = [TEXT_START];
+  readonly #longest: number;
+  readonly #counts: Int32Array;
+  readonly #tape: Region;
+  readonly #values: Region;
+  readonly #starts: Region;
+  readonly #cells: Region;
+  #tapeBytes: number;
 
-  /** One record may take `capacity` bytes, and so may all the earlier ones together. */
-  constructor(root: Place, groupBy: readonly number[], capacity: number) {
-    this.#capacity = capacity;
-    this.#inputStart = TEXT_START + 3 * capacity + LEAVES_BYTES;
-    this.#pagesStart = this.#inputStart + capacity + SLACK;
-    this.#memory = new KernelMemory(this.#pagesStart + capacity + SLICE.bytes + LEAVES_BYTES);
-    this.#nodes = new Nodes(root, groupBy, this.#memory.bytes, FIRST_FREE + LEAVES_BYTES, TEXT_START);
-    this.columns = this.#nodes.columns;
-    this.#exports = this.#memory.load<Exports>('json', {
+  /** One record may take `longest` bytes of tape. */
+  constructor(root: Place, longest: number, pool: Pool) {
+    this.#nodes = new Nodes(root, pool);
+    this.#longest = longest;
+    this.#tapeBytes = Math.min(FIRST_TAPE_BYTES, longest);
+    this.#counts = wordsAt(pool.take(4 * this.#nodes.leafCount), this.#nodes.leafCount);
+    [this.#tape, this.#values, this.#starts, this.#cells] = [
+      pool.region(),
+      pool.region(),
+      pool.region(),
+      pool.region(),
+    ];
+    this.#exports = memory().load<Exports>('json', {
       findField: (node: number, start: number, end: number) =>
-        this.#nodes.field(node, keyOf(this.#memory.bytes, start, end)),
+        this.#nodes.field(node, keyOf(memory().bytes, start, end)),
       convert: this.#convert.bind(this),
     });
   }
 
-  get bytes(): number {
-    return (this.#starts.at(-1) as number) - TEXT_START;
+  get rows(): number {
+    return this.#exports.rowCount();
   }
 
-  /** Of the record that was added last. */
-  get group(): number {
-    return this.#exports.lastGroup();
+  /** Where each of its records starts. */
+  get starts(): Int32Array {
+    return wordsAt(this.#starts.address, this.rows);
   }
 
-  /** A record ends in LF. Those that are added are numbered from 0. */
-  add(block: Buffer, start: number, end: number): 'added' | 'refused' | 'too long' {
-    if (end - start > this.#capacity) return 'too long';
-    block.copy(this.#memory.bytes, this.#inputStart, start, end);
-    const tape = this.#starts.at(-1) as number;
-    const limit = tape + this.#capacity;
-    const isAdded = this.#exports.shred(this.#nodes.root, this.#inputStart, tape, limit);
-    const tapeEnd = this.#exports.tapeEnd();
-    if (!isAdded) return tapeEnd > limit ? 'too long' : 'refused';
-    this.#starts.push(tapeEnd);
-    return 'added';
+  /** Whether it stopped for want of room, and not at a record that it refuses. */
+  get isFull(): boolean {
+    return this.#exports.hasOverflowed() !== 0;
   }
 
-  size(record: number): number {
-    return (this.#starts[record + 1] as number) - (this.#starts[record] as number);
+  /** Forgets its records. No more than `inputBytes` may be added before the next call. */
+  clear(inputBytes: number): void {
+    const bytes = this.#tapeBytes;
+    // Past its limit, the kernel writes one value and a NULL for each leaf at each level.
+    const tape = this.#tape.reserve(bytes + 2 * ENTRY_BYTES * this.#nodes.leafCount);
+    const values = this.#values.reserve(bytes + inputBytes);
+    this.#exports.setRoom(tape, values, bytes, this.#starts.reserve(2 * inputBytes));
   }
 
-  /** A page for each leaf, good until the next call. All but the last of the records must fit a slice. */
-  pages(records: readonly number[]): Page[] {
-    const { words, bytes } = this.#memory;
-    const { leaves } = this.#nodes;
-    const rowOf = (leaf: number): number => FIRST_FREE / 4 + leaf * LEAF.words;
-    for (const [leaf, { definition, size }] of leaves.entries()) words.set([definition, size, 0, 0, 0, 0], rowOf(leaf));
-    this.#visit(records, this.#exports.measure);
-    let next = this.#pagesStart;
-    const take = (length: number): Buffer => {
-      next += length + 16;
-      return bytes.subarray(next - length - 16, next - 16);
-    };
-    const places = leaves.map((_, leaf) => {
-      const row = rowOf(leaf);
-      const entries = words[row + LEAF.entries] as number;
-      const parts = [take(entries), take(entries), take(words[row + LEAF.valueAt] as number)] as const;
-      words.set(
-        parts.map(({ byteOffset }) => byteOffset),
-        row + LEAF.repetitionAt,
-      );
-      return parts;
+  /** Makes room for a record that was too long by itself. False if no record may be longer. */
+  grow(): boolean {
+    if (this.#tapeBytes >= this.#longest) return false;
+    this.#tapeBytes = Math.min(4 * this.#tapeBytes, this.#longest);
+    return true;
+  }
+
+  /** Adds the lines from `start` to `end`, which follows an LF. Gives the start of the first record that it did not take. */
+  add(start: number, end: number): number {
+    return this.#exports.shredLines(this.#nodes.root, start, end);
+  }
+
+  cells(): Cells[] {
+    const { countCells, scatter, tapeEnd } = this.#exports;
+    const [start, end, counts] = [this.#tape.address, tapeEnd(), this.#counts.fill(0)];
+    const total = (end - start) / ENTRY_BYTES;
+    const cells = this.#cells.reserve((CELL_BYTES + 1) * total);
+    const repetitions = cells + CELL_BYTES * total;
+    countCells(start, end, counts.byteOffset);
+    let next = 0;
+    const leaves = Array.from(counts, (count, leaf): Cells => {
+      const first = next;
+      counts[leaf] = first;
+      next += count;
+      const levels = count > this.rows ? repetitions + first : undefined;
+      return { address: cells + CELL_BYTES * first, stride: CELL_BYTES, count, repetitions: levels };
     });
-    this.#visit(records, this.#exports.scatter);
-    return leaves.map(({ repetition, definition, isBoolean }, leaf) => {
-      const [repetitions, definitions, values] = places[leaf] as (typeof places)[number];
-      return {
-        entries: definitions.length,
-        levels: [...this.#levels(repetitions, repetition), ...this.#levels(definitions, definition)],
-        body: isBoolean ? this.#packed(values, 1) : values,
-      };
-    });
-  }
-
-  clear(): void {
-    this.#starts = [TEXT_START];
-  }
-
-  close(): void {
-    this.#memory.release();
-  }
-
-  #visit(records: readonly number[], step: Exports['measure']): void {
-    const starts = this.#starts;
-    for (const record of records) step(FIRST_FREE, starts[record] as number, starts[record + 1] as number);
-  }
-
-  /** One run, after its length: a repeated level where all are alike, since that is read faster, or else packed bits. */
-  #levels(levels: Buffer, highest: number): Uint8Array[] {
-    if (highest === 0) return [];
-    const isRepeated = levels.subarray(1).equals(levels.subarray(0, -1));
-    const run = isRepeated ? levels.subarray(0, 1) : this.#packed(levels, 32 - Math.clz32(highest));
-    const header = varint(isRepeated ? 2 * levels.length : 2 * Math.ceil(levels.length / 8) + 1);
-    const head = Buffer.from([0, 0, 0, 0, ...header]);
-    head.writeUInt32LE(header.length + run.length);
-    return [head, run];
-  }
-
-  #packed({ byteOffset, length }: Buffer, width: number): Buffer {
-    this.#exports.packBits(byteOffset, length, width);
-    return this.#memory.bytes.subarray(byteOffset, byteOffset + width * Math.ceil(length / 8));
+    scatter(start, end, counts.byteOffset, cells, repetitions);
+    return leaves;
   }
 
   /** For a well-formed value that is not written in the plainest way. */
   #convert(node: number, start: number, end: number, into: number): number {
-    const { bytes } = this.#memory;
+    const { bytes } = memory();
     const { place, type } = this.#nodes.get(node);
     const text = bytes.toString('latin1', start, end);
     const kind = valueKind(text);
     if ((place.fitting & kind) === 0 || (kind === KIND.object && !/^\{\s*\}$/.test(text))) return -1;
+
     if (type === 'DOUBLE') return bytes.writeDoubleLE(Number(text), into);
     if (type === 'BIGINT') return bytes.writeBigInt64LE(BigInt(text), into);
-    if (type === 'DATE') return bytes.writeInt32LE(Number(microseconds(text.slice(1, -1)) / DAY_MICROSECONDS), into);
+    if (type === 'DATE') return bytes.writeBigInt64LE(microseconds(text.slice(1, -1)) / DAY_MICROSECONDS, into);
     if (type?.startsWith('TIMESTAMP')) return bytes.writeBigInt64LE(microseconds(text.slice(1, -1)), into);
-    const value =
-      type === TEXT
-        ? Buffer.from(text.replaceAll('\r', '\n'))
-        : Buffer.from(BigInt.asUintN(128, BigInt(text)).toString(16).padStart(32, '0'), 'hex');
-    return bytes.writeInt32LE(value.length, into) + value.copy(bytes, into + 4);
+    if (type === 'VARCHAR') return into + bytes.write(text.replaceAll('\r', '\n'), into, text.length, 'latin1');
+    const wide = BigInt(text);
+    return bytes.writeBigInt64LE(wide >> 64n, bytes.writeBigUInt64LE(BigInt.asUintN(64, wide), into));
   }
 }

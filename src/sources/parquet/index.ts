@@ -1,3 +1,4 @@
+import { ROW_NUMBER, rawColumn } from '../../sql/evaluate.js';
 import { type InputFile, needsOf } from '../../storage/inputs/input.js';
 import { assertUnchanged } from '../../storage/inputs/local.js';
 import type { Staging } from '../../storage/staging.js';
@@ -7,13 +8,13 @@ import { at, pack, sum } from '../../support/lists.js';
 import type { Warning } from '../../support/warnings.js';
 import { guessReading } from '../../table/guess.js';
 import { parsePartitionPath } from '../../table/hive.js';
-import { parseText } from '../../table/reading.js';
+import { parseText, type Reading } from '../../table/reading.js';
 import { quoteName, quoteText, readParquet } from '../../table/sql.js';
 import { gatherFiles } from '../files/gather.js';
 import { urlTables } from '../files/urls.js';
-import { decodeNative } from '../native.js';
+import { decodeNative, relationBatches } from '../relation.js';
 import { taskCount, textBytes } from '../sizing.js';
-import { type ReadContext, rawColumn, type Source } from '../source.js';
+import type { ReadContext, Source, SourceColumn } from '../source.js';
 import type { ParquetSettings } from './settings.js';
 import { type ParquetFile, surveyFile, uniteColumns } from './survey.js';
 
@@ -24,9 +25,6 @@ interface Slice {
   end: number;
   whole: boolean;
 }
-
-/** DuckDB's name for a row's position, which a file's own column of that name hides. */
-const ROW_NUMBER = 'file_row_number';
 
 export const source: Source<ParquetSettings, null, Slice[]> = {
   tables: urlTables,
@@ -68,19 +66,21 @@ export const source: Source<ParquetSettings, null, Slice[]> = {
   },
 
   async *read(_, slices, context) {
-    for (const slice of slices.flatMap((whole) => cut(whole, context.limits.rows))) {
-      await assertUnchanged(slice.file);
-      const locate = (): { file: string } => ({ file: slice.file.path });
-      yield { relation: await relation(slice, context), rows: sliceRows(slice), locate };
-      await assertUnchanged(slice.file);
+    for (const slice of slices) {
+      assertUnchanged(slice.file);
+      const rows = { from: await relation(slice, context), rows: sliceRows(slice), file: slice.file.path };
+      yield* relationBatches(rows, decode, context);
+      assertUnchanged(slice.file);
     }
   },
 
-  decoder: () => (column, raw, declared) => {
-    if (!column.guess) return decodeNative(column, raw, declared);
-    return declared ? parseText(raw, declared) : guessReading(raw, column.guess);
-  },
+  decoder: () => decode,
 };
+
+function decode(column: SourceColumn, raw: string, declared: string | undefined): Reading {
+  if (!column.guess) return decodeNative(column, raw, declared);
+  return declared ? parseText(raw, declared) : guessReading(raw, column.guess);
+}
 
 async function localPath({ path, key }: InputFile, staging: Staging): Promise<string> {
   return key ? staging.fetch(key) : path;

@@ -5,7 +5,7 @@ import { guessColumns, guessedType, PLAIN, widerGuess } from '../../table/guess.
 import { parsePartitionPath } from '../../table/hive.js';
 import { quotePaths, quoteText, readParquet } from '../../table/sql.js';
 import { MAX_DECIMAL_DIGITS } from '../../table/types.js';
-import { nativeColumn } from '../native.js';
+import { nativeColumn } from '../relation.js';
 import type { SourceColumn } from '../source.js';
 
 export interface ParquetFile {

@@ -66,10 +66,7 @@ export const source: Source<ShapefileSettings, Shared, Layer[]> = {
 
   read: ({ geo }, layers, context) => readLayers(layers, Boolean(geo), context),
 
-  decoder: () => (column, raw, declared) =>
-    (declared ?? column.type) === 'BLOB' && column.type === 'BLOB'
-      ? { value: `unhex(${raw})` }
-      : parseText(raw, declared ?? column.type),
+  decoder: () => (column, raw, declared) => parseText(raw, declared ?? column.type),
 
   footer: ({ geo }, isKept) => (geo && isKept(GEOMETRY) ? { geo } : undefined),
 };

@@ -1,9 +1,9 @@
+import type { Batch, Reject } from '../../columns/batch.js';
+import { RowWriter, type Value } from '../../columns/row-writer.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { ParquetryError } from '../../support/errors.js';
-import { counted, csvField, MEGABYTE } from '../../support/format.js';
-import { TEXT } from '../../table/types.js';
-import { type Batch, emptyBatch, type ReadContext, type Reject } from '../source.js';
-import { spool } from '../spool/spool.js';
+import { counted } from '../../support/format.js';
+import type { ReadContext } from '../source.js';
 import { Cursor } from './cursor.js';
 import { fieldText, isDeleted, readDbfHeader } from './dbf.js';
 import { toWkb, toWkt } from './geometry.js';
@@ -19,32 +19,32 @@ export interface Layer extends Pick<LayerFiles, 'shp' | 'dbf'> {
 
 export const [GEOMETRY, PRJ] = ['geometry', 'prj'];
 
-/** Each layer's records, as CSV, join the usual spool. */
 export async function* readLayers(
   layers: readonly Layer[],
   isWkb: boolean,
   context: ReadContext,
 ): AsyncGenerator<Batch> {
-  const { columns, groupBy } = context;
-  const layout = { layouts: [{ width: columns.length, groupBy }], isGrouped: groupBy.length > 0 };
+  const writer = new RowWriter(context.columns.map((column) => (isKeptAsWkb(column) ? 'stored' : 'plain')));
   const rejects: Reject[] = [];
-  const texts = layers.map((layer) => ({ bytes: layerText(layer, isWkb, rejects, context) }));
-  for await (const batch of spool(texts, { delimiter: ',', quote: '"' }, { ...context, ...layout })) {
-    yield { ...batch, rejects: [...(batch.rejects ?? []), ...rejects.splice(0)] };
+  try {
+    for (const layer of layers) {
+      for await (const row of layerRows(layer, isWkb, context)) {
+        if (Array.isArray(row)) for (const value of row) writer.add(value);
+        else rejects.push(row);
+        if (writer.isFull) yield { ...writer.take(), rejects: rejects.splice(0) };
+      }
+    }
+    yield { ...writer.take(), rejects };
+  } finally {
+    writer.close();
   }
-  if (rejects.length > 0)
-    yield emptyBatch(
-      columns.map(() => TEXT),
-      rejects,
-    );
 }
 
-async function* layerText(
-  layer: Layer,
-  isWkb: boolean,
-  rejects: Reject[],
-  context: ReadContext,
-): AsyncGenerator<Buffer> {
+function isKeptAsWkb({ type, declared = type }: ReadContext['columns'][number]): boolean {
+  return type === 'BLOB' && declared === 'BLOB';
+}
+
+async function* layerRows(layer: Layer, isWkb: boolean, context: ReadContext): AsyncGenerator<Value[] | Reject> {
   const { columns, staging, warn } = context;
   const [shapes, table] = [
     new Cursor(layer.shp, new InputReader(staging)),
@@ -56,33 +56,32 @@ async function* layerText(
     ({ name }) => header.fields[layer.names.findIndex((own) => own.toLowerCase() === name.toLowerCase())],
   );
 
-  function line(shape: Buffer, record: Buffer): string {
-    const cells = columns.map(({ name }, position) => {
+  function rowOf(shape: Buffer, record: Buffer): Value[] {
+    const cells = columns.map((column, position) => {
+      const { name } = column;
       const field = fields[position];
       if (field) return fieldText(record, field, header);
       const geometry = name === GEOMETRY ? readShape(shape) : null;
+      if (geometry && isKeptAsWkb(column)) return toWkb(geometry);
       if (geometry) return isWkb ? toWkb(geometry).toString('hex') : toWkt(geometry);
       return (name === PRJ && layer.prj) || null;
     });
     const undecoded = columns[cells.indexOf(undefined)];
     if (undecoded) throw new BadShape(`its "${undecoded.name}" is not valid in the file's encoding`);
-    return `${cells.map((cell) => (typeof cell === 'string' ? csvField(cell) : ''))}\n`;
+    return cells.map((cell) => cell ?? null);
   }
 
-  let [text, count] = ['', 0];
+  let count = 0;
   for await (const shape of shapeRecords(shapes)) {
     if (++count > header.records) continue;
     const record = await table.take(header.recordBytes);
     try {
       if (isDeleted(record)) warn({ file, message: 'its records that are marked as deleted are left out.' });
-      else text += line(shape, record);
+      else yield rowOf(shape, record);
     } catch (error) {
       if (!(error instanceof BadShape)) throw error;
-      rejects.push({ file, line: count, reason: error.reason, raw: record.toString('latin1', 1).replace(/ +/g, ' ') });
+      yield { file, line: count, reason: error.reason, raw: record.toString('latin1', 1).replace(/ +/g, ' ') };
     }
-    if (text.length < MEGABYTE) continue;
-    yield Buffer.from(text);
-    text = '';
   }
   if (count !== header.records) {
     throw new ParquetryError(
@@ -90,5 +89,4 @@ async function* layerText(
     );
   }
   await table.drain();
-  yield Buffer.from(text);
 }

@@ -3,7 +3,7 @@ import { about } from '../../support/errors.js';
 import type { Engine } from '../../table/engine.js';
 import { createViewSql, type TableFiles } from '../../table/layout.js';
 import { referencedTables } from '../../table/syntax.js';
-import { decodeNative, nativeColumn, queryBatches } from '../native.js';
+import { decodeNative, nativeColumn, queryBatches } from '../relation.js';
 import type { Source } from '../source.js';
 import type { SqlSettings } from './settings.js';
 

@@ -3,7 +3,7 @@ import { ParquetryError, toFault } from '../../../support/errors.js';
 import type { Engine } from '../../../table/engine.js';
 import { quoteName, quoteText } from '../../../table/sql.js';
 import { isExactNumber, isTemporal, TEXT } from '../../../table/types.js';
-import { decodeNative, nativeColumn, queryBatches } from '../../native.js';
+import { decodeNative, nativeColumn, queryBatches } from '../../relation.js';
 import type { Connection } from '../connection.js';
 import type { DatabaseColumn, Dialect, Session } from '../dialect.js';
 import { evenBounds, rangeConditions } from '../statements.js';

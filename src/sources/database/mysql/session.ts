@@ -1,21 +1,20 @@
 import type { Connection, FieldPacket } from 'mysql2';
-import type { ParquetryError } from '../../../support/errors.js';
-import type { Batch, ReadContext } from '../../source.js';
+import type { Batch } from '../../../columns/batch.js';
+import type { ReadContext } from '../../source.js';
 import type { DatabaseColumn, Session, Snapshot } from '../dialect.js';
-import { type Cell, cellText, rowBatches } from '../rows.js';
+import { type Cell, cellText } from '../rows.js';
 import { explain } from './errors.js';
 import { gather, join } from './gathering.js';
+import { resultBatches } from './result.js';
 import { storedAs } from './types.js';
 
 export class MysqlSession implements Session {
   readonly #connection: Connection;
-  /** Set while a result is streaming, to which the driver does not pass a broken connection's error. */
-  #onError: ((error: unknown) => void) | undefined;
-  #isStreaming = false;
 
   constructor(connection: Connection) {
     this.#connection = connection;
-    connection.on('error', (error) => this.#onError?.(error));
+    // A connection that breaks fails its statement, or the next, which is where it is reported.
+    connection.on('error', () => undefined);
   }
 
   async rows(sql: string): Promise<(string | null)[][]> {
@@ -49,49 +48,11 @@ export class MysqlSession implements Session {
   }
 
   batches(sql: string, context: ReadContext): AsyncIterable<Batch> {
-    return rowBatches(this.#pages(sql), context);
+    return resultBatches(this.#connection, sql, context);
   }
 
   async close(): Promise<void> {
-    // A polite end waits for the running statement.
-    if (this.#isStreaming) this.#connection.destroy();
-    else this.#connection.end(() => undefined);
-  }
-
-  /** The rows of each read from the socket. The driver's own stream would report an end after an error. */
-  async *#pages(sql: string): AsyncGenerator<Cell[][]> {
-    let page: Cell[][] = [];
-    let failure: ParquetryError | undefined;
-    let wake = (): void => undefined;
-    this.#isStreaming = true;
-    this.#onError = (error) => {
-      failure ??= explain(error);
-      wake();
-    };
-    this.#connection
-      .query(sql)
-      .on('result', (row) => {
-        if (page.push(row as unknown as Cell[]) === 1) wake();
-      })
-      .on('error', this.#onError)
-      .on('end', () => {
-        this.#isStreaming = false;
-        wake();
-      });
-    while (!failure && (this.#isStreaming || page.length > 0)) {
-      if (page.length === 0) {
-        await new Promise<void>((resolve) => {
-          wake = resolve;
-        });
-        continue;
-      }
-      const full = page;
-      page = [];
-      this.#connection.pause();
-      yield full;
-      this.#connection.resume();
-    }
-    if (failure) throw failure;
+    this.#connection.end(() => undefined);
   }
 
   #query(sql: string): Promise<[rows: unknown, fields: FieldPacket[]]> {

@@ -1,6 +1,6 @@
 import mysql, { type FieldPacket } from 'mysql2';
 import { checked, parseText, type Reading } from '../../../table/reading.js';
-import { decimalType, TEXT } from '../../../table/types.js';
+import { decimalType, isInteger, TEXT } from '../../../table/types.js';
 import type { SourceColumn } from '../../source.js';
 import type { DatabaseColumn } from '../dialect.js';
 
@@ -85,14 +85,16 @@ export function literal({ type, family }: DatabaseColumn, value: string): string
   return quoteText(family === 'timestamp' ? value.replace(/\+00$/, '') : value);
 }
 
-export function decode({ type }: SourceColumn, raw: string, declared: string | undefined): Reading {
+export function decode({ type, from }: SourceColumn, raw: string, declared: string | undefined): Reading {
   if (declared && declared !== type) {
+    // ZEROFILL is only a way to show a number.
+    if (isInteger(type) && !from.startsWith('bigint'))
+      return parseText(`CAST(CAST(${raw} AS BIGINT) AS VARCHAR)`, declared);
     // A FLOAT arrives with a double's digits, and a BIT(1) as a digit.
     const isRespelt = type === 'FLOAT' || (type === 'BOOLEAN' && declared === TEXT);
     return parseText(isRespelt ? `CAST(CAST(${raw} AS ${type}) AS VARCHAR)` : raw, declared);
   }
   if (type === TEXT) return { value: raw };
-  if (type === 'BLOB') return { value: `unhex(${raw})` };
   // What fails here is a date with a zero in it.
   if (type === 'TIMESTAMPTZ') return checked(raw, `make_timestamptz(epoch_us(TRY_CAST(${raw} AS TIMESTAMP)))`);
   return checked(raw, `TRY_CAST(${raw} AS ${type})`);

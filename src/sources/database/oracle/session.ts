@@ -1,8 +1,9 @@
 import oracledb from 'oracledb';
+import type { Batch } from '../../../columns/batch.js';
 import { ParquetryError, toFault } from '../../../support/errors.js';
 import { MEGABYTE } from '../../../support/format.js';
 import { sum } from '../../../support/lists.js';
-import type { Batch, ReadContext } from '../../source.js';
+import type { ReadContext } from '../../source.js';
 import type { DatabaseColumn, Session, Snapshot } from '../dialect.js';
 import { type Cell, cellText, rowBatches } from '../rows.js';
 import { quantiles, rangeConditions, sampleShare } from '../statements.js';

@@ -95,7 +95,6 @@ export function literal({ from, type, family }: DatabaseColumn, value: string): 
 
 export function decode({ from, type }: SourceColumn, raw: string, declared: string | undefined): Reading {
   const target = declared ?? type;
-  if (target === 'BLOB' && type === 'BLOB') return { value: `unhex(${raw})` };
   // A year has a sign or a blank before it. One with a sign, like a Julian 29 February, fits only text.
   if (/^(DATE|TIMESTAMP)/.test(from)) return parseText(`ltrim(${raw})`, target);
   if (from.startsWith('NUMBER') && target === TEXT) {

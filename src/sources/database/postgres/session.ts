@@ -1,16 +1,13 @@
 import pg from 'pg';
-import { to as copyTo } from 'pg-copy-streams';
+import type { Batch } from '../../../columns/batch.js';
 import { ParquetryError, toFault } from '../../../support/errors.js';
 import { at } from '../../../support/lists.js';
-import { isWide } from '../../sizing.js';
-import { type Batch, type ReadContext, rawColumn } from '../../source.js';
+import type { ReadContext } from '../../source.js';
 import type { DatabaseColumn, Session, Snapshot } from '../dialect.js';
-import { countedBatches, csvBatches } from '../rows.js';
 import { evenBounds, rangeConditions } from '../statements.js';
-import { binaryBatches } from './binary.js';
+import { copyBatches } from './copy.js';
 import { explain } from './errors.js';
 import { storedAs } from './types.js';
-import { wireColumns } from './wire.js';
 
 const BEGIN_SNAPSHOT = 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY';
 
@@ -98,23 +95,8 @@ export class PostgresSession implements Session {
     );
   }
 
-  async *batches(sql: string, context: ReadContext): AsyncGenerator<Batch> {
-    // Most fields of a wide table are NULL, which takes one byte in CSV and four in binary.
-    const wires = isWide(context.columns.length) ? undefined : wireColumns(context.columns);
-    const statement = wires
-      ? `(SELECT ${wires.map(({ selected }) => selected)} FROM (${sql}) chunk(${wires.map((_, position) => rawColumn(position))})) TO STDOUT (FORMAT binary)`
-      : `(${sql}) TO STDOUT (FORMAT csv)`;
-    const copy = this.#client.query(copyTo(`COPY ${statement}`));
-    // An error can come while a batch is being written and nothing is reading the stream.
-    copy.on('error', (error) => copy.destroy(error));
-    yield* countedBatches(
-      wires ? binaryBatches(explained(copy), wires, context) : csvBatches(explained(copy), context),
-      async () => {
-        // The server's count follows the data, and is in once another statement has been answered.
-        await this.#query('SELECT');
-        return copy.rowCount;
-      },
-    );
+  batches(sql: string, context: ReadContext): AsyncIterable<Batch> {
+    return copyBatches(this.#client, sql, context);
   }
 
   async close(): Promise<void> {
@@ -139,13 +121,5 @@ export class PostgresSession implements Session {
     } catch (error) {
       throw explain(error);
     }
-  }
-}
-
-async function* explained(bytes: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  try {
-    yield* bytes;
-  } catch (error) {
-    throw explain(error);
   }
 }

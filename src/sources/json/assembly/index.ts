@@ -1,3 +1,3 @@
-// AssemblyScript, as in spool/assembly. Every position is an address in the memory that shredder.ts shares.
-export { measure, packBits, scatter } from './pages';
-export { lastGroup, shred, tapeEnd } from './shred';
+// AssemblyScript, as in columns/assembly.
+export { countCells, scatter } from './cells';
+export { hasOverflowed, rowCount, setRoom, shredLines, tapeEnd } from './shred';

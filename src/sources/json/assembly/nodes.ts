@@ -16,8 +16,8 @@ export enum Role {
 @unmanaged
 export class Node {
   role: i32;
-  /** For a number or a time: its kind in spool/assembly/values.ts. */
-  kind: i32;
+  /** For a number or a time: its parser in columns/kinds.ts. */
+  parser: i32;
   /** Parquet's levels: the definition of a value that is not NULL, and the repetition of a list's later items. */
   definition: i32;
   repetition: i32;
@@ -31,22 +31,11 @@ export class Node {
   /** As JSON usually writes it, with its quotes. */
   key: i32;
   keyLength: i32;
-  isGrouping: i32;
   /** The object in which it was last met. */
   visit: i32;
 }
 
-@unmanaged
-export class Leaf {
-  definition: i32;
-  /** Of one value, or 0 if each comes after its length. */
-  size: i32;
-  entries: i32;
-  /** Where its next levels and value go. */
-  repetitionAt: i32;
-  definitionAt: i32;
-  valueAt: i32;
-}
-
 export const NODE_BYTES = offsetof<Node>() as i32;
-export const LEAF_BYTES = offsetof<Leaf>() as i32;
+
+/** An entry of the tape is a cell, its repetition level, and in its last two bytes the number of its leaf. */
+export const ENTRY_BYTES = 12;

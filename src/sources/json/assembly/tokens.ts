@@ -33,14 +33,28 @@ export function skipSpace(start: i32): i32 {
   return at;
 }
 
+/** A bit for each byte that does not stand for itself in a string. */
+function stopsIn(block: v128): i32 {
+  const marks = v128.or(i8x16.eq(block, i8x16.splat(QUOTE)), i8x16.eq(block, i8x16.splat(BACKSLASH)));
+  return i8x16.bitmask(v128.or(marks, i8x16.lt_u(block, i8x16.splat(0x20))));
+}
+
+export function plainTextEnd(start: i32): i32 {
+  let at = start;
+  while (true) {
+    const stops = inline.always(stopsIn(v128.load(at)));
+    if (stops) return at + ctz(stops);
+    at += 16;
+  }
+}
+
 /** Writes a string's text, and may overwrite 16 bytes past it. */
 export function unquote(start: i32, into: i32): i32 {
   let at = start + 1;
   let out = into;
   while (true) {
     const block = v128.load(at);
-    const marks = v128.or(i8x16.eq(block, i8x16.splat(QUOTE)), i8x16.eq(block, i8x16.splat(BACKSLASH)));
-    const stops = i8x16.bitmask(v128.or(marks, i8x16.lt_u(block, i8x16.splat(0x20))));
+    const stops = stopsIn(block);
     const length = ctz(stops | 0x10000);
     v128.store(out, block);
     at += length;

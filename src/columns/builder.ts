@@ -1,0 +1,59 @@
+import { at } from '../support/lists.js';
+import type { Batch, Spelling } from './batch.js';
+import { Parser } from './kinds.js';
+import { LeafBuilder } from './leaf-builder.js';
+import type { Pool, Region } from './memory.js';
+import { scalarOf } from './scalars.js';
+import type { Series } from './series.js';
+import { leavesOf, type TypeNode, typeTree } from './tree.js';
+
+/** These keep a slot's number within its bits, and a row group's lists within one page. */
+const MOST = { rows: 2_000_000, slots: 8_000_000 };
+
+/** Whether a column is gathered as the text that it is spelt in, for DuckDB to give it its type. */
+export function staysText(type: string, spelling: Spelling): boolean {
+  if (spelling === 'stored' || spelling === 'postgres') return false;
+  return typeTree(type).is !== 'scalar' || scalarOf(type).parsers[spelling] === undefined;
+}
+
+/** Gathers batches into columns, whose memory is the pool's. */
+export class ColumnsBuilder {
+  rows = 0;
+
+  readonly #columns: { node: TypeNode; leaves: LeafBuilder[] }[];
+  readonly #leaves: LeafBuilder[];
+  readonly #list: Region;
+
+  constructor(types: readonly string[], spellings: readonly Spelling[], pool: Pool) {
+    this.#list = pool.region();
+    this.#columns = types.map((type, position) => {
+      const spelling = at(spellings, position);
+      const node = typeTree(staysText(type, spelling) ? 'VARCHAR' : type);
+      const parserOf = (leafType: string): Parser => scalarOf(leafType).parsers[spelling] ?? Parser.Copy;
+      return { node, leaves: leavesOf(node).map((leaf) => new LeafBuilder(leaf, parserOf(leaf.type), pool)) };
+    });
+    this.#leaves = this.#columns.flatMap(({ leaves }) => leaves);
+  }
+
+  add({ rows, leaves }: Batch): void {
+    for (let index = 0; index < this.#leaves.length; index++) {
+      (this.#leaves[index] as LeafBuilder).add(at(leaves, index), this.#list);
+    }
+    this.rows += rows;
+  }
+
+  /** Whether it should be written before more is added. */
+  isFull(mostBytes: number): boolean {
+    let bytes = 0;
+    for (const leaf of this.#leaves) bytes += leaf.count < MOST.slots ? leaf.bytes : mostBytes;
+    return bytes >= mostBytes || this.rows >= MOST.rows;
+  }
+
+  hasUnparsed(position: number): boolean {
+    return at(this.#columns, position).leaves.some((leaf) => leaf.hasUnparsed);
+  }
+
+  finish(): Series[] {
+    return this.#columns.map(({ node, leaves }) => ({ node, leaves: leaves.map((leaf) => leaf.finish()) }));
+  }
+}

@@ -1,0 +1,100 @@
+import { Slot } from './kinds.js';
+import { Pool } from './memory.js';
+import { type Leaf, newRows, type Rows, type Series, slotsOf } from './series.js';
+
+/** Rows that agree in some columns. Equal rows may lie in several groups, but one group never has unequal rows. */
+export interface Groups {
+  /** The first row of each. */
+  firsts: Rows;
+  /** By row, the number of its group; 0 for a row that was not asked about. */
+  ofRow: Rows;
+}
+
+/** Groups `rows`, out of `rowCount` in all. */
+export function groupRows(columns: readonly Series[], rows: Rows, rowCount: number, pool: Pool): Groups {
+  const leaves = columns.flatMap((column) => column.leaves);
+  if (leaves.some(({ node, isVaried }) => node.repetition > 0 || isVaried)) return singleRows(rows, rowCount, pool);
+
+  const groups = { firsts: newRows(rows.length, pool), ofRow: newRows(rowCount, pool).fill(0) };
+  groups.firsts.set(rows.subarray(0, 1));
+  let count = Math.min(1, rows.length);
+  for (const leaf of leaves) count = split(groups, count, leaf, rows);
+  return { ...groups, firsts: groups.firsts.subarray(0, count) };
+}
+
+/** A group for each row. */
+export function singleRows(rows: Rows, rowCount: number, pool: Pool): Groups {
+  const ofRow = newRows(rowCount, pool).fill(0);
+  for (let index = 0; index < rows.length; index++) ofRow[rows[index] as number] = index;
+  return { firsts: rows, ofRow };
+}
+
+/** Splits each group by a leaf's entries, and gives the new number of groups. */
+function split({ firsts, ofRow }: Groups, groupCount: number, leaf: Leaf, rows: Rows): number {
+  const slots = slotsOf(leaf);
+  const most = Math.min(rows.length, groupCount * leaf.entries);
+  const shift = Math.clz32(2 * most + 1);
+  const work = new Pool();
+  try {
+    const table = newRows(2 ** (32 - shift), work).fill(-1);
+    const parents = newRows(most, work);
+    let [count, lastParent, lastSlot, group] = [0, -1, -1, 0];
+    for (let index = 0; index < rows.length; index++) {
+      const row = rows[index] as number;
+      const parent = ofRow[row] as number;
+      const slot = slots[row] as number;
+      if (parent !== lastParent || slot !== lastSlot) {
+        let place = Math.imul(Math.imul(parent, 0x85ebca6b) + (slot & Slot.EntryMask), 0x9e3779b1) >>> shift;
+        for (group = table[place] as number; group >= 0; group = table[place] as number) {
+          if (parents[group] === parent && slots[firsts[group] as number] === slot) break;
+          place = (place + 1) & (table.length - 1);
+        }
+        if (group < 0) {
+          group = count++;
+          table[place] = group;
+          parents[group] = parent;
+          firsts[group] = row;
+        }
+        lastParent = parent;
+        lastSlot = slot;
+      }
+      ofRow[row] = group;
+    }
+    return count;
+  } finally {
+    work.release();
+  }
+}
+
+/** Deals rows out by their groups, and keeps their order. A group whose hand is below zero is left out. */
+export function dealRows(rows: Rows, ofRow: Rows, handOfGroup: Int32Array, hands: number, pool: Pool): Rows[] {
+  const next = new Int32Array(hands + 2);
+  for (let index = 0; index < rows.length; index++) {
+    const hand = handOfGroup[ofRow[rows[index] as number] as number] as number;
+    if (hand >= 0) next[hand + 2] = (next[hand + 2] as number) + 1;
+  }
+  for (let hand = 2; hand < next.length; hand++) next[hand] = (next[hand] as number) + (next[hand - 1] as number);
+  const dealt = newRows(next[hands + 1] as number, pool);
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index] as number;
+    const hand = handOfGroup[ofRow[row] as number] as number;
+    if (hand < 0) continue;
+    const place = next[hand + 1] as number;
+    dealt[place] = row;
+    next[hand + 1] = place + 1;
+  }
+  return Array.from({ length: hands }, (_, hand) => dealt.subarray(next[hand], next[hand + 1]));
+}
+
+/** Those of `rows` for which a leaf has a value, or with `isWanted` false, has none. */
+export function rowsWithValue(leaf: Leaf, rows: Rows, isWanted: boolean, pool: Pool): Rows {
+  const slots = slotsOf(leaf);
+  const chosen = newRows(rows.length + 1, pool);
+  let count = 0;
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index] as number;
+    chosen[count] = row;
+    count += Number((slots[row] !== 0) === isWanted);
+  }
+  return chosen.subarray(0, count);
+}

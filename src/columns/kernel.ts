@@ -1,0 +1,27 @@
+import { memory } from './memory.js';
+
+type Call<Result = void> = (...parameters: number[]) => Result;
+
+/** See assembly/. */
+interface Exports {
+  listValues: Call<number>;
+  addValues: Call<number>;
+  addRepetitions: Call;
+  rehash: Call;
+  findRows: Call;
+  countSlots: Call<number>;
+  gather: Call;
+  hashEntries: Call;
+  startHashes: Call;
+  mixEntries: Call;
+  mixPresence: Call;
+  mixList: Call;
+  sumHashes: Call<bigint>;
+}
+
+let loaded: Exports | undefined;
+
+export function kernel(): Exports {
+  loaded ??= memory().load<Exports>('columns');
+  return loaded;
+}

@@ -1,0 +1,40 @@
+// The kernel keeps as text the entries that it cannot parse. These take them out of a leaf, and put their values back.
+import { Physical, Slot } from './kinds.js';
+import { memory, type Pool } from './memory.js';
+import { type Leaf, newRows, slotsOf, wordsAt } from './series.js';
+
+/** A leaf of text, which is NULL wherever the given one is parsed. */
+export function unparsedText(leaf: Leaf, pool: Pool): Leaf {
+  const [from, slots] = [slotsOf(leaf), newRows(leaf.count, pool)];
+  for (let row = 0; row < from.length; row++) {
+    const slot = from[row] as number;
+    slots[row] = slot & Slot.Unparsed ? slot & Slot.EntryMask : 0;
+  }
+  const node = { ...leaf.node, type: 'VARCHAR' };
+  return { ...leaf, node, physical: Physical.Bytes, slots: slots.byteOffset, hasUnparsed: false };
+}
+
+/** A copy of the leaf, in which each unparsed row has the value that `parsed` has in that row. */
+export function withParsed(leaf: Leaf, parsed: Leaf, pool: Pool): Leaf {
+  const { bytes } = memory();
+  const heapBytes = leaf.heapBytes + parsed.heapBytes;
+  const heap = pool.take(heapBytes);
+  bytes.copyWithin(heap, leaf.heap, leaf.heap + leaf.heapBytes);
+  bytes.copyWithin(heap + leaf.heapBytes, parsed.heap, parsed.heap + parsed.heapBytes);
+  const shift = leaf.physical === Physical.Wide ? leaf.heapBytes : 0;
+
+  const [slots, values] = [newRows(leaf.count, pool), newRows(2 * leaf.entries, pool)];
+  slots.set(slotsOf(leaf));
+  values.set(wordsAt(leaf.values, 2 * leaf.entries));
+  const [parsedSlots, parsedValues] = [slotsOf(parsed), wordsAt(parsed.values, 2 * parsed.entries)];
+  for (let row = 0; row < slots.length; row++) {
+    const slot = slots[row] as number;
+    if (!(slot & Slot.Unparsed)) continue;
+    const [entry, found] = [slot & Slot.EntryMask, parsedSlots[row] as number];
+    slots[row] = found && entry;
+    if (!found) continue;
+    values[2 * entry] = (parsedValues[2 * found] as number) + shift;
+    values[2 * entry + 1] = parsedValues[2 * found + 1] as number;
+  }
+  return { ...leaf, slots: slots.byteOffset, values: values.byteOffset, heap, heapBytes, hasUnparsed: false };
+}

@@ -1,0 +1,153 @@
+import { Physical, Slot } from '../columns/kinds.js';
+import { memory, type Pool, type Region } from '../columns/memory.js';
+import { type Leaf, type Rows, slotPicker } from '../columns/series.js';
+import { kernel } from './kernel.js';
+import { type Codec, Pages } from './pages.js';
+import { boundsOf, isFloat, isNanEntry, type Statistics } from './statistics.js';
+
+/** A plain page of about this size is still in the processor's cache when it is compressed. */
+const PAGE_BYTES = 256 * 1024;
+
+/** Past this share of distinct values, a dictionary and its indexes take more room than the values do. */
+const MOST_DISTINCT = 0.7;
+
+/** What a row group has of one leaf. */
+export interface ColumnChunk {
+  physical: Physical;
+  slots: number;
+  pages: Pages;
+  statistics: Statistics;
+}
+
+/** Encodes rows of one leaf. Its memory is the pool's. */
+export class ColumnEncoder {
+  readonly #leaf: Leaf;
+  readonly #codec: Codec;
+  readonly #pick: (rows: Rows, into: Region) => number;
+  /** 0 for a leaf that gets no dictionary. */
+  readonly #marks: number;
+  readonly #slots: Region;
+  readonly #entries: Region;
+  readonly #used: Region;
+  readonly #indexes: Region;
+  readonly #levels: Region;
+  readonly #page: Region;
+
+  constructor(leaf: Leaf, codec: Codec, pool: Pool) {
+    this.#leaf = leaf;
+    this.#codec = codec;
+    this.#pick = slotPicker(leaf, pool);
+    this.#marks = leaf.isVaried || leaf.physical === Physical.Boolean ? 0 : pool.zeros(4 * leaf.entries);
+    [this.#slots, this.#entries, this.#used] = [pool.region(), pool.region(), pool.region()];
+    [this.#indexes, this.#levels, this.#page] = [pool.region(), pool.region(), pool.region()];
+  }
+
+  /** There must be at least one row. */
+  encode(rows: Rows): ColumnChunk {
+    const { listEntries, numberEntries, resetBounds } = kernel();
+    const { node, physical } = this.#leaf;
+    const slots = this.#pick(rows, this.#slots);
+    const entries = this.#entries.reserve(4 * slots);
+    const present = listEntries(this.#slots.address, slots, node.definition, entries);
+    const distinct = this.#marks
+      ? numberEntries(
+          entries,
+          present,
+          this.#marks,
+          this.#used.reserve(4 * present),
+          this.#indexes.reserve(4 * present),
+        )
+      : present;
+
+    const pages = new Pages(this.#codec);
+    resetBounds();
+    if (distinct < MOST_DISTINCT * present) this.#addIndexed(pages, slots, present, distinct);
+    else this.#addPlain(pages, slots, present);
+    return { physical, slots, pages, statistics: this.#statistics(slots, present) };
+  }
+
+  #addIndexed(pages: Pages, slots: number, present: number, distinct: number): void {
+    const { bytes } = memory();
+    const used = this.#used.address;
+    const dictionary = this.#page.reserve(this.#plainBytes(used, distinct));
+    pages.addDictionary(bytes.subarray(dictionary, this.#writeValues(used, distinct, dictionary)), distinct);
+
+    const page = this.#page.reserve(levelBytes(slots) + 4 * present);
+    const width = Math.max(1, bitWidth(distinct - 1));
+    const start = bytes.writeUInt8(width, this.#writeLevels(this.#slots.address, slots, page));
+    pages.addData(bytes.subarray(page, kernel().writeHybrid(this.#indexes.address, present, width, start)), slots);
+  }
+
+  #addPlain(pages: Pages, slots: number, present: number): void {
+    const { bytes, words } = memory();
+    const { node, heapBytes, entries: entryCount } = this.#leaf;
+    const pageSlots = Math.ceil((PAGE_BYTES * slots) / Math.max(1, present * (8 + heapBytes / entryCount)));
+    const last = this.#slots.address + 4 * slots;
+    for (let start = this.#slots.address, entries = this.#entries.address; start < last; ) {
+      // A page starts with a row.
+      let end = Math.min(last, start + 4 * pageSlots);
+      while (end < last && (words[end / 4] as number) >>> Slot.RepetitionShift > 0) end += 4;
+      const count = (end - start) / 4;
+      const values =
+        count === slots || present === slots
+          ? Math.min(count, present)
+          : kernel().listEntries(start, count, node.definition, this.#indexes.reserve(4 * count));
+
+      const page = this.#page.reserve(levelBytes(count) + this.#plainBytes(entries, values));
+      pages.addData(
+        bytes.subarray(page, this.#writeValues(entries, values, this.#writeLevels(start, count, page))),
+        count,
+      );
+      [start, entries] = [end, entries + 4 * values];
+    }
+  }
+
+  #plainBytes(entries: number, count: number): number {
+    const { physical, values } = this.#leaf;
+    return physical === Physical.Bytes ? 4 * count + kernel().heapBytes(values, entries, count) : 16 * count;
+  }
+
+  /** Every value that is written counts for the bounds. Gives the end. */
+  #writeValues(entries: number, count: number, into: number): number {
+    const { physical, values, heap } = this.#leaf;
+    const end = kernel().writePlain(physical, values, heap, entries, count, into);
+    kernel().findBounds(physical, values, heap, entries, count);
+    return end;
+  }
+
+  /** Each kind of level comes after its length. Gives the end. */
+  #writeLevels(slots: number, count: number, into: number): number {
+    const { listRepetitions, listDefinitions, writeHybrid } = kernel();
+    const { definition, repetition } = this.#leaf.node;
+    const levels = this.#levels.reserve(4 * count);
+    const write = (highest: number, start: number): number => {
+      const end = writeHybrid(levels, count, bitWidth(highest), start + 4);
+      memory().bytes.writeInt32LE(end - start - 4, start);
+      return end;
+    };
+    if (repetition > 0) listRepetitions(slots, count, levels);
+    const start = repetition > 0 ? write(repetition, into) : into;
+    listDefinitions(slots, count, definition, levels);
+    return write(definition, start);
+  }
+
+  #statistics(slots: number, present: number): Statistics {
+    const { leastEntry, greatestEntry, countNans } = kernel();
+    const leaf = this.#leaf;
+    const ends = [leastEntry(), greatestEntry()] as const;
+    const hasNan = isFloat(leaf) && present > 0 && ends.some((entry) => isNanEntry(leaf, entry));
+    const nans = hasNan ? countNans(leaf.physical, leaf.values, this.#entries.address, present) : 0;
+    // Some readers that know nothing of `nans` would skip those rows, if the chunk had bounds.
+    const bounds = present === 0 || hasNan ? undefined : boundsOf(leaf, ...ends);
+    return { nulls: slots - present, nans: isFloat(leaf) ? nans : undefined, bounds };
+  }
+}
+
+function bitWidth(highest: number): number {
+  return 32 - Math.clz32(highest);
+}
+
+/** More than both kinds of level can take, with the headers of the page's runs. */
+function levelBytes(slots: number): number {
+  return 4 * slots + 128;
+}

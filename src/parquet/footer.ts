@@ -1,0 +1,108 @@
+import { RELEASE } from '../support/release.js';
+import type { ColumnChunk } from './column.js';
+import { CODECS, ENCODINGS } from './pages.js';
+import { PARQUET_TYPES, type Schema } from './schema.js';
+import { writeStatistics } from './statistics.js';
+import { type ThriftReader, ThriftWriter, TYPE } from './thrift.js';
+
+export const MAGIC = Buffer.from('PAR1');
+
+/** The footer's length, and the magic again. */
+export const TRAILER_BYTES = 8;
+
+const FILE = { rowGroups: 4 };
+const ROW_GROUP = { columns: 1, offset: 5 };
+const COLUMN_CHUNK = { metadata: 3 };
+const METADATA = { dataOffset: 9, dictionaryOffset: 11 };
+
+const out = new ThriftWriter();
+
+/** Entries for the footer's own keys and values. */
+export type FooterEntries = Record<string, string> | undefined;
+
+/** The metadata of a row group whose chunks follow one another from `start`. */
+export function encodeRowGroup({ paths }: Schema, chunks: readonly ColumnChunk[], rows: number, start: number): Buffer {
+  let [offset, unpackedBytes] = [start, 0];
+  out.list(ROW_GROUP.columns, TYPE.struct, chunks.length);
+  for (const [leaf, { physical, slots, pages, statistics }] of chunks.entries()) {
+    const { dictionaryBytes } = pages;
+    const path = paths[leaf] ?? [];
+    out.item().i64(2, 0).struct(COLUMN_CHUNK.metadata).i32(1, PARQUET_TYPES[physical]);
+    const encodings = [ENCODINGS.plain, ENCODINGS.levels, ...(dictionaryBytes > 0 ? [ENCODINGS.dictionary] : [])];
+    out.list(2, TYPE.i32, encodings.length);
+    for (const encoding of encodings) out.integer(encoding);
+    out.list(3, TYPE.binary, path.length);
+    for (const name of path) out.string(name);
+    out.i32(4, CODECS[pages.codec]).i64(5, slots).i64(6, pages.unpackedBytes).i64(7, pages.bytes);
+    out.i64(METADATA.dataOffset, offset + dictionaryBytes);
+    if (dictionaryBytes > 0) out.i64(METADATA.dictionaryOffset, offset);
+    writeStatistics(out.struct(12), statistics);
+    out.end().end().end();
+    offset += pages.bytes;
+    unpackedBytes += pages.unpackedBytes;
+  }
+  out.i64(2, unpackedBytes).i64(3, rows).i64(ROW_GROUP.offset, start);
+  return out
+    .i64(6, offset - start)
+    .end()
+    .take();
+}
+
+/** How a file ends. */
+export function encodeFooter(
+  schema: Schema,
+  rowGroups: readonly Buffer[],
+  rows: number,
+  entries: FooterEntries,
+): Buffer {
+  const footer = new ThriftWriter().i32(1, 1).list(2, TYPE.struct, schema.elements.length);
+  for (const element of schema.elements) footer.raw(element);
+  footer.i64(3, rows).list(FILE.rowGroups, TYPE.struct, rowGroups.length);
+  for (const rowGroup of rowGroups) footer.raw(rowGroup);
+  if (entries) footer.list(5, TYPE.struct, Object.keys(entries).length);
+  for (const [key, value] of Object.entries(entries ?? {})) footer.item().binary(1, key).binary(2, value).end();
+  // Java's reader trusts the bounds of text only if it can parse this.
+  footer.binary(6, `parquetry version ${RELEASE} (build ${RELEASE})`);
+  // Every column is sorted in the order of its type.
+  footer.list(7, TYPE.struct, schema.paths.length);
+  for (const _ of schema.paths) footer.item().struct(1).end().end();
+
+  const bytes = Buffer.concat([footer.end().take(), Buffer.alloc(4), MAGIC]);
+  bytes.writeUInt32LE(bytes.length - TRAILER_BYTES, bytes.length - TRAILER_BYTES);
+  return bytes;
+}
+
+/** The metadata of a footer's row groups, as it is once they lie `shift` bytes further on. */
+export function movedRowGroups(footer: ThriftReader, shift: number): Buffer[] {
+  const rowGroups: Buffer[] = [];
+  const moved = new ThriftWriter();
+  let copied = 0;
+  const move = (): true => {
+    moved.raw(footer.bytes, copied, footer.offset).integer(footer.integer() + shift);
+    copied = footer.offset;
+    return true;
+  };
+  const within = (read: (id: number) => boolean): true => {
+    footer.fields(read);
+    return true;
+  };
+  const inMetadata = (id: number): boolean =>
+    (id === METADATA.dataOffset || id === METADATA.dictionaryOffset) && move();
+  const inChunk = (id: number): boolean => id === COLUMN_CHUNK.metadata && within(inMetadata);
+  const inRowGroup = (id: number): boolean => {
+    if (id !== ROW_GROUP.columns) return id === ROW_GROUP.offset && move();
+    for (let left = footer.count(); left > 0; left--) footer.fields(inChunk);
+    return true;
+  };
+
+  footer.fields((id) => {
+    if (id !== FILE.rowGroups) return false;
+    for (let left = footer.count(); left > 0; left--) {
+      copied = footer.offset;
+      footer.fields(inRowGroup);
+      rowGroups.push(moved.raw(footer.bytes, copied, footer.offset).take());
+    }
+    return true;
+  });
+  return rowGroups;
+}

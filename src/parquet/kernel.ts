@@ -1,0 +1,26 @@
+import { memory } from '../columns/memory.js';
+
+type Call<Result = void> = (...parameters: number[]) => Result;
+
+/** See assembly/. */
+interface Exports {
+  listEntries: Call<number>;
+  numberEntries: Call<number>;
+  listDefinitions: Call;
+  listRepetitions: Call;
+  writeHybrid: Call<number>;
+  heapBytes: Call<number>;
+  writePlain: Call<number>;
+  resetBounds: Call;
+  findBounds: Call;
+  leastEntry: Call<number>;
+  greatestEntry: Call<number>;
+  countNans: Call<number>;
+}
+
+let loaded: Exports | undefined;
+
+export function kernel(): Exports {
+  loaded ??= memory().load<Exports>('parquet');
+  return loaded;
+}

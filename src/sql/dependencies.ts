@@ -1,0 +1,60 @@
+// Which columns each expression of a SELECT list reads. DuckDB's binder says, so stars and aliases mean what they do to it.
+import type { Engine } from '../table/engine.js';
+import { emptyQuery } from '../table/layout.js';
+import { quoteText } from '../table/sql.js';
+import { descendants } from '../table/syntax.js';
+import type { Column } from '../table/types.js';
+
+/** Functions that may give another result for the same arguments. A test holds this against DuckDB's own list. */
+export const VOLATILE = [
+  ...['random', 'setseed', 'uuid', 'uuidv4', 'uuidv7', 'gen_random_uuid', 'nextval', 'currval', 'setval'],
+  ...['sleep_ms', 'write_log', 'stats', 'vector_type'],
+  ...['current_query', 'current_query_id', 'current_connection_id', 'current_transaction_id'],
+];
+
+export interface Dependency {
+  /** Positions of columns. */
+  inputs: number[];
+  /** Whether the result is its one input, untouched. */
+  isCopy: boolean;
+  isVolatile: boolean;
+}
+
+interface PlanNode {
+  type: string;
+  children?: PlanNode[];
+  expressions?: Record<string, unknown>[];
+}
+
+/** One for each column of the result. Undefined where the list is more than a projection, as with a subquery. */
+export async function findDependencies(
+  engine: Engine,
+  list: string,
+  columns: readonly Column[],
+): Promise<Dependency[] | undefined> {
+  const sql = quoteText(`SELECT ${list} FROM (${emptyQuery(columns)})`);
+  const [row] = await engine
+    .rows<[string]>(`SELECT json_serialize_plan(${sql}, skip_null := true, skip_default := true)::VARCHAR`)
+    .catch(() => []);
+  const plan: PlanNode | undefined = JSON.parse(row?.[0] ?? '{}').plans?.[0];
+  if (!plan || outline(plan) !== 'PROJECTION(PROJECTION(FILTER(DUMMY_SCAN())))') return undefined;
+
+  return plan.expressions?.map((expression) => {
+    const parts = [...descendants(expression)];
+    // A lambda's parameters look like columns, which costs only speed.
+    const references = parts.filter(isReference).map(({ index = 0 }) => Number(index));
+    return {
+      inputs: [...new Set(references)].filter((index) => index < columns.length).sort((one, other) => one - other),
+      isCopy: isReference(expression),
+      isVolatile: parts.some(({ path }) => Array.isArray(path) && VOLATILE.includes(path.at(-1))),
+    };
+  });
+}
+
+function isReference(node: Record<string, unknown>): boolean {
+  return node.expression_class === 'BOUND_REF';
+}
+
+function outline({ type, children = [] }: PlanNode): string {
+  return `${type.replace('LOGICAL_', '')}(${children.map(outline)})`;
+}
