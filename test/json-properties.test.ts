@@ -1,19 +1,21 @@
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
-import { readRecords, toColumns } from '../dist/sources/json/columns.js';
+import { memory, Pool } from '../dist/columns/memory.js';
+import { toColumns } from '../dist/sources/json/columns.js';
 import { FORMS, syntaxOf } from '../dist/sources/json/framing.js';
 import { Place } from '../dist/sources/json/place.js';
+import { readRecords } from '../dist/sources/json/read.js';
 import { ShapeLearner } from '../dist/sources/json/records.js';
 import { Shredder } from '../dist/sources/json/shredder.js';
 import { parseJson } from '../dist/support/json.js';
 import { Engine } from '../dist/table/engine.js';
 import { quoteText } from '../dist/table/sql.js';
+import { check, queryBatches } from './support/kernels.js';
 import { project } from './support/project.js';
 
 const engine = await Engine.open({ threads: 1 });
 afterAll(() => engine.close());
 
-const check = (property, numRuns) => fc.assert(property, { seed: 20240229, numRuns });
 const awkward = fc.string({ unit: fc.constantFrom(...'ab,"\'\r\n\b\f\t /\\é€😀\uFEFF\0'), maxLength: 20 });
 const asRecord = (text) => ({ block: Buffer.from(`${text}\n`), start: 0, end: Buffer.byteLength(text) + 1 });
 const escaped = (json) =>
@@ -26,20 +28,16 @@ function learnt(texts) {
   return root.toShape();
 }
 
-/** The results of `sql` on each batch. */
-async function read(bytes, form, columns, scratch, sql, groupBy = []) {
+/** The results of `sql` on the rows. The small limit makes many batches. */
+function read(bytes, form, columns, scratch, sql) {
   const texts = [{ form, text: { bytes, file: 'in', firstLine: 1 } }];
-  const found = [];
-  for await (const batch of readRecords(texts, {
-    columns,
-    declared: [],
-    groupBy,
-    scratch,
-    limits: { bytes: 1e6, rows: 4 },
-  })) {
-    found.push(...(await engine.rows(`${sql} FROM ${batch.relation}`)));
-  }
-  return found;
+  const batches = readRecords(texts, { columns, declared: [], limits: { bytes: 8000 } });
+  return queryBatches(
+    { engine, scratch },
+    batches,
+    columns.map(({ type }) => type),
+    (relation) => `${sql} FROM ${relation}`,
+  );
 }
 
 test('the scanner accepts just what JSON.parse does, and the shredder just what the scanner finds to fit', () => {
@@ -71,7 +69,9 @@ test('the scanner accepts just what JSON.parse does, and the shredder just what 
   ];
   for (const example of examples) {
     const shape = learnt([`{"k":${example}}`]);
-    const shredder = new Shredder(new Place(shape), [], 1e6);
+    const pool = new Pool();
+    const shredder = new Shredder(new Place(shape), 1e6, pool);
+    const start = pool.take(1000);
     check(
       fc.property(noise, (value) => {
         const record = asRecord(`{"k":${value}}`);
@@ -79,12 +79,14 @@ test('the scanner accepts just what JSON.parse does, and the shredder just what 
         const reason = learner.learn(record)?.reason;
         const isJson = parseJson(`{"k":${value}}`) !== undefined;
         if (isJson !== !reason) expect(reason).toMatch(/twice|stands for no character/);
-        const isAdded = shredder.add(record.block, 0, record.end) === 'added';
+        memory().bytes.set(record.block, start);
+        shredder.clear(record.end);
+        const isAdded = shredder.add(start, start + record.end) === start + record.end;
         if (isAdded !== (!reason && !learner.hasWidened)) throw new Error(`the two differ, after ${example}`);
       }),
       4000,
     );
-    shredder.close();
+    pool.release();
   }
 });
 
@@ -134,14 +136,7 @@ test('records of any nesting give what DuckDB reads from the same JSON', async (
         );
         const columns = toColumns(learnt(texts));
         const sql = `SELECT [${columns.map((_, position) => `c${position}::VARCHAR, typeof(c${position})`)}]`;
-        const found = await read(
-          [Buffer.from(texts.join('\n'))],
-          FORMS.lines,
-          columns,
-          scratch,
-          sql,
-          isVaried ? [0] : [],
-        );
+        const found = await read([Buffer.from(texts.join('\n'))], FORMS.lines, columns, scratch, sql);
         const typed = columns.map(
           ({ name, type }, position) =>
             `json_transform(json -> ${quoteText(name)}, ${quoteText(JSON.stringify(type))}) AS c${position}`,
@@ -149,7 +144,7 @@ test('records of any nesting give what DuckDB reads from the same JSON', async (
         const expected = await engine.rows(
           `${sql} FROM (SELECT ${typed} FROM unnest([${texts.map(quoteText)}]::JSON[]) t(json))`,
         );
-        expect(found.map(String).sort()).toEqual(expected.map(String).sort());
+        expect(found).toEqual(expected);
       },
     ),
     150,

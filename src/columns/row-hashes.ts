@@ -6,11 +6,16 @@ import { Pool, type Region } from './memory.js';
 import type { Leaf, Rows, Series } from './series.js';
 import { childrenOf, type TypeNode } from './tree.js';
 
-/** Gives a function for the sum, in 64 bits, of some rows' hashes. */
-export function hashRows(columns: readonly Series[], rowCount: number, pool: Pool): (rows: Rows) => bigint {
+/** Gives a function for the sum, in 64 bits, of some rows' hashes. With `firstNumber`, each row's position counts too. */
+export function hashRows(
+  columns: readonly Series[],
+  rowCount: number,
+  pool: Pool,
+  firstNumber?: number,
+): (rows: Rows) => bigint {
   const { startHashes, sumHashes } = kernel();
   const hashes = pool.take(8 * rowCount);
-  startHashes(hashes, rowCount);
+  startHashes(hashes, rowCount, firstNumber ?? 1, Number(firstNumber !== undefined));
   const work = new Pool();
   try {
     const entryHashes = work.region();
@@ -49,7 +54,7 @@ function mix(hashes: number, node: TypeNode, leaves: Leaf[], entryHashes: Region
     for (const field of childrenOf(node)) mix(hashes, field, leaves, entryHashes, pool);
   } else {
     const items = pool.region();
-    startHashes(items.reserve(8 * count), count);
+    startHashes(items.reserve(8 * count), count, 1, 0);
     for (const child of childrenOf(node)) mix(items.address, child, leaves, entryHashes, pool);
     mixList(hashes, slots, count, definition, repetition, items.address);
     items.release();

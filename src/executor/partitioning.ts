@@ -34,8 +34,8 @@ export async function partitionRows(
           layout.columns.findIndex((column) => column.name === name),
         ),
       ),
-      names,
-      query: (relation) => `SELECT CASE WHEN ${scope} THEN 'in scope' END, ${texts.join(', ')} FROM ${relation}`,
+      query: (relation) =>
+        `SELECT CASE WHEN ${scope} THEN 'in scope' END, ${texts.join(', ')} FROM ${relation} keys(${names.map(quoteName)})`,
       types: [TEXT, ...names.map(() => TEXT)],
     },
     rows,

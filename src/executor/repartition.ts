@@ -1,13 +1,10 @@
 import type { Piece, Repartitioned, RepartitionTask } from '../bus/messages.js';
-import { gatherTyped } from '../columns/gathering.js';
-import { addHashes, hashRows } from '../columns/row-hashes.js';
-import { allRows } from '../columns/series.js';
+import { addHashes } from '../columns/row-hashes.js';
 import { assertFooterSound } from '../parquet/soundness.js';
-import { readBack } from '../sql/read-back.js';
+import { assertReadsBack } from '../sql/read-back.js';
 import { streamBatches } from '../sql/results.js';
 import { flushToDisk } from '../storage/files.js';
 import { fetchIntact } from '../storage/staging.js';
-import { about, ParquetryError } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
 import { at, mapConcurrently, pack, sum } from '../support/lists.js';
 import { convertedQuery } from '../table/conversion.js';
@@ -16,7 +13,7 @@ import { readParquet } from '../table/sql.js';
 import type { Column } from '../table/types.js';
 import { joinPieces } from './joining.js';
 import { type LocalPiece, stagePiece, writeBatches } from './pieces.js';
-import { heldBytes, PARALLEL_TRANSFERS, type Workplace } from './workplace.js';
+import { PARALLEL_TRANSFERS, type Workplace } from './workplace.js';
 
 /** A piece with this many rows, or bytes, makes a good row group as it is. */
 const GOOD_ROWS = 8192;
@@ -36,7 +33,7 @@ export async function repartition(task: RepartitionTask, place: Workplace): Prom
     const hash = task.from ? joined.hash : String(addHashes(pieces.map((piece) => piece.hash)));
     const file = { ...joined, hash, rows: sum(pieces, ({ rows }) => rows) };
     // Publishing must wait for the disk, and this way that is over by then.
-    await Promise.all([assertReadsBack(file, place), flushToDisk(file.path)]);
+    await Promise.all([assertSound(file, place), flushToDisk(file.path)]);
     files.push(await stagePiece(place, file, values, '_final/'));
   }
   return { outcome: 'repartitioned', files };
@@ -83,27 +80,8 @@ function encode(sql: string, rows: number, place: Workplace): Promise<LocalPiece
   return writeBatches(place, layout, streamBatches(place.engine, { sql, types, rows }));
 }
 
-/** A wrong encoder must fail the run, and never publish. */
-async function assertReadsBack({ path, rows, hash }: LocalPiece, place: Workplace): Promise<void> {
-  const columns = fileColumns(place.spec.layout);
+async function assertSound({ path, rows, hash }: LocalPiece, { spec, engine }: Workplace): Promise<void> {
+  const columns = fileColumns(spec.layout);
   await assertFooterSound(path, columns, rows);
-  await about(`${path} is not the Parquet file that was meant`, async () => {
-    const found = await readBack(place.engine, path, columns);
-    if (found.rows !== rows) throw new ParquetryError(`it should have ${rows} rows, but ${found.rows} were read`);
-    if (String(found.hash) === hash || (await hashOurselves(path, rows, place)) === hash) return;
-    throw new ParquetryError(
-      'its values read back otherwise than they were written. Check the disk and memory; if it happens again, report it as a bug.',
-    );
-  });
-}
-
-/** The slow way to the same sum, which holds whatever hash function DuckDB has. */
-async function hashOurselves(path: string, rows: number, place: Workplace): Promise<string> {
-  const types = fileColumns(place.spec.layout).map(({ type }) => type);
-  const batches = streamBatches(place.engine, { sql: `FROM ${readParquet([path])}`, types, rows });
-  const sums: bigint[] = [];
-  for await (const { columns, rowCount, pool } of gatherTyped(batches, types, heldBytes(place))) {
-    sums.push(hashRows(columns, rowCount, pool)(allRows(rowCount, pool)));
-  }
-  return String(addHashes(sums));
+  await assertReadsBack(engine, { path, columns, rows, hash: BigInt(hash) });
 }

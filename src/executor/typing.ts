@@ -107,8 +107,11 @@ export class Typing {
     example: string | null,
   ): Promise<Misfit['columns'][number]> {
     const inputs = [seriesOf(text)];
-    const needs = await withRelation(scratch, { inputs }, groupRows(inputs, rows, rowCount, pool).firsts, (relation) =>
-      widerNeeds(engine, relation, RAW, at(this.#columns, position).guess),
+    const needs = await withRelation(
+      { engine, scratch },
+      { inputs },
+      groupRows(inputs, rows, rowCount, pool).firsts,
+      (relation) => widerNeeds(engine, relation, RAW, at(this.#columns, position).guess),
     );
     return { position, example: excerpt(example ?? ''), needs };
   }
@@ -121,7 +124,7 @@ export class Typing {
     bad: Int32Array,
   ): Promise<Reject[]> {
     const rows = bench.pool.copy(bad);
-    const printed = await withRelation(bench.scratch, { inputs: columns }, rows, (relation) =>
+    const printed = await withRelation(bench, { inputs: columns }, rows, (relation) =>
       bench.engine.rows<(string | null)[]>(`SELECT CAST(COLUMNS(*) AS VARCHAR) FROM ${relation}`),
     );
     return [...rows].map((row, index) => {

@@ -1,20 +1,20 @@
 // SQL sees only the columns that it names, and each different combination of their values once.
+
 import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ColumnsBuilder } from '../columns/builder.js';
 import { type Groups, groupRows, singleRows } from '../columns/groups.js';
-import type { Pool } from '../columns/memory.js';
-import { pickRows, type Rows, type Series } from '../columns/series.js';
+import { Pool } from '../columns/memory.js';
+import { hashRows } from '../columns/row-hashes.js';
+import { allRows, pickRows, type Rows, type Series } from '../columns/series.js';
 import { typeName } from '../columns/tree.js';
 import { schemaOf } from '../parquet/schema.js';
 import { writeFiles } from '../parquet/write.js';
 import type { Engine } from '../table/engine.js';
 import { readParquet } from '../table/sql.js';
+import { assertReadsBack } from './read-back.js';
 import { resultBatches } from './results.js';
-
-/** DuckDB's name for a row's position in a relation of `withRelation`. It is no column, so `*` leaves it out. */
-export const ROW_NUMBER = 'file_row_number';
 
 /** Where rows that are held in memory get worked on. */
 export interface Workbench {
@@ -62,7 +62,7 @@ export async function evaluateGroups(
     types.map(() => 'stored'),
     pool,
   );
-  await withRelation(bench.scratch, { inputs, names }, groups.firsts, async (relation) => {
+  await withRelation(bench, { inputs, names }, groups.firsts, async (relation) => {
     for await (const batch of resultBatches(engine, { sql: query(relation, count), types, rows: count }))
       builder.add(batch);
   });
@@ -71,7 +71,7 @@ export async function evaluateGroups(
 
 /** Lets `work` read some rows in SQL. They go as unpacked Parquet, since DuckDB has no quicker way in from Node. */
 export async function withRelation<T>(
-  scratch: string,
+  { engine, scratch }: Pick<Workbench, 'engine' | 'scratch'>,
   { inputs, names }: Pick<Expression, 'inputs' | 'names'>,
   rows: Rows,
   work: (relation: string) => Promise<T>,
@@ -79,10 +79,15 @@ export async function withRelation<T>(
   if (inputs.length === 0) return work(`range(${rows.length})`);
   const path = join(scratch, `${randomUUID()}.parquet`);
   const columns = inputs.map(({ node }, index) => ({ name: names?.[index] ?? rawColumn(index), type: typeName(node) }));
+  const pool = new Pool();
   try {
-    await writeFiles(inputs, [{ path, rows }], { schema: schemaOf(columns), codec: 'none' });
+    const [picked, all] = [inputs.map((input) => pickRows(input, rows, pool)), allRows(rows.length, pool)];
+    const hash = hashRows(picked, rows.length, pool, 0)(all);
+    await writeFiles(picked, [{ path, rows: all }], { schema: schemaOf(columns), codec: 'none' });
+    await assertReadsBack(engine, { path, columns, rows: rows.length, hash, isOrdered: true });
     return await work(readParquet([path]));
   } finally {
+    pool.release();
     rmSync(path, { force: true });
   }
 }

@@ -4,9 +4,9 @@ import { at } from '../support/lists.js';
 import { findRepeat } from '../table/checks.js';
 import type { Engine } from '../table/engine.js';
 import { type TableFiles, tableNamed, tableQuery } from '../table/layout.js';
-import { quoteName } from '../table/sql.js';
+import { quoteName, ROW_NUMBER } from '../table/sql.js';
 import type { Column } from '../table/types.js';
-import { evaluate, ROW_NUMBER, rawColumn, type Workbench } from './evaluate.js';
+import { evaluate, rawColumn, type Workbench } from './evaluate.js';
 
 export interface Lookup {
   table: string;

@@ -1,29 +1,66 @@
+import { gatherTyped } from '../columns/gathering.js';
 import { Physical } from '../columns/kinds.js';
-import { addHashes, hasSecondHash } from '../columns/row-hashes.js';
+import { addHashes, hashRows, hasSecondHash } from '../columns/row-hashes.js';
 import { scalarOf } from '../columns/scalars.js';
+import { allRows } from '../columns/series.js';
 import { type TypeNode, typeTree } from '../columns/tree.js';
+import { about, ParquetryError } from '../support/errors.js';
+import { MEGABYTE } from '../support/format.js';
 import type { Engine } from '../table/engine.js';
-import { quoteName, quoteText, readParquet } from '../table/sql.js';
+import { quoteName, quoteText, ROW_NUMBER, readParquet } from '../table/sql.js';
 import type { Column } from '../table/types.js';
+import { streamBatches } from './results.js';
 
-/**
- * Has DuckDB, which shares no code with the encoder, read every value of a file. The sum equals that of
- * columns/row-hashes.ts for as long as DuckDB hashes as version 2.0 does.
- */
-export async function readBack(
+const HELD_BYTES = 32 * MEGABYTE;
+
+/** What a file should hold, going by the values from before they were encoded. */
+export interface Expected {
+  path: string;
+  columns: readonly Column[];
+  rows: number;
+  /** The sum of the rows' hashes, which counts their positions if `isOrdered`. */
+  hash: bigint;
+  isOrdered?: boolean;
+}
+
+/** Has DuckDB, which shares no code with the encoder, read every value. A wrong encoder must fail the run. */
+export function assertReadsBack(engine: Engine, expected: Expected): Promise<void> {
+  return about(`${expected.path} is not the Parquet file that was meant`, async () => {
+    const { rows, hash } = await hashInSql(engine, expected);
+    if (rows !== expected.rows) throw new ParquetryError(`it should have ${expected.rows} rows, but ${rows} were read`);
+    if (hash === expected.hash || (await hashOurselves(engine, expected)) === expected.hash) return;
+    throw new ParquetryError(
+      'its values read back otherwise than they were written. Check the disk and the memory; if it happens again, it is a bug of ours.',
+    );
+  });
+}
+
+/** The quick way to the sum. It equals ours for as long as DuckDB hashes as version 2.0 does. */
+export async function hashInSql(
   engine: Engine,
-  path: string,
-  columns: readonly Column[],
+  { path, columns, isOrdered }: Expected,
 ): Promise<{ rows: number; hash: bigint }> {
   const terms = columns.flatMap(({ name, type }) => termsOf(quoteName(name), typeTree(type)));
   const [result] = await engine.rows<[bigint, bigint | null]>(
-    `SELECT count(*), sum(${hashOf(terms)}) FROM ${readParquet([path])}`,
+    `SELECT count(*), sum(${hashOf(terms, isOrdered ? ROW_NUMBER : '1')}) FROM ${readParquet([path])}`,
   );
   return { rows: Number(result?.[0]), hash: addHashes([result?.[1] ?? 0n]) };
 }
 
-function hashOf(terms: readonly string[]): string {
-  return `hash(hash(1, ${terms.join(', ')}))`;
+/** The slow way, which holds whatever hash function DuckDB has. */
+export async function hashOurselves(engine: Engine, { path, columns, rows, isOrdered }: Expected): Promise<bigint> {
+  const types = columns.map(({ type }) => type);
+  const batches = streamBatches(engine, { sql: `FROM ${readParquet([path])}`, types, rows });
+  let [total, firstRow] = [0n, 0];
+  for await (const { columns: held, rowCount, pool } of gatherTyped(batches, types, HELD_BYTES)) {
+    total += hashRows(held, rowCount, pool, isOrdered ? firstRow : undefined)(allRows(rowCount, pool));
+    firstRow += rowCount;
+  }
+  return addHashes([total]);
+}
+
+function hashOf(terms: readonly string[], start = '1'): string {
+  return `hash(hash(${start}, ${terms.join(', ')}))`;
 }
 
 /** DuckDB hashes some unequal values alike: 0 and -0.0, wide decimals 0 and -1, an empty list and NULL. */

@@ -1,11 +1,10 @@
 import { about, ParquetryError } from '../support/errors.js';
 import type { Engine } from '../table/engine.js';
 import { emptyQuery, type TableFiles, tableNamed } from '../table/layout.js';
-import { enclose, quoteName } from '../table/sql.js';
+import { enclose, quoteName, ROW_NUMBER } from '../table/sql.js';
 import { syntaxNodes } from '../table/syntax.js';
 import { assertDistinctNames, type Column, findColumn, isExactNumber, isFloat, storedType } from '../table/types.js';
 import { type Dependency, findDependencies } from './dependencies.js';
-import { ROW_NUMBER } from './evaluate.js';
 import type { Lookup } from './lookups.js';
 
 /** A job's `lookups`, `filter` and `select`, as written. */

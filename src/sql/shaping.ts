@@ -4,10 +4,10 @@ import { onlyLeaf, type Rows, type Series } from '../columns/series.js';
 import { at, groupBy } from '../support/lists.js';
 import type { TableFiles } from '../table/layout.js';
 import { convertValue } from '../table/reading.js';
-import { enclose, quoteName, quoteText } from '../table/sql.js';
+import { enclose, quoteName, quoteText, ROW_NUMBER } from '../table/sql.js';
 import type { Column } from '../table/types.js';
 import type { Dependency } from './dependencies.js';
-import { type Expression, evaluate, ROW_NUMBER, rawColumn, type Workbench } from './evaluate.js';
+import { type Expression, evaluate, rawColumn, type Workbench } from './evaluate.js';
 import { lookUp } from './lookups.js';
 import type { Shape } from './shape.js';
 

@@ -33,6 +33,9 @@ export function enclose(sql: string): string {
   return /--|#/.test(body) ? `(${body}\n)` : `(${body})`;
 }
 
+/** DuckDB's name for a row's position in a Parquet file. `*` leaves it out, and a column of that name hides it. */
+export const ROW_NUMBER = 'file_row_number';
+
 /** Columns of Parquet files, with nothing guessed from the folders that they are in. */
 export function readParquet(paths: readonly string[], options = ''): string {
   return `read_parquet(${quotePaths(paths)}, hive_partitioning = false${options && `, ${options}`})`;

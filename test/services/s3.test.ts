@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { athenaStatements } from '../../dist/table/athena.js';
 import { bucket } from '../support/aws.js';
@@ -332,4 +332,26 @@ test('files on S3 are read by folder and glob, and another host appends only the
   expect(await second.publish(job('in/**/*.csv'), lake.flags)).toMatchObject({ rows: 1 });
   expect(await idsOnS3(second, lake)).toEqual([1, 2, 3]);
   expect(await second.failure(job('out/'))).toContain('no file matches');
+});
+
+test("the first release's tables on S3 take an append and verify, and one with an old digest is sent once more", async () => {
+  const user = project();
+  cpSync(`${ROOT}test/stored/0.1.0`, user.path(''), { recursive: true });
+  const lake = await bucket(user);
+  for (const name of user.list('target/final'))
+    await lake.put(`lake/${name}`, readFileSync(user.path(`target/final/${name}`)));
+  rmSync(user.path('target'), { recursive: true });
+  lake.uploads();
+
+  user.write({ 'sales/2.csv': 'id,year,region,price,code\n4,2023,north,4.5,011\n' });
+  await user.publish(undefined, lake.flags);
+  expect(lake.uploads()).toEqual([
+    'lake/events/part-0.parquet',
+    'lake/per_region/part-0.parquet',
+    'lake/sales/year=2023/region=north/part-1.parquet',
+  ]);
+  await user.publish(undefined, lake.flags);
+  expect(lake.uploads()).toEqual([]);
+  expect(await user.query('SELECT list(id ORDER BY id) AS ids FROM sales')).toEqual([{ ids: [1, 2, 3, 4] }]);
+  expect((await user.cli(['verify'])).stdout.match(/^ok: s3:/gm)).toHaveLength(3);
 });

@@ -52,9 +52,10 @@ export function hashEntries(physical: i32, values: i32, heap: i32, first: i32, e
   }
 }
 
-export function startHashes(hashes: i32, count: i32): void {
-  const start = scramble(1);
-  for (let index = 0; index < count; index++) store<u64>(hashes + 8 * index, start);
+/** Each starts as the hash of a number, which grows by `step`. */
+export function startHashes(hashes: i32, count: i32, first: i32, step: i32): void {
+  for (let index = 0; index < count; index++)
+    store<u64>(hashes + 8 * index, inline.always(scramble(first + step * index)));
 }
 
 export function mixEntries(hashes: i32, slots: i32, count: i32, entryHashes: i32): void {

@@ -56,7 +56,7 @@ export async function sampleGuesses(
       names.map(() => TEXT),
       HELD_BYTES,
     )) {
-      const seen = await withRelation(scratch, { inputs: columns }, allRows(rowCount, pool), (relation) =>
+      const seen = await withRelation({ engine, scratch }, { inputs: columns }, allRows(rowCount, pool), (relation) =>
         guessColumns(
           engine,
           relation,

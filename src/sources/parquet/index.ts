@@ -1,4 +1,4 @@
-import { ROW_NUMBER, rawColumn } from '../../sql/evaluate.js';
+import { rawColumn } from '../../sql/evaluate.js';
 import { type InputFile, needsOf } from '../../storage/inputs/input.js';
 import { assertUnchanged } from '../../storage/inputs/local.js';
 import type { Staging } from '../../storage/staging.js';
@@ -9,7 +9,7 @@ import type { Warning } from '../../support/warnings.js';
 import { guessReading } from '../../table/guess.js';
 import { parsePartitionPath } from '../../table/hive.js';
 import { parseText, type Reading } from '../../table/reading.js';
-import { quoteName, quoteText, readParquet } from '../../table/sql.js';
+import { quoteName, quoteText, ROW_NUMBER, readParquet } from '../../table/sql.js';
 import { gatherFiles } from '../files/gather.js';
 import { urlTables } from '../files/urls.js';
 import { decodeNative, relationBatches } from '../relation.js';

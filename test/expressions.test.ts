@@ -1,0 +1,88 @@
+// SQL gets only the columns that it names, and each different value once. No result may show that.
+import { expect, test } from 'vitest';
+import { VOLATILE } from '../dist/sql/dependencies.js';
+import { withDuckdb } from './support/database.js';
+import { csvJob, lines, project } from './support/project.js';
+
+const row = (n) => ({
+  id: n,
+  kind: n % 11 ? `k${n % 5}` : null,
+  text: n % 4 ? String(n % 50) : 'none',
+  tags: [n % 3, n % 2].slice(n % 3),
+  at: { x: n % 7 },
+});
+const many = Array.from(
+  { length: 14 },
+  (_, index) =>
+    `${['id', 'kind', 'text', 'tags', 'at']
+      .filter((_, bit) => (index + 1) & (1 << bit))
+      .map((name) => `"${name}"::TEXT`)
+      .join(' || ')} AS e${index}`,
+);
+
+const SHAPES = {
+  stars: { select: ['* EXCLUDE (text) REPLACE (upper(kind) AS kind)', '"at".*', "COLUMNS('^te') || '!' AS loud"] },
+  aliases: { select: ['id', 'id % 3 AS third', 'third + len(tags) AS both', '#2 AS second', "'fixed' AS fixed"] },
+  lambdas: {
+    select: [
+      'id',
+      'list_transform(tags, lambda tag: tag + "at".x) AS moved',
+      "map {'k': kind} AS keyed",
+      '[kind, text]::TEXT[2] AS pair',
+    ],
+  },
+  guarded: {
+    filter: "text <> 'none' AND kind IN ('k0', 'k1', 'k2', 'a', 'b', 'c', 'd')",
+    select: ['id', 'text::INT AS number'],
+  },
+  subqueries: {
+    filter: 'id % 9 IN (FROM range(5))',
+    select: ['*', '(SELECT max(range) FROM range(9) WHERE range < id % 7) AS below'],
+  },
+  every_column: { filter: 'COLUMNS(*) IS NOT NULL' },
+  many_expressions: { select: ['id', ...many] },
+};
+
+test('a filter and a select give what one query over the whole table does', async () => {
+  const user = project({ 'in.jsonl': lines(9000, (n) => JSON.stringify(row(n))) });
+  const source = { type: 'json', path: 'in.jsonl' };
+  const jobs = Object.entries(SHAPES).map(([name, shape]) => [name, { source, ...shape }]);
+  await user.publish({ jobs: { whole: { source }, ...Object.fromEntries(jobs) } });
+  for (const [name, { filter = 'true', select = ['*'] }] of Object.entries(SHAPES)) {
+    expect(await user.query(`FROM ${name}`), name).toEqual(
+      await user.query(`SELECT ${select} FROM whole WHERE ${filter} ORDER BY id`),
+    );
+  }
+});
+
+test('a function that is not repeatable runs for each row, though the rows are equal', async () => {
+  const user = project({ 'in.csv': `kind\n${lines(2000, () => 'same')}` });
+  await user.publish(csvJob({ filter: 'random() < 0.5', select: ['kind || uuid() AS id'] }));
+  const [{ n, ids }] = await user.query('SELECT count(*) AS n, count(DISTINCT id) AS ids FROM t');
+  expect([n > 500 && n < 1500, ids]).toEqual([true, n]);
+
+  const known =
+    "SELECT DISTINCT function_name AS name FROM duckdb_functions() WHERE stability = 'VOLATILE' AND name <> 'error'";
+  expect((await withDuckdb(':memory:', known)).map(({ name }) => name).sort()).toEqual(VOLATILE.toSorted());
+});
+
+test('plain values, odd ones and bad ones may share a column, and two spellings of a value share a partition', async () => {
+  const amounts = ['1.5', '1.50', ' 1.5', '15e-1', '""', '', '2', 'x'];
+  const user = project({
+    'in.csv': `id,amount,wide\n${lines(80_000, (n) => `${n},${amounts[n % 8]},${n % 2 ? `${n}e20` : n}`)}`,
+  });
+  const types = { amount: 'decimal(4,2)', wide: 'decimal(38,2)' };
+  const job = await user.publish(csvJob({ types, partition_by: ['amount'], max_rejects: 10_000 }));
+  expect([job.rows, job.rejected]).toEqual([70_000, 10_000]);
+  const isRight = 'bool_and(wide = if(id % 2 = 1, id::HUGEINT * 100000000000000000000, id))';
+  expect(await user.query(`SELECT amount, count(*) AS n, ${isRight} AS is_right FROM t GROUP BY 1 ORDER BY 1`)).toEqual(
+    [
+      { amount: '1.50', n: 40_000, is_right: true },
+      { amount: '2.00', n: 10_000, is_right: true },
+      { amount: null, n: 20_000, is_right: true },
+    ],
+  );
+  expect(await user.query('SELECT line, raw FROM _rejects ORDER BY line DESC LIMIT 1')).toEqual([
+    { line: 80_001, raw: '79999,x,79999e20' },
+  ]);
+});
