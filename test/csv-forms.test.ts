@@ -93,8 +93,8 @@ test('headers, quotes, nulls and files that differ', async () => {
       { id: 2, a: null, B: '1,5' },
     ],
     layouts: [
-      { a: 3, b: 4, c: 5 },
       { a: 1, b: null, c: 2 },
+      { a: 3, b: 4, c: 5 },
     ],
     totals: [
       [null, 'kg'],

@@ -29,15 +29,15 @@ test("DuckDB reads back each text, name and path, and each statement's end is fo
   );
   // DuckDB takes a backslash in a pattern for the end of a folder.
   const files = NAMES.filter((name) => !(name.includes('\\') && /[*?[]/.test(name)));
-  const user = project(Object.fromEntries(files.map((name) => [name, name])));
+  const user = project(Object.fromEntries(files.map((name, index) => [`${index}/${name}`, name])));
   for (const [index, name] of NAMES.entries()) {
     expect([(await engine.describe(selects[index]))[0].name, await engine.rows(selects[index])]).toEqual([
       name,
       [[name]],
     ]);
   }
-  for (const name of files)
-    expect(await engine.rows(`SELECT content FROM read_text(${quotePaths([user.path(name)])})`)).toEqual([[name]]);
+  for (const [index, name] of files.entries())
+    expect(await engine.rows(`SELECT content FROM read_text(${quotePaths([user.path(`${index}/${name}`)])})`)).toEqual([[name]]);
 });
 
 test('the shell reads back each word, and DuckDB each CSV field', async () => {

@@ -42,7 +42,7 @@ export async function hashInSql(
 ): Promise<{ rows: number; hash: bigint }> {
   const terms = columns.flatMap(({ name, type }) => termsOf(quoteName(name), typeTree(type)));
   const [result] = await engine.rows<[bigint, bigint | null]>(
-    `SELECT count(*), sum(${hashOf(terms, isOrdered ? ROW_NUMBER : '1')}) FROM ${readParquet([path])}`,
+    `SELECT count(*), sum(hash(hash(${isOrdered ? ROW_NUMBER : 1}, ${terms}))) FROM ${readParquet([path])}`,
   );
   return { rows: Number(result?.[0]), hash: addHashes([result?.[1] ?? 0n]) };
 }
@@ -57,10 +57,6 @@ export async function hashOurselves(engine: Engine, { path, columns, rows, isOrd
     firstRow += rowCount;
   }
   return addHashes([total]);
-}
-
-function hashOf(terms: readonly string[], start = '1'): string {
-  return `hash(hash(${start}, ${terms.join(', ')}))`;
 }
 
 /** DuckDB hashes some unequal values alike: 0 and -0.0, wide decimals 0 and -1, an empty list and NULL. */
@@ -79,5 +75,5 @@ function termsOf(value: string, node: TypeNode): string[] {
     node.is === 'list'
       ? [value, termsOf('item', node.item)]
       : [`map_entries(${value})`, [...termsOf("item['key']", node.key), ...termsOf("item['value']", node.value)]];
-  return [`len(${list})`, `list_transform(${list}, lambda item: ${hashOf(terms)})`];
+  return [`len(${list})`, `list_transform(${list}, lambda item: hash(1, ${terms}))`];
 }

@@ -116,7 +116,7 @@ export class RecordScanner {
         this.isIrregular = true;
         if (bytes[at + 1] === quote || bytes[at + 1] === byte) at++;
       }
-      if (byte === LF || (byte === CR && bytes[at + 1] !== LF)) this.innerLines++;
+      if (byte === LF || (byte === CR && (at + 1 === limit || bytes[at + 1] !== LF))) this.innerLines++;
     }
     this.fault ??= 'a quote is never closed';
     return limit;
