@@ -3,6 +3,7 @@ import { loadSource } from '../sources/index.js';
 import { tooManyRejects } from '../sources/rejects.js';
 import type { Chunk, PlanContext, SourceColumn, SourcePlan } from '../sources/source.js';
 import type { StagedFile } from '../storage/staging.js';
+import { toFault } from '../support/errors.js';
 import { at, sum } from '../support/lists.js';
 import { retry } from '../support/retry.js';
 import { mergeWarnings } from '../support/warnings.js';
@@ -32,7 +33,10 @@ export interface Extraction {
 }
 
 export interface ExtractionRequest
-  extends Pick<PlanContext, 'cursorFrom' | 'restarted' | 'resumed' | 'earlier' | 'loaded' | 'loadedValues'> {
+  extends Pick<
+    PlanContext,
+    'careful' | 'cursorFrom' | 'restarted' | 'resumed' | 'earlier' | 'loaded' | 'loadedValues'
+  > {
   /** The other tables that the job reads, staged. */
   tables: TableFiles[];
   /** The columns of published files that the new ones should match. */
@@ -74,7 +78,11 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
     await bus.assertReach?.(plan.needs ?? [], { staging, signal });
     const tasks = plan.chunks.map(({ label }, index) => ({ id: taskId(index), label }));
     emit({ event: 'job:plan', columns: spec.layout.columns, tasks, rows: sample ?? plan.total?.rows });
-    const results = await extractChunks(context, plan.chunks, schema);
+    const results = await extractChunks(context, plan.chunks, schema).catch((error: unknown) => {
+      // After a wrong guess, any error may be about rows that the source does not have.
+      if (!plan.isSpeculative || signal.aborted || toFault(error).kind !== 'lasting') throw error;
+    });
+    if (!results) return await extractJob(context, { ...request, careful: true });
     const isAbsent = 'optional' in job.source && job.source.optional && plan.chunks.length === 0;
     const settled = await schema.current();
     return {

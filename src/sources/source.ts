@@ -89,6 +89,8 @@ export interface PlanContext {
   isDryRun?: boolean;
   /** Asks that types be guessed from every record, not from a sample. */
   thorough?: boolean;
+  /** Asks for a plan that is not speculative, since one that was has failed. */
+  careful?: boolean;
   /** The `memo` of the plan that this run resumes. */
   resumed?: unknown;
   /** Whether an earlier plan of this job, in this run, went stale. */
@@ -116,6 +118,8 @@ export interface SourcePlan<Shared = unknown, Work = unknown> {
   appliesHints?: boolean;
   /** What was inferred from only some records, and might be otherwise with `thorough`. */
   sampled?: 'types' | 'columns';
+  /** Set where the chunks rest on guesses that the tasks check. If any task fails, the source is planned again, `careful`. */
+  isSpeculative?: boolean;
   /** For an append of files: all that the table holds once these chunks are in, given the paths of those rejected whole. */
   loaded?: ((refused: ReadonlySet<string>) => LoadedFile[]) | undefined;
   /** Equal only for plans whose equal chunks give the same rows. Absent where no later run can read those again. */

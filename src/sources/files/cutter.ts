@@ -21,8 +21,8 @@ export interface Cutting {
   warn: Warn;
 }
 
-export function isSeekable({ input, encoding }: Document, { reframe, textToCut }: Syntax): boolean {
-  return !input.isPacked && keepsAscii(encoding) && !reframe && !textToCut;
+export function isSeekable({ input, encoding }: Document, { reframe }: Syntax): boolean {
+  return !input.isPacked && keepsAscii(encoding) && !reframe;
 }
 
 /**
@@ -57,11 +57,7 @@ async function* cutIntoFiles(
   cutting: Cutting,
 ): AsyncGenerator<Part> {
   const { staging, signal, warn } = cutting;
-  const reader = new InputReader(staging);
-  const text = syntax.textToCut
-    ? await syntax.textToCut(document.input, reader, warn)
-    : readPart(document, syntax, reader, warn).bytes;
-  if (!text) return yield document;
+  const text = readPart(document, syntax, new InputReader(staging), warn).bytes;
   const blocks = wholeRecords(text, document, syntax, signal);
   let [line, total, isDone] = [syntax.skip + 1, 0, false];
   try {

@@ -26,8 +26,6 @@ export interface Syntax {
   skip: number;
   /** Rewrites the text so that `walk` can cut it. Only the whole document can be given to it. */
   reframe?: ((text: Bytes, file: string, warn: Warn) => Bytes) | undefined;
-  /** In place of `reframe`: the text to cut, or undefined where the document must stay whole. */
-  textToCut?(input: Input, reader: InputReader, warn: Warn): Promise<Bytes | undefined>;
   /** Where the last whole record of a block ends, and the lines up to there. */
   walk(block: Buffer): { offset: number; lines: number };
   /** What to do about a record that never ends. */

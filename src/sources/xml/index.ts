@@ -3,15 +3,16 @@ import type { Warn } from '../../support/warnings.js';
 import { assertDistinctNames } from '../../table/types.js';
 import { planChunks } from '../files/chunks.js';
 import { openInputs } from '../files/inputs.js';
-import type { Part } from '../files/parts.js';
 import { urlTables } from '../files/urls.js';
 import { columnNotes, decodeJson } from '../json/columns.js';
 import type { PlanContext, Source } from '../source.js';
+import { planRecordChunks } from './chunks.js';
 import { firstGroup, longColumns, readLong } from './long.js';
-import { readRecords, recordSyntax, sampleRecordColumns, uniteRecordColumns } from './records.js';
+import type { XmlPart } from './parts.js';
+import { readRecords, sampleRecordColumns, uniteRecordColumns } from './records.js';
 import type { XmlOptions, XmlSettings } from './settings.js';
 
-export const source: Source<XmlSettings, XmlOptions, Part[]> = {
+export const source: Source<XmlSettings, XmlOptions, XmlPart[]> = {
   tables: urlTables,
 
   async plan(settings, context) {
@@ -26,7 +27,7 @@ export const source: Source<XmlSettings, XmlOptions, Part[]> = {
     }));
     if (record) {
       const columns = await sampleRecordColumns(documents, shared, reader, context);
-      const chunks = planChunks(documents, () => recordSyntax(shared), context, warn);
+      const chunks = await planRecordChunks(documents, shared, reader, context, warn);
       return { ...plan, ...chunks, columns, shared, sampled: 'columns' };
     }
     const columns = longColumns(shared);

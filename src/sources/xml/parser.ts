@@ -1,187 +1,126 @@
 import { isUtf8 } from 'node:buffer';
+import { memory, type Region } from '../../columns/memory.js';
 import { formatBytes } from '../../support/format.js';
-import { countByte } from '../files/text.js';
-import { ByteList } from './bytes.js';
-import { Elements, type XmlHandler } from './elements.js';
 import { Entities } from './entities.js';
-import {
-  beforeSpace,
-  controlCharacter,
-  INCOMPLETE,
-  LIMITS,
-  skipIndent,
-  skipPlainText,
-  skipSpace,
-  Unreadable,
-} from './syntax.js';
+import { kernelFault, LIMITS, Unreadable } from './faults.js';
+import { type Exports, Kernel, type LayoutHost } from './kernel.js';
+import { PathTree } from './paths.js';
 
-const [LF, CR, BANG, AMPERSAND, SLASH, LESS, QUESTION, BRACKET] = [0x0a, 0x0d, 0x21, 0x26, 0x2f, 0x3c, 0x3f, 0x5d];
-const CDATA = '<![CDATA[';
+/** What a layout adds to the parser. */
+export interface Layout extends Partial<LayoutHost> {
+  /** Whether the path's value is lifted, or its element is a record. */
+  isMarked(xpath: string): boolean;
+}
 
-/** Checks one document after another, from chunks of UTF-8 cut anywhere, and makes no string for a value. Throws `Unreadable`. */
+/** What follows a chunk: more of the text, a tag, or nothing. */
+export type Sequel = 'more' | 'tag' | 'end';
+
+/** Feeds one document after another to the kernel, from chunks of UTF-8 cut anywhere. Throws `Unreadable`. */
 export class XmlParser {
-  readonly #handler: XmlHandler;
-  readonly #elements: Elements;
-  #entities = new Entities();
+  readonly kernel: Exports;
+  readonly paths: PathTree;
+  readonly #instance: Kernel;
+  readonly #entities = new Entities();
   /** What has come and is not read yet. */
-  readonly #input = new ByteList();
-  /** The text since the last tag, where it is not one plain stretch of the input. */
-  readonly #text = new ByteList();
+  readonly #input: Region;
+  #length = 0;
   /** The input is parsed again only once it is this long, which keeps the time for a long token linear. */
   #wanted = 0;
-  #counted = { at: 0, line: 1 };
-  #tagAt = 0;
+  /** On which the input starts. */
+  #line = 1;
 
-  constructor(handler: XmlHandler, root: string | undefined) {
-    this.#handler = handler;
-    this.#elements = new Elements(handler, root);
+  constructor({ isMarked, ...layout }: Layout, root: string | undefined) {
+    const spell = (tag: number): string => this.paths.tag(tag).spelling;
+    this.#instance = new Kernel({
+      ...layout,
+      fail: (fault, at, first, second) => {
+        throw kernelFault(fault, { at, first, second, spell });
+      },
+      addTag: (parent, start, end, isAttribute) => this.paths.addTag(parent, start, end, isAttribute === 1),
+      checkRoot: (tag, at) => {
+        const { name } = this.paths.tag(tag).path;
+        if (root && name !== root) throw new Unreadable(`its root is <${name}>, not <${root}>`, at);
+      },
+      readDoctype: (start, end) => this.#entities.readDoctype(start, end),
+      expand: (start, end, isInAttribute) =>
+        this.#entities.expand(start, end, isInAttribute ? this.kernel.readEntityInAttribute : this.kernel.readEntity),
+    });
+    this.kernel = this.#instance.exports;
+    this.paths = new PathTree(this.kernel, isMarked);
+    this.#input = this.#instance.region();
   }
 
-  /** Of the tag that was read last. */
-  get line(): number {
-    return this.#lineAt(this.#tagAt);
+  /** After a chunk that a tag follows: the innermost open element, unless the chunk ends inside markup or a record. */
+  get restingTag(): number | undefined {
+    return this.#length === 0 && !this.kernel.isInRecord() ? this.kernel.innermostTag() : undefined;
   }
 
   start(): void {
-    this.#elements.startDocument();
-    this.#entities = new Entities();
-    this.#input.length = this.#text.length = this.#wanted = this.#tagAt = 0;
-    this.#counted = { at: 0, line: 1 };
+    this.kernel.startDocument(this.paths.startDocument());
+    this.#entities.clear();
+    [this.#length, this.#wanted, this.#line] = [0, 0, 1];
   }
 
-  write(chunk: Uint8Array, isLast: boolean): void {
-    const input = this.#input;
-    input.addBytes(chunk);
+  /** The next chunk comes from further on in the document. */
+  skipTo(line: number): void {
+    this.#line = line;
+    this.#entities.dropAllowance();
+  }
+
+  /** Pauses whenever the kernel's batch is full. The caller must then start another. */
+  *write(chunk: Uint8Array, sequel: Sequel): Generator<void> {
+    const start = this.#input.reserve(this.#length + chunk.length + 1, this.#length);
+    memory().bytes.set(chunk, start + this.#length);
+    this.#length += chunk.length;
     this.#entities.allowFor(chunk.length);
-    if (input.length < this.#wanted && !isLast) return;
+    if (this.#length < this.#wanted && sequel === 'more') return;
+    this.kernel.placeAt(start, this.#line);
     try {
-      this.#parseInput(isLast);
+      yield* this.#parse(start, start + this.#length, sequel);
     } catch (error) {
-      if (error instanceof Unreadable) error.line = this.#lineAt(error.at ?? this.#tagAt);
+      if (error instanceof Unreadable) error.line = this.kernel.lineAt(error.at ?? start);
       throw error;
     }
   }
 
-  #parseInput(isLast: boolean): void {
-    const input = this.#input;
-    const { bytes, length } = input;
-    // The last character may be cut in two, so it waits.
-    let end = length;
-    while (!isLast && end > Math.max(0, length - 4) && (bytes[end - 1] as number) >= 0x80)
-      if ((bytes[--end] as number) >= 0xc0) break;
-    if (!isUtf8(bytes.subarray(0, end))) {
-      const decoded = Buffer.from(input.text(0, end));
-      throw new Unreadable(
-        'it is not valid UTF-8',
-        decoded.findIndex((byte, at) => byte !== bytes[at]),
-      );
-    }
-    const waiting = bytes[end] as number;
-    [input.length, bytes[end]] = [end, 0];
-    const done = this.#readContent(input, isLast);
-    bytes[end] = waiting;
-    if (isLast) this.#assertComplete(done);
-    else this.#keepRest(done, length);
+  /** The line ends in a chunk. It must not be called inside a document. */
+  countLines(chunk: Uint8Array): number {
+    const start = this.#input.reserve(chunk.length);
+    memory().bytes.set(chunk, start);
+    return this.kernel.countLines(start, start + chunk.length);
   }
 
-  #keepRest(done: number, length: number): void {
-    const input = this.#input;
-    this.#counted = { line: this.#lineAt(done), at: 0 };
-    input.bytes.copyWithin(0, done, length);
-    [input.length, this.#tagAt, this.#wanted] = [length - done, 0, 2 * (length - done)];
-    if (Math.max(input.length, this.#text.length) <= LIMITS.tokenBytes) return;
+  close(): void {
+    this.#entities.clear();
+    this.#instance.close();
+  }
+
+  *#parse(start: number, limit: number, sequel: Sequel): Generator<void> {
+    const { kernel } = this;
+    const { bytes } = memory();
+    const isWhole = sequel !== 'more';
+    // The last character may be cut in two, so it waits.
+    let end = limit;
+    while (!isWhole && end > Math.max(start, limit - 4) && (bytes[end - 1] as number) >= 0x80)
+      if ((bytes[--end] as number) >= 0xc0) break;
+    assertUtf8(bytes.subarray(start, end));
+    const waiting = bytes[end] as number;
+    bytes[end] = 0;
+    let done = kernel.parse(start, end, isWhole);
+    for (; kernel.isPaused(); done = kernel.parse(done, end, isWhole)) yield;
+    if (sequel === 'end') kernel.endDocument(done, end);
+    bytes[end] = waiting;
+
+    this.#line = kernel.lineAt(done);
+    bytes.copyWithin(start, done, limit);
+    [this.#length, this.#wanted] = [limit - done, 2 * (limit - done)];
+    if (Math.max(this.#length, kernel.waitingBytes()) <= LIMITS.tokenBytes) return;
     throw new Unreadable(`a value, tag or comment is longer than ${formatBytes(LIMITS.tokenBytes)}`);
   }
+}
 
-  #assertComplete(done: number): void {
-    const { depth, hasRoot, innermost } = this.#elements;
-    const { length } = this.#input;
-    if (depth > 0) throw new Unreadable(`it is cut off, inside <${innermost.spelling}>`, length);
-    if (done < length) throw new Unreadable('it is cut off', length);
-    this.#endText(length);
-    if (!hasRoot) throw new Unreadable('it has no element', length);
-  }
-
-  /** Gives how far it could read. */
-  #readContent(source: ByteList, isWhole: boolean): number {
-    const { bytes, view, length } = source;
-    const [elements, text] = [this.#elements, this.#text];
-    for (let at = 0; ; ) {
-      const start = text.length === 0 ? skipIndent(bytes, view, at) : at;
-      const stop = skipPlainText(bytes, start);
-      const next = bytes[stop + 1];
-      if (bytes[stop] === LESS && next !== BANG && next !== QUESTION && stop + 1 < length) {
-        if (text.length > 0 || (stop > start && elements.depth === 0)) {
-          text.add(source, start, stop);
-          this.#endText(start);
-        } else if (stop > start) {
-          this.#handler.text(elements.innermost.path, source, start, beforeSpace(bytes, start, stop));
-        }
-        if (source === this.#input) this.#tagAt = stop;
-        at = next === SLASH ? elements.readEndTag(source, stop) : elements.readStartTag(source, stop, this.#entities);
-      } else {
-        text.add(source, start, stop);
-        if (elements.depth === 0) this.#endText(start);
-        at = stop === length ? INCOMPLETE : this.#readSpecial(source, stop, isWhole);
-      }
-      if (at === INCOMPLETE) return stop;
-    }
-  }
-
-  #endText(at: number): void {
-    const text = this.#text;
-    const end = beforeSpace(text.bytes, 0, text.length);
-    text.length = 0;
-    if (end === 0) return;
-    const { depth, hasRoot, innermost } = this.#elements;
-    if (depth === 0) throw new Unreadable(hasRoot ? 'text follows its root' : 'it is not XML: it starts with text', at);
-    this.#handler.text(innermost.path, text, skipSpace(text.bytes, 0), end);
-  }
-
-  /** Reads what interrupts plain text, and is no tag. */
-  #readSpecial(source: ByteList, at: number, isWhole: boolean): number {
-    const { bytes, length } = source;
-    const byte = bytes[at] as number;
-    if (byte === AMPERSAND) return this.#entities.resolve(source, at, this.#text, (text) => this.#readEntity(text));
-    if (!isWhole && length - at < CDATA.length) return INCOMPLETE;
-    if (byte === LESS) return this.#readMarkup(source, at);
-    if (byte === BRACKET && source.text(at, Math.min(at + 3, length)) === ']]>')
-      throw new Unreadable('a ]]> ends no CDATA section', at);
-    if (byte !== BRACKET && byte !== CR) throw controlCharacter(byte, at);
-    this.#text.addByte(byte === CR ? LF : byte);
-    return byte === CR && bytes[at + 1] === LF ? at + 2 : at + 1;
-  }
-
-  #readEntity(text: ByteList): void {
-    const { depth } = this.#elements;
-    if (this.#readContent(text, true) === text.length && this.#elements.depth === depth) return;
-    throw new Unreadable('an entity holds half an element');
-  }
-
-  #readMarkup(source: ByteList, at: number): number {
-    const start = source.bytes.toString('latin1', at, Math.min(at + CDATA.length, source.length));
-    const after = (closer: string, from: number): number => {
-      const end = source.contents.indexOf(closer, at + from);
-      return end < 0 ? INCOMPLETE : end + closer.length;
-    };
-    if (start.startsWith('<?')) return after('?>', 2);
-    if (start.startsWith('<!--')) return after('-->', 4);
-    if (start.toUpperCase() === '<!DOCTYPE' && !this.#elements.hasRoot) return this.#entities.readDoctype(source, at);
-    if (start.length < CDATA.length) return INCOMPLETE;
-    if (start !== CDATA) throw new Unreadable(`${start} starts no comment or CDATA section`, at);
-    const end = after(']]>', CDATA.length);
-    if (end === INCOMPLETE) return end;
-    const text = source.text(at + CDATA.length, end - 3).replace(/\r\n?/g, '\n');
-    const control = /[^\t\n -\uffff]/.exec(text)?.[0];
-    if (control) throw controlCharacter(control.charCodeAt(0), at);
-    this.#text.addText(text);
-    return end;
-  }
-
-  #lineAt(at: number): number {
-    const counted = this.#counted;
-    if (at > counted.at)
-      this.#counted = { at, line: counted.line + countByte(this.#input.bytes.subarray(counted.at, at), LF) };
-    return this.#counted.line;
-  }
+function assertUtf8(text: Buffer): void {
+  if (isUtf8(text)) return;
+  const offset = Buffer.from(text.toString()).findIndex((byte, at) => byte !== text[at]);
+  throw new Unreadable('it is not valid UTF-8', text.byteOffset + offset);
 }

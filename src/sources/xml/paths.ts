@@ -1,97 +1,82 @@
+import { randomInt } from 'node:crypto';
 import { excerpt, formatNumber } from '../../support/format.js';
-import type { ByteList } from './bytes.js';
-import { isNameByte, LIMITS, skipName, Unreadable } from './syntax.js';
+import { LIMITS, Unreadable } from './faults.js';
+import { type Exports, textAt } from './kernel.js';
 
 /** What the spellings of one path share, whatever their prefixes. */
-export class Path {
-  readonly xpath: string;
-  readonly depth: number;
-  readonly children = new Map<string, Path>();
-  /** Its number among its same-named siblings, in the parent of that visit. */
-  count = 0;
-  visit = 0;
-  /** For the handler to keep what it knows of the path. */
-  note: unknown;
-
-  /** An attribute's name starts with `@`. */
-  constructor(
-    readonly name: string,
-    parent?: Path,
-  ) {
-    this.xpath = parent ? `${parent.xpath}/${name}` : '';
-    this.depth = parent ? parent.depth + 1 : 0;
-  }
+export interface Path {
+  address: number;
+  /** An attribute's starts with `@`. */
+  name: string;
+  xpath: string;
+  children: Map<string, Path> | undefined;
 }
 
 /** A name as it is written at one place of the documents. */
-export class Tag {
-  readonly length: number;
-  /** What came first inside this element, and next after it, last time. Documents of one kind repeat that. */
-  firstChild: Tag | undefined;
-  firstAttribute: Tag | undefined;
-  next: Tag | undefined;
-  readonly children = new Map<string, Tag>();
-  /** For an attribute, the element in which it was last met. */
-  visit = 0;
-  readonly isNamespace: boolean;
-  readonly #words: number[] = [];
-  readonly #tailMask: number;
-
-  constructor(
-    readonly spelling: string,
-    readonly path: Path,
-  ) {
-    const bytes = Buffer.from(`${spelling}\0\0\0\0`);
-    this.length = bytes.length - 4;
-    for (let at = 0; at <= this.length; at += 4) this.#words.push(bytes.readInt32LE(at));
-    this.#tailMask = (1 << (8 * (this.length % 4))) - 1;
-    this.isNamespace = /^xmlns(:|$)/.test(spelling);
-  }
-
-  isAt({ bytes, view }: ByteList, start: number): boolean {
-    const words = this.#words;
-    const last = words.length - 1;
-    for (let index = 0; index < last; index++)
-      if (view.getInt32(start + 4 * index, true) !== words[index]) return false;
-    const tail = view.getInt32(start + 4 * last, true) & this.#tailMask;
-    return tail === words[last] && !isNameByte(bytes[start + this.length] as number);
-  }
+interface Tag {
+  spelling: string;
+  path: Path;
 }
 
-/** Every name met so far, by its place. A value's path is then known with no string made for it. */
+/** Checks each name that is new to the kernel, and remembers what its tags and paths stand for. */
 export class PathTree {
-  top = new Tag('', new Path(''));
-  #size = 0;
+  readonly #kernel: Exports;
+  readonly #isMarked: (xpath: string) => boolean;
+  readonly #tags = new Map<number, Tag>();
+  readonly #paths = new Map<number, Path>();
+  #top = 0;
   #sizeAtStart = 0;
 
-  /** Between documents it may forget all, so that ever new names cannot fill the memory. */
-  startDocument(): void {
-    if (this.#size > LIMITS.paths) [this.top, this.#size] = [new Tag('', new Path('')), 0];
-    this.#sizeAtStart = this.#size;
+  constructor(kernel: Exports, isMarked: (xpath: string) => boolean) {
+    this.#kernel = kernel;
+    this.#isMarked = isMarked;
   }
 
-  /** The tag whose name starts at `start`, or undefined if the text may end inside the name. */
-  find(parent: Tag, isAttribute: boolean, text: ByteList, start: number): Tag | undefined {
-    const end = skipName(text.bytes, start);
+  tag(address: number): Tag {
+    return this.#tags.get(address) as Tag;
+  }
+
+  path(address: number): Path {
+    return this.#paths.get(address) as Path;
+  }
+
+  /** Gives the tag above the root. Between documents it may forget all, so that ever new names cannot fill the memory. */
+  startDocument(): number {
+    if (!this.#top || this.#tags.size > LIMITS.paths) {
+      this.#tags.clear();
+      this.#paths.clear();
+      this.#top = this.#kernel.clearNames(randomInt(2 ** 31));
+      this.#tags.set(this.#top, { spelling: '', path: { address: 0, name: '', xpath: '', children: undefined } });
+    }
+    this.#sizeAtStart = this.#tags.size;
+    return this.#top;
+  }
+
+  addTag(parentTag: number, start: number, end: number, isAttribute: boolean): number {
     if (end - start > LIMITS.nameBytes) throw new Unreadable(`a name is longer than ${LIMITS.nameBytes} bytes`, start);
-    if (end === text.length) return undefined;
-    const spelling = text.text(start, end);
-    const key = isAttribute ? `@${spelling}` : spelling;
-    const known = parent.children.get(key);
-    if (known) return known;
+    const spelling = textAt(start, end);
     const local = /^(?:[^-.\d:][^:]*:)?([^-.\d:][^:]*)$/.exec(spelling)?.[1];
     if (!local) {
-      const found = excerpt(text.text(start, Math.min(start + 20, text.length)).split(/[\r\n]/)[0] ?? '');
+      const found = excerpt(textAt(start, start + 20).split(/[\r\n\0]/)[0] ?? '');
       throw new Unreadable(`a name should come at ${found}. In text, write < as &lt;`, start);
     }
-    if (++this.#size - this.#sizeAtStart > LIMITS.paths) {
+    if (this.#tags.size - this.#sizeAtStart >= LIMITS.paths) {
       throw new Unreadable(`it has more than ${formatNumber(LIMITS.paths)} different paths`, start);
     }
+    const parent = this.tag(parentTag).path;
     const name = isAttribute ? `@${local}` : local;
-    const path = parent.path.children.get(name) ?? new Path(name, parent.path);
-    const tag = new Tag(spelling, path);
-    parent.path.children.set(name, path);
-    parent.children.set(key, tag);
+    parent.children ??= new Map();
+    let path = parent.children.get(name);
+    if (!path) {
+      const xpath = `${parent.xpath}/${name}`;
+      const localStart = end - Buffer.byteLength(local);
+      const address = this.#kernel.newPath(parentTag, localStart, end, isAttribute, this.#isMarked(xpath));
+      path = { address, name, xpath, children: undefined };
+      parent.children.set(name, path);
+      this.#paths.set(address, path);
+    }
+    const tag = this.#kernel.newTag(path.address, /^xmlns(:|$)/.test(spelling), spelling.endsWith(':nil'));
+    this.#tags.set(tag, { spelling, path });
     return tag;
   }
 }

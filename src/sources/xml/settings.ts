@@ -72,3 +72,8 @@ export type XmlSettings = z.output<typeof xmlSettings>;
 
 /** What a task needs of them. */
 export type XmlOptions = Pick<XmlSettings, 'encoding' | 'root' | 'record' | 'lift' | 'from_name' | 'timeout'>;
+
+/** Whether an element at this path is a record, unless it lies inside one. */
+export function isRecordPath(xpath: string, { record = '' }: XmlOptions): boolean {
+  return /^\/[^/]/.test(record) ? xpath === record : xpath.endsWith(record.replace(/^\/*/, '/'));
+}

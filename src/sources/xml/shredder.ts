@@ -1,0 +1,149 @@
+import { type Batch, CELL_BYTES, type Cells, type Origin, type Spelling } from '../../columns/batch.js';
+import { memory } from '../../columns/memory.js';
+import type { InputReader } from '../../storage/inputs/reader.js';
+import type { Warn } from '../../support/warnings.js';
+import { assertFewColumns } from '../../table/limits.js';
+import { shapeType } from '../json/shape.js';
+import { DocumentReader, NeedsCheck } from './document.js';
+import { fieldJson, fieldKey } from './items.js';
+import { type Exports, textAt } from './kernel.js';
+import { kindOf, LONGEST_TYPED, storeValue } from './scalars.js';
+import { isRecordPath, type XmlOptions } from './settings.js';
+import type { Slot } from './slot.js';
+
+/** As Role in assembly/nodes.ts. */
+const ROLES = [
+  'struct',
+  'declared',
+  'VARCHAR',
+  'other',
+  'BOOLEAN',
+  'BIGINT',
+  'DOUBLE',
+  'DATE',
+  'TIMESTAMP',
+  'TIMESTAMPTZ',
+];
+
+/** See assembly/origins.ts. */
+const ORIGIN_BYTES = 16;
+
+/** Has the kernel take records apart into cells, and widens their shape when one does not fit. Then it only learns. */
+export class Shredder {
+  readonly documents: DocumentReader;
+  hasWidened = false;
+  readonly #root: Slot;
+  readonly #kernel: Exports;
+  readonly #slots = new Map<number, Slot>();
+  readonly #nodes = new Map<Slot, number>();
+  readonly #leaves: number[] = [];
+  readonly #spellings: Spelling[];
+
+  constructor(root: Slot, options: XmlOptions, reader: InputReader, warn: Warn) {
+    const layout = {
+      isMarked: (xpath: string) => isRecordPath(xpath, options),
+      findField: this.#findField.bind(this),
+      makeList: this.#makeList.bind(this),
+      convert: this.#convert.bind(this),
+      writeJson: this.#writeJson.bind(this),
+    };
+    this.documents = new DocumentReader(layout, options, reader, warn);
+    this.#root = root;
+    this.#kernel = this.documents.parser.kernel;
+    this.#kernel.useRecords();
+    this.#kernel.setRoot(this.#mirror(root, 0, 0, 0));
+    this.#spellings = [...(root.fields?.values() ?? [])].map(({ isDeclared }) => (isDeclared ? 'plain' : 'stored'));
+    if (this.#spellings.includes('plain')) this.#kernel.keepOrigins();
+  }
+
+  /** The rows that the kernel has gathered, unless there are none or they no longer fit the columns. */
+  batch(file: string): Batch | undefined {
+    const kernel = this.#kernel;
+    const rows = kernel.countRows();
+    if (rows === 0 || this.hasWidened) return undefined;
+    assertFewColumns(this.#leaves.length, 'Declare a nested column a string in "types", to keep it as JSON.');
+    const leaves = this.#leaves.map((leaf): Cells => {
+      const cells = { address: kernel.leafCells(leaf), stride: CELL_BYTES, count: kernel.leafLength(leaf) };
+      const repetitions = kernel.leafRepetitions(leaf);
+      return repetitions ? { ...cells, repetitions } : cells;
+    });
+    return { rows, spellings: this.#spellings, leaves, keepOrigins: () => this.#origins(file, rows) };
+  }
+
+  /** Makes the nodes and leaves of a slot. The levels are those of its value, if that is not NULL. */
+  #mirror(slot: Slot, parent: number, outerDefinition: number, outerRepetition: number): number {
+    const node = this.#addNode(slot, parent);
+    const [definition, repetition] = [outerDefinition + 2 * Number(slot.isList), outerRepetition + Number(slot.isList)];
+    const first = this.#leaves.length;
+    if (!slot.fields) this.#leaves.push(this.#kernel.newLeaf(repetition > 0));
+    for (const field of slot.fields?.values() ?? []) this.#mirror(field, node, definition + 1, repetition);
+    this.#kernel.placeNode(node, definition, repetition, this.#leaves[first] ?? 0, this.#leaves.length - first);
+    return node;
+  }
+
+  #addNode(slot: Slot, parent: number): number {
+    const node = this.#kernel.newNode(parent);
+    this.#slots.set(node, slot);
+    this.#nodes.set(slot, node);
+    this.#describe(node, slot);
+    return node;
+  }
+
+  #describe(node: number, { fields, isDeclared, kinds, isList }: Slot): void {
+    const role = fields ? 'struct' : isDeclared ? 'declared' : kinds === 0 ? 'other' : shapeType({ kinds });
+    this.#kernel.describeNode(node, ROLES.indexOf(ROLES.includes(role) ? role : 'other'), kinds, isList);
+  }
+
+  /** A bad document must leave no trace in the columns, so none is changed before it is known to be good. */
+  #change(node: number, isWider: boolean, change: (slot: Slot) => void): void {
+    if (this.documents.isHolding) throw new NeedsCheck();
+    const slot = this.#slots.get(node) as Slot;
+    change(slot);
+    this.#describe(node, slot);
+    if (!isWider) return;
+    this.hasWidened = true;
+    this.documents.learnOnly();
+  }
+
+  #findField(node: number, path: number): number {
+    const parent = this.#slots.get(node) as Slot;
+    const key = fieldKey(this.documents.parser.paths, path);
+    if (!parent.fields?.has(key)) this.#change(node, true, (slot) => slot.field(key));
+    const field = parent.field(key);
+    return this.#nodes.get(field) ?? this.#addNode(field, node);
+  }
+
+  #makeList(node: number): void {
+    this.#change(node, true, (slot) => {
+      slot.isList = true;
+    });
+  }
+
+  #convert(node: number, start: number, length: number, into: number): number {
+    const slot = this.#slots.get(node) as Slot;
+    const text = textAt(start, start + Math.min(length, LONGEST_TYPED + 1));
+    const kind = kindOf(text);
+    if ((slot.kinds & kind) === 0) this.#change(node, !slot.fits(kind), () => slot.widen(kind));
+    return this.hasWidened ? 0 : storeValue(text, shapeType({ kinds: slot.kinds }), into);
+  }
+
+  #writeJson(node: number, cell: number): void {
+    const isWanted = (key: string): boolean => this.#root.fields?.get(key) === this.#slots.get(node);
+    const json = fieldJson(this.documents.parser.paths, this.#kernel.recordItem(), isWanted);
+    const address = this.#kernel.takeValue(Buffer.byteLength(json));
+    memory().words.set([address, memory().bytes.write(json, address)], cell >> 2);
+  }
+
+  /** Only a declared type can make a row a bad record, so only then are lines and texts kept. */
+  #origins(file: string, rows: number): (row: number) => Origin {
+    if (!this.#spellings.includes('plain')) return () => ({ file });
+    const copy = (start: number, length: number): Buffer => Buffer.from(memory().bytes.subarray(start, start + length));
+    const table = copy(this.#kernel.originRows(), rows * ORIGIN_BYTES);
+    const texts = copy(this.#kernel.originTexts(), table.readInt32LE(table.length - 4));
+    return (row) => {
+      const at = row * ORIGIN_BYTES;
+      const raw = texts.toString('utf8', table.readInt32LE(at + 8), table.readInt32LE(at + 12));
+      return { file, line: table.readDoubleLE(at), raw };
+    };
+  }
+}
