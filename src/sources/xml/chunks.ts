@@ -1,4 +1,5 @@
 import type { InputReader } from '../../storage/inputs/reader.js';
+import type { Bytes } from '../../storage/inputs/streams.js';
 import { at, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import { planChunks } from '../files/chunks.js';
@@ -6,11 +7,12 @@ import type { Document } from '../files/parts.js';
 import { taskCount } from '../sizing.js';
 import type { Chunk, PlanContext, SourcePlan } from '../source.js';
 import { Cutter } from './cutter.js';
+import { XmlParser } from './parser.js';
 import type { Cut, XmlPart } from './parts.js';
 import type { XmlOptions } from './settings.js';
 import { HELD_BYTES } from './text.js';
 
-type Chunks = Pick<SourcePlan<unknown, XmlPart[]>, 'chunks' | 'isSpeculative' | 'close'>;
+type Chunks = Pick<SourcePlan<unknown, XmlPart[]>, 'chunks' | 'isSpeculative'>;
 
 /** Large documents are trusted to be good, and are cut into parts if they can be. A careful plan does neither. */
 export async function planRecordChunks(
@@ -34,36 +36,46 @@ export async function planRecordChunks(
     for (const chunk of whole) {
       const only = Array.isArray(chunk.work) && chunk.work.length === 1 ? chunk.work[0] : undefined;
       const parts = only && isLarge(only) && (await cutter.cut(only, Math.round(only.input.bytes / size), warn));
-      const countLines = context.declared.length > 0 ? cutter : undefined;
-      chunks.push(...(parts ? partChunks(chunk.label, parts.document, parts.cuts, countLines) : [chunk]));
+      const counter = context.declared.length > 0 ? reader : undefined;
+      chunks.push(...(parts ? partChunks(chunk.label, parts.document, parts.cuts, counter) : [chunk]));
     }
-  } catch (error) {
+  } finally {
     cutter.close();
-    throw error;
   }
-  return { chunks, isSpeculative, close: async () => cutter.close() };
+  return { chunks, isSpeculative };
 }
 
-/** Given a cutter, the lines before each part are counted when its turn comes, while the earlier ones are read. */
+/** Given a reader, the lines before each part are counted when its turn comes, while the earlier parts are read. */
 function partChunks(
   label: string,
   document: Document,
   cuts: readonly Cut[],
-  cutter: Cutter | undefined,
+  reader: InputReader | undefined,
 ): Chunk<XmlPart[]>[] {
   const firstLines: Promise<number>[] = [];
-  function firstLine(index: number, counter: Cutter): Promise<number> {
+  function firstLine(index: number, from: InputReader): Promise<number> {
     for (let next = firstLines.length; next <= index; next++) {
-      const [from, to] = [cuts[next - 1]?.start ?? 0, at(cuts, next).start];
+      const text = from.stream(document.input.file, cuts[next - 1]?.start ?? 0, at(cuts, next).start);
       const before = firstLines[next - 1] ?? Promise.resolve(1);
-      firstLines.push(before.then(async (line) => line + (await counter.countLines(document, from, to))));
+      firstLines.push(before.then(async (line) => line + (await countLines(text))));
     }
     return at(firstLines, index);
   }
   return cuts.map((cut, index) => ({
     label: `${label}, part ${index + 1} of ${cuts.length}`,
-    work: cutter
-      ? async () => [{ ...document, cut: { ...cut, firstLine: await firstLine(index, cutter) } }]
+    work: reader
+      ? async () => [{ ...document, cut: { ...cut, firstLine: await firstLine(index, reader) } }]
       : [{ ...document, cut }],
   }));
+}
+
+async function countLines(text: Bytes): Promise<number> {
+  const parser = new XmlParser({ isMarked: () => false }, undefined);
+  let lines = 0;
+  try {
+    for await (const chunk of text) lines += parser.countLines(chunk);
+  } finally {
+    parser.close();
+  }
+  return lines;
 }

@@ -60,14 +60,6 @@ export class Cutter {
     return { document, cuts };
   }
 
-  /** The line ends in a stretch of the file. */
-  async countLines({ input }: Document, start: number, end: number): Promise<number> {
-    let lines = 0;
-    for await (const chunk of this.#reader.stream(input.file, start, end))
-      lines += this.#documents.parser.countLines(chunk);
-    return lines;
-  }
-
   close(): void {
     this.#documents.parser.close();
   }

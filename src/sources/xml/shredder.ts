@@ -1,4 +1,4 @@
-import { type Batch, CELL_BYTES, type Cells, type Origin, type Spelling } from '../../columns/batch.js';
+import { type Batch, CELL_BYTES, type Origin, type Spelling } from '../../columns/batch.js';
 import { memory } from '../../columns/memory.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
 import type { Warn } from '../../support/warnings.js';
@@ -62,11 +62,12 @@ export class Shredder {
     const rows = kernel.countRows();
     if (rows === 0 || this.hasWidened) return undefined;
     assertFewColumns(this.#leaves.length, 'Declare a nested column a string in "types", to keep it as JSON.');
-    const leaves = this.#leaves.map((leaf): Cells => {
-      const cells = { address: kernel.leafCells(leaf), stride: CELL_BYTES, count: kernel.leafLength(leaf) };
-      const repetitions = kernel.leafRepetitions(leaf);
-      return repetitions ? { ...cells, repetitions } : cells;
-    });
+    const leaves = this.#leaves.map((leaf) => ({
+      address: kernel.leafCells(leaf),
+      stride: CELL_BYTES,
+      count: kernel.leafLength(leaf),
+      repetitions: kernel.leafRepetitions(leaf) || undefined,
+    }));
     return { rows, spellings: this.#spellings, leaves, keepOrigins: () => this.#origins(file, rows) };
   }
 
