@@ -193,7 +193,7 @@ test('records of any shape come back with each value in its place', async () => 
   }
 
   const documents = fc.sample(fc.array(tree, { minLength: 2, maxLength: 6 }), { seed: 990, numRuns: 25 });
-  const records = documents.map((trees) => trees.map((inner) => [['v', inner]]));
+  const records = documents.map((trees) => trees.map((inner) => [['a', inner]]));
   const cases = records.map((all) => [
     `<all>${all.map((record) => write('r', record)).join('')}</all>`,
     { record: 'r' },
