@@ -62,6 +62,12 @@ test('a fault late in the document rejects all of it, with its line, and leaves 
   expect(await run.query('SELECT line, reason FROM _rejects')).toEqual([{ line: COUNT - 3, reason }]);
 });
 
+test('a second root is refused, though it starts where a cut would fall', async () => {
+  const root = (count) => `<book>${lines(count, () => PAD)}</book>`;
+  const run = await load({ in: `<?xml version="1.0"?>${root(COUNT / 2 + 9)}${root(COUNT / 2)}` });
+  expect(run.error).toContain('it has a second root, <book>');
+});
+
 test('a value in a late part that does not fit its declared type costs one row, which is kept with its line', async () => {
   const text = `<shop>\n${books((n) => book(n === COUNT - 5 ? 'many' : n))}</shop>`;
   const run = await load({ in: text }, {}, { types: { n: 'int' }, max_rejects: 1 });

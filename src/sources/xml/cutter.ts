@@ -74,7 +74,9 @@ export class Cutter {
       parsed = at;
       if (parser.kernel.hasRecords()) return undefined;
       const open = parser.restingTag;
-      if (open && isRecordPath(`${parser.paths.tag(open).path.xpath}/${this.#name}`, this.#options)) return at;
+      const parent = open && parser.paths.tag(open).path.xpath;
+      // Outside the root, no part could tell that another had already had one.
+      if (parent && isRecordPath(`${parent}/${this.#name}`, this.#options)) return at;
     }
     return undefined;
   }
