@@ -27,9 +27,17 @@ export async function openText(
   warn: Warn,
 ): Promise<XmlText> {
   const file = inputLabel(input);
-  const { head, isWhole, all } = await peekStream(unpack(input, reader), HELD_BYTES);
+  const isPlain = !input.isPacked && !input.file.key && input.bytes < HELD_BYTES;
+  const { head, isWhole, all } = await peekStream(
+    isPlain ? borrowed(input, reader) : unpack(input, reader),
+    HELD_BYTES,
+  );
   const encoding = xmlEncoding(head, given, (message) => warn({ file, message }));
   return { bytes: skipLines(toUtf8(all, encoding, file, warn), 0), isSmall: isWhole };
+}
+
+async function* borrowed({ file }: Input, reader: InputReader): Bytes {
+  yield await reader.borrow(file);
 }
 
 /** A stretch of a file that is not packed, and whose encoding is known. */

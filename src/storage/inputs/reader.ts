@@ -14,6 +14,7 @@ const S3_BLOCK = 8 * MEGABYTE;
 export class InputReader {
   readonly #staging: Staging | undefined;
   #block: { file: InputFile; start: number; bytes: Buffer } | undefined;
+  #lent = Buffer.alloc(0);
 
   /** Without staging, it reads no download. */
   constructor(staging?: Staging) {
@@ -41,6 +42,17 @@ export class InputReader {
     const parts: Buffer[] = [];
     for await (const part of this.stream(file, start, Math.min(start + length, file.bytes))) parts.push(part);
     return parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
+  }
+
+  /** All of a local file, good until the next call. Over many files, fresh buffers would cost more than the reads. */
+  async borrow(file: InputFile): Promise<Buffer> {
+    await setImmediate();
+    if (this.#lent.length < file.bytes) this.#lent = Buffer.allocUnsafeSlow(2 * file.bytes);
+    try {
+      return readBytes(file.path, 0, file.bytes, this.#lent);
+    } finally {
+      assertUnchanged(file);
+    }
   }
 
   /** A few bytes, with no block read around them. */

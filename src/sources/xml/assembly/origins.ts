@@ -5,7 +5,7 @@ import { lineAt, tagEnd, tagStart } from './place';
 /** A longer record is quoted only in part. */
 const MAX_TEXT_BYTES = 64 << 20;
 
-/** As read by ../record-rows.ts: the line as a double, and where the text starts and ends. */
+/** As read by ../shredder.ts: the line as a double, and where the text starts and ends. */
 const ROW_BYTES = 16;
 
 const rows = List.create();
