@@ -1,16 +1,16 @@
 // Usage: npm run bench:limits -- [WORKLOAD...]. Parquetry alone, at larger sizes. See docs/performance.md.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { createReadStream, readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { query } from '../dist/index.js';
-import { connectMysql, startMariadb } from '../test/support/services.js';
 import { loansView } from './data/loans.js';
-import { narrowTable, narrowTableInMariadb } from './data/tables.js';
-import { measure, median, report } from './measure.js';
-import { corpus, duckdb, events, jobFile, kept, parquetry, postgresWith, recipe, scaled, WORK } from './place.js';
+import { median, report } from './measure.js';
+import { corpus, duckdb, events, kept, ordersDocument, parquetry, recipe, sales, scaled, WORK } from './place.js';
+import { loadResults } from './results.js';
 
 const MAX_MEGABYTES = 2048;
+const BUDGET_MEGABYTES = 1200;
 
 const shell = (script, ...words) => execFileSync('sh', ['-c', script, ...words], { cwd: WORK });
 const figures = ({ seconds, megabytes }) => `${seconds.toFixed(1)} s, peak ${megabytes.toFixed(0)} MB`;
@@ -44,32 +44,45 @@ async function explorerMilliseconds() {
   }).finally(() => server.kill());
 }
 
+function convertInBudget(file, key) {
+  return parquetry(['convert', file, '--table', 't', '--partition-by', key, '--memory', `${BUDGET_MEGABYTES}MB`]);
+}
+
+/** The budget, or a third of what Spark took for this workload of `npm run bench`, if that is saved and less. */
+function allowedMegabytes(workload) {
+  const spark = loadResults()[workload]?.contestants.spark;
+  return spark ? Math.min(BUDGET_MEGABYTES, spark.megabytes / 3) : BUDGET_MEGABYTES;
+}
+
 const WORKLOADS = {
   /** Needs 15 GB of disk. */
   async memory() {
-    const convert = (file) =>
-      parquetry(['convert', file, '--table', 't', '--partition-by', 'Year', '--memory', '1200MB']);
     shell('(head -n 1 "$0"; for copy in $(seq 10); do tail -n +2 "$0"; done) >large.tsv', await events());
-    const [small, large] = [await convert(await events()), await convert('large.tsv')];
+    const [small, large] = [await convertInBudget(await events(), 'Year'), await convertInBudget('large.tsv', 'Year')];
     rmSync(join(WORK, 'large.tsv'));
     report(
-      `TSV with --memory 1200MB: ${figures(small)}; ten times the rows: ${figures(large)}`,
-      large.megabytes <= Math.min(1200, 1.1 * small.megabytes),
+      `TSV with --memory ${BUDGET_MEGABYTES}MB: ${figures(small)}; ten times the rows: ${figures(large)}`,
+      large.megabytes <= Math.min(allowedMegabytes('csv'), 1.1 * small.megabytes),
+    );
+  },
+
+  async partitions() {
+    const result = await convertInBudget(await sales(), 'store');
+    report(
+      `the narrow CSV in 3,000 partitions, with --memory ${BUDGET_MEGABYTES}MB: ${figures(result)}`,
+      result.megabytes <= allowedMegabytes('csv-narrow'),
     );
   },
 
   async 'xml-records'() {
-    const rows = scaled(4_000_000);
-    const record = `printf('<order id="%d"><note>%s</note><customer><name>Customer %d</name><city>%s</city></customer>%s</order>', range, repeat(md5(range::TEXT), 8),
-      range % 99991, left(md5((range % 300)::TEXT), 9), repeat(printf('<item sku="S%d"><quantity>2</quantity><price>%d.5</price></item>', range % 9973, range % 500), 1 + range % 4))`;
-    const path = await kept('orders.xml', async (draft) => {
-      await duckdb(
-        `COPY (SELECT '<orders>' UNION ALL SELECT ${record} FROM range(${rows}) UNION ALL SELECT '</orders>') TO '${draft}' (FORMAT csv, HEADER false, QUOTE '')`,
-      );
-    });
+    const rows = 4_280_000;
+    const path = await ordersDocument(rows);
     const result = await parquetry(['convert', path, '--table', 't', '--set', 'record=/orders/order']);
     const [{ n }] = await ask('SELECT count(DISTINCT _id) AS n FROM t');
-    report(`one XML document of 2 GB, as records: ${figures(result)}`, n === rows && result.megabytes <= MAX_MEGABYTES);
+    report(
+      `one XML document of 2 GB, as records: ${figures(result)}`,
+      n === scaled(rows) && result.megabytes <= MAX_MEGABYTES,
+    );
   },
 
   async hmda() {
@@ -103,38 +116,6 @@ const WORKLOADS = {
     const examples = /```sql\n(.*?)```/s.exec(readFileSync('docs/gdelt.md', 'utf8'))[1];
     for (const sql of examples.split(';').filter((text) => text.trim())) {
       console.log(`${/-- (.*)/.exec(sql)[1]}: ${(await milliseconds(3, () => ask(sql))).toFixed(0)} ms`);
-    }
-  },
-
-  async mariadb() {
-    const [postgres, mariadb] = [
-      await postgresWith(narrowTable('t', scaled(2_000_000))),
-      await startMariadb(['--innodb-buffer-pool-size=1G']),
-    ];
-    try {
-      await measure(['psql', postgres.url, '--no-psqlrc', '--command', 'COPY t TO STDOUT', '--output', 'dump.tsv'], {
-        cwd: WORK,
-        env: { ...process.env, PGTZ: 'UTC' },
-      });
-      const client = await connectMysql(mariadb.port);
-      await client.query({
-        sql: narrowTableInMariadb('t'),
-        infileStreamFactory: () => createReadStream(join(WORK, 'dump.tsv')),
-      });
-      await client.end();
-      const jobs = {
-        t: { source: { type: 'database', connection: 'db', table: 't' }, partition_by: ['taxyr', 'cur'] },
-      };
-      const results = [];
-      for (const url of [postgres.url, `mysql://root@127.0.0.1:${mariadb.port}/bench`]) {
-        results.push(await parquetry(['run', jobFile(jobs, { db: { ...postgres.connection, url } })]));
-      }
-      report(
-        `2 M rows from PostgreSQL: ${figures(results[0])}; from MariaDB: ${figures(results[1])}`,
-        results[0].seconds >= 0.4 * results[1].seconds,
-      );
-    } finally {
-      await Promise.all([postgres.stop(), mariadb.stop()]);
     }
   },
 };

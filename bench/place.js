@@ -13,9 +13,9 @@ import {
 import { join, resolve } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { load } from 'js-yaml';
-import { connectPostgres, PASSWORD, startPostgres } from '../test/support/postgres.js';
 import { eventsQuery } from './data/events.js';
-import { ordersQuery } from './data/orders.js';
+import { ordersAsXml, ordersQuery } from './data/orders.js';
+import { salesQuery } from './data/sales.js';
 import { measure } from './measure.js';
 
 /** For a trial of the benchmark itself, such as 0.01. */
@@ -71,6 +71,16 @@ export function orders() {
   return kept('orders.jsonl', (path) => duckdb(`COPY (${ordersQuery(scaled(2_650_000))}) TO '${path}' (FORMAT json)`));
 }
 
+export function ordersDocument(rows) {
+  return kept(`orders-${rows}.xml`, (path) =>
+    duckdb(`COPY (${ordersAsXml(scaled(rows))}) TO '${path}' (FORMAT csv, HEADER false, QUOTE '')`),
+  );
+}
+
+export function sales() {
+  return kept('sales.csv', (path) => duckdb(`COPY (${salesQuery(scaled(7_500_000))}) TO '${path}' (FORMAT csv)`));
+}
+
 export function corpus(path) {
   if (!process.env.PARQUETRY_CORPUS) throw new Error('this workload is made from public files: set PARQUETRY_CORPUS');
   return resolve(process.env.PARQUETRY_CORPUS, path);
@@ -89,15 +99,4 @@ export function filings() {
 
 export function zipped(path) {
   return kept(`${path.split('/').at(-1)}.zip`, (zip) => execFileSync(PYTHON, ['-m', 'zipfile', '-c', zip, path]));
-}
-
-/** A PostgreSQL that has run these statements. The caller stops it. */
-export async function postgresWith(...statements) {
-  const server = await startPostgres({ shared_buffers: '1GB' });
-  const client = await connectPostgres(server.port);
-  for (const sql of [...statements, 'VACUUM (FREEZE, ANALYZE)', 'CHECKPOINT']) await client.query(sql);
-  await client.end();
-  process.env.PGPASSWORD = PASSWORD;
-  const url = `postgres://etl@127.0.0.1:${server.port}/postgres`;
-  return { ...server, url, connection: { url, password: '${PGPASSWORD}' } };
 }

@@ -15,6 +15,7 @@ const NAMES = {
   dlt: 'dlt',
   polars: 'Polars',
   lxml: 'lxml + pyarrow',
+  iterparse: 'iterparse + pyarrow',
   node: 'Node + DuckDB',
 };
 
@@ -49,15 +50,21 @@ export function printResult(workload, result) {
   console.log(tableRows(workload, result).join('\n'));
   for (const [name, { all }] of Object.entries(result.contestants))
     console.log(`  ${name}: ${all.map(time).join(', ')}`);
-  const atLeast = (what, ratio, goal) =>
-    report(`  ${what}: ${ratio.toFixed(2)}, of ${goal.toFixed(2)} wanted`, ratio >= goal);
+  const atLeast = (what, ratio, goal, aim) =>
+    report(
+      `  ${what}: ${ratio.toFixed(2)}, of ${goal.toFixed(2)} wanted${aim ? ` and ${aim.toFixed(2)} aimed at` : ''}`,
+      ratio >= goal,
+    );
+  const { goals, peers } = workload;
   const fastest = Math.min(...Object.values(others).map(({ seconds }) => seconds));
   if (Number.isFinite(fastest))
-    atLeast("the fastest other peer's time over ours", fastest / ours.seconds, workload.goals.other);
+    atLeast("the fastest other peer's time over ours", fastest / ours.seconds, goals.must, goals.aim);
+  const sizePeer = peers.includes('polars') ? 'polars' : 'spark';
+  const size = result.contestants[sizePeer]?.size;
+  if (size) atLeast(`${NAMES[sizePeer]}'s size over ours`, size / ours.size, 1 / 1.1);
   if (!spark) return;
-  atLeast("Spark's time over ours", spark.seconds / ours.seconds, workload.goals.spark);
+  atLeast("Spark's time over ours", spark.seconds / ours.seconds, goals.spark);
   atLeast("Spark's memory over ours", spark.megabytes / ours.megabytes, 3);
-  atLeast("Spark's size over ours", spark.size / ours.size, 1 / 1.1);
   atLeast("a query's time on Spark's files over ours", spark.queryMs / ours.queryMs, 1);
 }
 

@@ -11,6 +11,9 @@ import { WORKLOADS } from './workloads.js';
 
 const QUERY_ROUNDS = 5;
 
+/** These take longer than all the others together. */
+const RUN_ONCE = ['spark', 'dlt'];
+
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: {
@@ -29,7 +32,10 @@ if (unknown) throw new Error(`there is no workload "${unknown}"; choose from ${O
 function runPeer(peer, job) {
   const out = join(WORK, peer);
   rmSync(out, { recursive: true, force: true });
-  writeFileSync(join(WORK, 'job.json'), JSON.stringify({ ...job, out, cores: availableParallelism() }));
+  writeFileSync(
+    join(WORK, 'job.json'),
+    JSON.stringify({ ...job, out, cache: resolve('.cache'), cores: availableParallelism() }),
+  );
   const command =
     peer === 'node'
       ? [process.execPath, resolve('bench/peers/bare-duckdb.js')]
@@ -56,15 +62,16 @@ async function race(workload) {
   const peers = workload.peers.filter((peer, index, all) =>
     flags.peers ? flags.peers.split(',').includes(peer) : !flags.quick || index === Math.min(1, all.length - 1),
   );
-  const { job, ours, limit, filter, stop, table = 't' } = await workload.prepare();
+  const { job, ours, limit, filter, stop, tables = ['t'] } = await workload.prepare();
   const runs = { parquetry: [], ...Object.fromEntries(peers.map((peer) => [peer, []])) };
-  const columns = () => JSON.parse(readFileSync(join(WORK, `target/final/_parquetry/${table}.json`))).columns;
+  const columns = () => JSON.parse(readFileSync(join(WORK, `target/final/_parquetry/${tables[0]}.json`))).columns;
   try {
-    // The first read fills the page cache for all.
-    await measure(limit);
+    // The first read fills the page cache for all. A server's data is in it from being loaded.
+    if (!stop) await measure(limit);
     const source = (await measure(limit)).seconds;
     for (let round = 0; round < rounds; round++) {
       for (const [name, results] of Object.entries(runs)) {
+        if (round > 0 && RUN_ONCE.includes(name)) continue;
         // No one pays for the writes of the one before.
         execFileSync('sync');
         results.push(await (name === 'parquetry' ? ours() : runPeer(name, { ...job, columns: columns() })));
@@ -72,7 +79,7 @@ async function race(workload) {
     }
     const contestants = {};
     for (const [name, results] of Object.entries(runs)) {
-      const folder = join(WORK, name === 'parquetry' ? `target/final/${table}` : name);
+      const folder = join(WORK, name === 'parquetry' ? `target/final/${tables.length > 1 ? '' : tables[0]}` : name);
       const middle = (key) => median(results.map((result) => result[key]));
       const figures = { seconds: middle('seconds'), cpu: middle('cpu'), megabytes: middle('megabytes') };
       contestants[name] = {

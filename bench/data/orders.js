@@ -18,3 +18,19 @@ export function ordersQuery(rows) {
       if(${random(5)} = 0, 'note ' || md5(i::TEXT), NULL) AS note
     FROM range(${rows}) numbers(i)`;
 }
+
+/** The lines of one XML document: the same orders, as elements and attributes, about 470 bytes each. */
+export function ordersAsXml(rows) {
+  const element = (name, value = name) => `'<${name}>' || ${value} || '</${name}>'`;
+  const address = ['street', 'city', 'zip'].map((name) => element(name, `customer.address.${name}`)).join(' || ');
+  const item = `'<item sku="' || item.sku || '">' || ${element('quantity', 'item.quantity')} || ${element('price', 'item.price')} || '</item>'`;
+  const parts = [
+    `'<order id="' || id || '">'`,
+    ...['placed', 'status', 'gift'].map((name) => element(name)),
+    element('customer', `${element('name', 'customer.name')} || ${element('address', address)}`),
+    `array_to_string([${item} FOR item IN items], '')`,
+    element('note', `replace(note, ' ', ' &amp; ')`),
+    `'</order>'`,
+  ];
+  return `SELECT '<orders>' UNION ALL SELECT concat(${parts}) FROM (${ordersQuery(rows)}) UNION ALL SELECT '</orders>'`;
+}

@@ -36,10 +36,25 @@ export function narrowTableInMariadb(name) {
     CREATE TABLE ${name} (id BIGINT PRIMARY KEY, taxyr INT, cur VARCHAR(1), parid VARCHAR(30), seq SMALLINT,
       class VARCHAR(3), owner VARCHAR(50), address VARCHAR(80), city VARCHAR(30), land_value DECIMAL(12, 2),
       building_value DECIMAL(12, 2), exemption DECIMAL(10, 0), area INT, latitude DOUBLE, longitude DOUBLE,
-      occupied BIT(1), built_on DATE, entered_at DATETIME(6), updated_at TIMESTAMP NULL, note VARCHAR(32));
+      occupied BOOLEAN, built_on DATE, entered_at DATETIME(6), updated_at TIMESTAMP NULL, note VARCHAR(32));
     LOAD DATA LOCAL INFILE 'dump' INTO TABLE ${name} (id, taxyr, cur, parid, seq, class, owner, address, city,
       land_value, building_value, exemption, area, latitude, longitude, @occupied, built_on, entered_at, @updated, note)
     SET occupied = (@occupied = 't'), updated_at = left(@updated, 19)`;
+}
+
+/** Tables of 6 columns. No two hold the same row. */
+export function smallTables(names, rows) {
+  const tables = names.map(
+    (name, index) => `CREATE TABLE ${name} AS SELECT
+      n AS id,
+      'Name ' || ${random(1)} % 500000 AS name,
+      ${pick(2, ['new', 'paid', 'sent'])} AS status,
+      (${random(3)} % 1000000 / 100.0)::numeric(12, 2) AS amount,
+      ${random(4)} % 2 = 0 AS active,
+      TIMESTAMP '2020-01-01' + ${random(5)} % 150000000 * INTERVAL '1 second' AS updated_at
+    FROM generate_series(${index * rows + 1}::bigint, ${(index + 1) * rows}) n`,
+  );
+  return tables.join(';');
 }
 
 /** 400 columns in an assessor's mix (58% text, 35% decimal, the rest dates), two thirds NULL, in 75 partitions. */

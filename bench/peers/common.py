@@ -9,11 +9,16 @@ from types import SimpleNamespace
 from urllib.parse import quote
 
 with open("job.json") as file:
-    job = SimpleNamespace(**{"predicates": None, **json.load(file)})
+    job = SimpleNamespace(**{"predicates": None, "tables": [], "filter": None, "derived": {}, **json.load(file)})
 
 
-def postgres_url():
-    return f"postgresql://etl:{quote(os.environ['PGPASSWORD'], safe='')}@127.0.0.1:{job.port}/postgres"
+def database_url():
+    scheme, user, database = ("mysql", "root", "bench") if job.kind == "mariadb" else ("postgresql", "etl", "postgres")
+    return f"{scheme}://{user}:{quote(os.environ['PGPASSWORD'], safe='')}@127.0.0.1:{job.port}/{database}"
+
+
+def source_columns():
+    return [column for column in job.columns if column["name"] not in job.derived]
 
 
 @contextmanager
@@ -23,6 +28,6 @@ def plain_input():
         yield job.input
         return
     with zipfile.ZipFile(job.input) as archive:
-        path = archive.extract(archive.namelist()[0], "unpacked")
-    yield os.path.abspath(path)
+        archive.extractall("unpacked")
+    yield os.path.abspath(os.path.join("unpacked", *os.listdir("unpacked")))
     shutil.rmtree("unpacked")

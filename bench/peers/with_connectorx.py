@@ -1,9 +1,9 @@
 import connectorx
 import pyarrow.dataset as dataset
-from common import job, postgres_url
+from common import database_url, job
 
 # It cuts the table up by itself, and needs no predicates.
-table = connectorx.read_sql(postgres_url(), "SELECT * FROM t", return_type="arrow", partition_on="id", partition_num=job.cores)
+table = connectorx.read_sql(database_url(), "SELECT * FROM t", return_type="arrow", partition_on="id", partition_num=job.cores)
 parquet = dataset.ParquetFileFormat()
 dataset.write_dataset(
     table,

@@ -6,15 +6,15 @@ import tempfile
 os.environ["RUNTIME__DLTHUB_TELEMETRY"] = "false"
 
 import dlt
-from common import job, postgres_url
+from common import database_url, job
 from dlt.sources.sql_database import sql_table
 
 with tempfile.TemporaryDirectory(dir=".") as state:
     rows = sql_table(
-        postgres_url().replace("postgresql:", "postgresql+psycopg2:"),
+        database_url().replace("postgresql:", "postgresql+psycopg2:"),
         "t",
         backend="connectorx",
-        backend_kwargs={"conn": postgres_url(), "partition_on": "id", "partition_num": job.cores},
+        backend_kwargs={"conn": database_url(), "partition_on": "id", "partition_num": job.cores},
     )
     pipeline = dlt.pipeline("bench", pipelines_dir=os.path.abspath(state), destination=dlt.destinations.filesystem(job.out))
     pipeline.run(rows, loader_file_format="parquet")

@@ -6,13 +6,13 @@ import sys
 from pathlib import Path
 
 import filings
-from common import job, plain_input
+from common import job, plain_input, source_columns
 from pyspark.sql import SparkSession, functions
 
 os.environ.update(PYSPARK_PYTHON=sys.executable, SPARK_LOCAL_IP="127.0.0.1")
 settings = {
     "spark.driver.memory": "4g",
-    "spark.driver.extraClassPath": f"{sys.prefix}/postgresql.jar",
+    "spark.driver.extraClassPath": f"{job.cache}/bench-jars/*",
     "spark.ui.enabled": "false",
     "spark.sql.session.timeZone": "UTC",
     "spark.sql.parquet.outputTimestampType": "TIMESTAMP_MICROS",
@@ -28,12 +28,19 @@ def spark_type(name):
 
 
 def write(rows):
+    if job.filter:
+        rows = rows.where(job.filter)
+    rows = rows.withColumns({name: functions.expr(sql) for name, sql in job.derived.items()})
     rows.write.partitionBy(*job.partitionBy).parquet(job.out)
 
 
-def postgres():
-    url = f"jdbc:postgresql://127.0.0.1:{job.port}/postgres"
-    properties = {"user": "etl", "password": os.environ["PGPASSWORD"], "driver": "org.postgresql.Driver", "fetchsize": "10000"}
+def database():
+    url, user, driver = {
+        "postgres": (f"jdbc:postgresql://127.0.0.1:{job.port}/postgres", "etl", "org.postgresql.Driver"),
+        # Spark quotes names rightly only for a URL that starts with jdbc:mysql.
+        "mariadb": (f"jdbc:mysql://127.0.0.1:{job.port}/bench?permitMysqlScheme", "root", "org.mariadb.jdbc.Driver"),
+    }[job.kind]
+    properties = {"user": user, "password": os.environ["PGPASSWORD"], "driver": driver, "fetchsize": "10000"}
     if job.predicates:
         write(spark.read.jdbc(url, "t", predicates=job.predicates, properties=properties).coalesce(job.cores))
         return
@@ -42,12 +49,12 @@ def postgres():
 
 
 def text():
-    reader = spark.read.schema(", ".join(f"`{column['name']}` {spark_type(column['type'])}" for column in job.columns))
+    reader = spark.read.schema(", ".join(f"`{column['name']}` {spark_type(column['type'])}" for column in source_columns()))
     with plain_input() as path:
-        write(reader.csv(path, sep="\t", header=True) if job.kind == "csv" else reader.json(path))
+        write(reader.csv(path, sep=job.separator, header=True, escape='"') if job.kind == "csv" else reader.json(path))
 
 
-def long_table():
+def long_table(folder):
     def read(batches):
         import pyarrow
 
@@ -59,7 +66,7 @@ def long_table():
 
     names = [*filings.HEADER, "xpath", "position", "value"]
     spark.sparkContext.addPyFile(filings.__file__)
-    paths = spark.sparkContext.parallelize([(str(path),) for path in sorted(Path(job.input).iterdir())], job.cores)
+    paths = spark.sparkContext.parallelize([(str(path),) for path in sorted(Path(folder).iterdir())], job.cores)
     rows = paths.toDF("path STRING").mapInArrow(read, ", ".join(f"{name} STRING" for name in names))
     concordance = spark.read.csv(job.concordance, header=True, escape='"')
     concordance = concordance.select("xpath", *(concordance[theirs].alias(ours) for theirs, ours in filings.CONCORDANCE.items()))
@@ -67,5 +74,10 @@ def long_table():
     write(merged.withColumns({name: functions.lit(None).cast("string") for name in filings.UNINDEXED}))
 
 
-{"postgres": postgres, "csv": text, "json": text, "filings": long_table}[job.kind]()
+def documents():
+    with plain_input() as folder:
+        long_table(folder)
+
+
+{"postgres": database, "mariadb": database, "csv": text, "json": text, "filings": documents}[job.kind]()
 spark.stop()

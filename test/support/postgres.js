@@ -21,8 +21,8 @@ function programFolder() {
   return folder;
 }
 
-/** A real PostgreSQL on loopback, with data of its own. */
-export async function startPostgres(settings = {}) {
+/** A real PostgreSQL on loopback, with data of its own: none, or a copy of what `stop` has saved. */
+export async function startPostgres(settings = {}, saved = undefined) {
   const programs = programFolder();
   const home = mkdtempSync(join(tmpdir(), 'parquetry-postgres-'));
   chmodSync(home, 0o777);
@@ -32,7 +32,8 @@ export async function startPostgres(settings = {}) {
 
   const options = { ...user, cwd: home, env: { LC_ALL: 'C' } };
   const initialise = '-D data -U etl --pwfile password -A scram-sha-256 -E UTF8 --no-sync';
-  execFileSync(join(programs, 'initdb'), initialise.split(' '), options);
+  if (saved) execFileSync('cp', ['-a', saved, join(home, 'data')]);
+  else execFileSync(join(programs, 'initdb'), initialise.split(' '), options);
   const port = await freePort();
   const all = { port, listen_addresses: '127.0.0.1', unix_socket_directories: '', fsync: 'off', ...settings };
   const flags = Object.entries(all).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
@@ -43,9 +44,10 @@ export async function startPostgres(settings = {}) {
   });
   return {
     port,
-    async stop() {
-      server.kill('SIGQUIT');
+    async stop(saveIn = undefined) {
+      server.kill(saveIn ? 'SIGINT' : 'SIGQUIT');
       await once(server, 'exit');
+      if (saveIn) execFileSync('mv', [join(home, 'data'), saveIn]);
       rmSync(home, { recursive: true, force: true });
     },
   };
