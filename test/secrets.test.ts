@@ -37,7 +37,7 @@ test('a planted password reaches no log, error, plan, journal, staged file, mani
     seen.push(user.list('target').map((name) => [name, readFileSync(user.path(`target/${name}`), 'latin1')]));
 
   seen.push(await stopAfter(user, { connections, jobs }, '"task:done"'));
-  expect(user.list('target/initial').join()).toContain('_specs');
+  expect(user.list('target/initial').join()).toContain('_spec-');
   look();
   const { summary, ...output } = await user.run();
   expect(summary.jobs.flatMap(({ name, error }) => (error ? name : []))).toEqual(['wrong', 'echoed', 'missing']);

@@ -76,7 +76,7 @@ export class JobSchema {
   async #stage(columns: SourceColumn[]): Promise<StagedSpec> {
     const { job, engine, staging } = this.#context;
     const spec = await settleSpec(job, { columns, shared: this.#shared }, this.#tables, engine);
-    const key = `_specs/${randomUUID()}.json`;
+    const key = `_spec-${randomUUID()}.json`;
     await putJson(staging, key, spec);
     return { spec, key, signature: signatureOf(spec) };
   }

@@ -1,11 +1,13 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { closeSync, constants, openSync, readSync } from 'node:fs';
-import { copyFile, link, mkdir, open, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { closeSync, constants, fsync, linkSync, openSync, readSync, renameSync, writeFileSync } from 'node:fs';
+import { copyFile, readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
 import { holdSecret } from '../support/secrets.js';
+import { blocking, makeFolder, removePath } from './folders.js';
 
 /** One buffer serves every call, since fresh ones would keep the collector busy. It is filled and hashed in one step. */
 let hashBuffer: Buffer | undefined;
@@ -34,29 +36,30 @@ export async function sha256OfStream(bytes: AsyncIterable<Uint8Array>): Promise<
 
 /** Gives `from` a second name, by copying where the file system cannot link. */
 export async function linkOrCopy(from: string, to: string): Promise<void> {
-  await mkdir(dirname(to), { recursive: true });
-  await rm(to, { force: true });
-  await link(from, to).catch(() => copyFile(from, to, constants.COPYFILE_FICLONE));
+  await makeFolder(dirname(to));
+  await removePath(to);
+  await blocking(() => linkSync(from, to)).catch(() => copyFile(from, to, constants.COPYFILE_FICLONE));
 }
 
 /** Makes a file's bytes, or a folder's names, survive a power cut. */
 export async function flushToDisk(path: string): Promise<void> {
-  const handle = await open(path, 'r');
+  const descriptor = openSync(path, 'r');
   try {
-    await handle.sync();
+    await promisify(fsync)(descriptor);
   } finally {
-    await handle.close();
+    closeSync(descriptor);
   }
 }
 
 /** A reader sees the old text or the new, never a part. A sole writer can name one `draft`, so that kills leave no pile of them. */
 export async function replaceFile(path: string, text: string, draft = `${path}.${randomUUID()}.draft`): Promise<void> {
-  await mkdir(dirname(path), { recursive: true });
+  await makeFolder(dirname(path));
   try {
-    await writeFile(draft, text, { flush: true });
-    await rename(draft, path);
+    writeFileSync(draft, text);
+    await flushToDisk(draft);
+    renameSync(draft, path);
   } finally {
-    await rm(draft, { force: true });
+    await removePath(draft);
   }
   await flushToDisk(dirname(path));
 }

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, readdir, readFile, rename, rm, rmdir, stat } from 'node:fs/promises';
+import { existsSync, readFileSync, renameSync, statSync, unlinkSync } from 'node:fs';
+import { rmdir } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { at } from '../support/lists.js';
 import { flushToDisk, linkOrCopy, replaceFile, sha256OfFile } from './files.js';
+import { blocking, makeFolder, namesIn, removePath } from './folders.js';
 import type { Store } from './store.js';
 
 /** Held files wait inside the store, so that revealing one is a rename on the same file system. */
@@ -21,7 +23,7 @@ export class LocalStore implements Store {
   }
 
   readText(key: string): Promise<string | undefined> {
-    return unlessMissing(readFile(this.path(key), 'utf8'));
+    return unlessMissing(blocking(() => readFileSync(this.path(key), 'utf8')));
   }
 
   writeText(key: string, text: string): Promise<void> {
@@ -30,13 +32,17 @@ export class LocalStore implements Store {
 
   async list(folder: string): Promise<Map<string, number>> {
     const sizes = new Map<string, number>();
-    for (const name of (await unlessMissing(readdir(this.path(folder)))) ?? []) {
+    for (const name of await this.names(folder)) {
       const key = `${folder}/${name}`;
-      const found = await unlessMissing(stat(this.path(key)));
+      const found = await unlessMissing(blocking(() => statSync(this.path(key))));
       if (found?.isDirectory()) for (const [inner, size] of await this.list(key)) sizes.set(inner, size);
       else if (found) sizes.set(key, found.size);
     }
     return sizes;
+  }
+
+  names(folder: string): Promise<string[]> {
+    return namesIn(this.path(folder));
   }
 
   sha256(key: string): Promise<string> {
@@ -45,7 +51,7 @@ export class LocalStore implements Store {
 
   async remove(keys: readonly string[]): Promise<void> {
     for (const key of keys) {
-      await rm(this.path(key), { force: true });
+      await unlessMissing(blocking(() => unlinkSync(this.path(key))));
       if (key.includes('=')) await this.#removeEmptyPartitions(dirname(this.path(key)));
     }
   }
@@ -60,16 +66,16 @@ export class LocalStore implements Store {
 
   async reveal(receipt: string, key: string): Promise<void> {
     const path = this.path(key);
-    await mkdir(dirname(path), { recursive: true });
-    await unlessMissing(rename(this.path(receipt), path));
-    if (!(await unlessMissing(stat(path)))) {
+    await makeFolder(dirname(path));
+    await unlessMissing(blocking(() => renameSync(this.path(receipt), path)));
+    if (!existsSync(path)) {
       throw new ParquetryError(`${this.path(receipt)}, which was to become ${path}, has been deleted.`);
     }
     await flushToDisk(dirname(path));
   }
 
   dropHeld(folder: string): Promise<void> {
-    return rm(this.path(`${HELD}/${folder}`), { recursive: true, force: true });
+    return removePath(this.path(`${HELD}/${folder}`));
   }
 
   async #removeEmptyPartitions(innermost: string): Promise<void> {

@@ -32,6 +32,10 @@ export async function s3Staging(location: string, copies: Staging): Promise<Stag
       await copies.put(file, key);
       await store.upload(await copies.fetch(key), prefix + key);
     },
+    async write(key, text) {
+      await copies.write(key, text);
+      await store.upload(await copies.fetch(key), prefix + key);
+    },
     async read(key, start, length) {
       if (existsSync(await copies.fetch(key))) return copies.read(key, start, length);
       return store.readRange(prefix + key, `${start}-${start + length - 1}`);

@@ -72,6 +72,11 @@ export class S3Store implements Store {
     return (await this.#read(key, `bytes=${range}`, buffer)) ?? this.#gone(key);
   }
 
+  async names(folder: string): Promise<string[]> {
+    const keys = [...(await this.list(folder)).keys()];
+    return keys.map((key) => key.slice(folder.length + 1)).filter((name) => !name.includes('/'));
+  }
+
   async sha256(key: string): Promise<string> {
     return (await this.#read(key, undefined, sha256OfStream)) ?? this.#gone(key);
   }

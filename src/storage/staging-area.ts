@@ -1,8 +1,9 @@
-import { mkdir, readdir, rm, rmdir } from 'node:fs/promises';
+import { mkdir, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { about, ParquetryError, unlessMissing } from '../support/errors.js';
+import { about, ParquetryError } from '../support/errors.js';
 import { sha256Of } from '../support/hash.js';
 import { userPath } from '../support/paths.js';
+import { namesIn, removePath } from './folders.js';
 import { openS3 } from './open-s3.js';
 import { isS3Url, isUrl, parseS3Location } from './s3-location.js';
 import { openStaging, type Staging } from './staging.js';
@@ -67,7 +68,6 @@ async function s3Area(location: string, folder: string, copies: StagingArea): Pr
 }
 
 function folderArea(location: string, ownRun: string): StagingArea {
-  const namesIn = async (folder: string): Promise<string[]> => (await unlessMissing(readdir(folder))) ?? [];
   // Fails, as it should, while that run has other tables staged.
   const removeIfEmpty = (run: string): Promise<void> => rmdir(join(location, run)).catch(() => undefined);
   async function list(): Promise<Part[]> {
@@ -78,7 +78,9 @@ function folderArea(location: string, ownRun: string): StagingArea {
     return parts;
   }
   async function remove(table: string, run: string): Promise<void> {
-    await rm(join(location, run, table), { recursive: true, force: true, maxRetries: 3 });
+    const folder = join(location, run, table);
+    // A task that is being stopped may still add a file.
+    await removePath(folder).catch(() => rm(folder, { recursive: true, force: true, maxRetries: 3 }));
     // Our own run may be about to stage another table.
     if (run !== ownRun) await removeIfEmpty(run);
   }

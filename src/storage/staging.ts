@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { sha256Of } from '../support/hash.js';
 import { linkOrCopy, readBytes, sha256OfFile } from './files.js';
+import { makeFolder, removePath } from './folders.js';
 import { isS3Url } from './s3-location.js';
 
 export interface StagedFile {
@@ -17,6 +19,8 @@ export interface Staging {
   readonly location: string;
   /** Stores a local file, which must not change afterwards. */
   put(file: string, key: string): Promise<void>;
+  /** Stores a text, under a key that is used once. */
+  write(key: string, text: string): Promise<void>;
   /** A local path for a stored file, with nothing there if it is gone. It ends in the key, so Hive folders can be read from it. */
   fetch(key: string): Promise<string>;
   /** Up to `length` bytes of a stored file, with no copy made of the rest. */
@@ -28,14 +32,11 @@ export interface Staging {
 /** The first line is a hash of the second. */
 export function putJson(staging: Staging, key: string, value: unknown): Promise<void> {
   const json = JSON.stringify(value);
-  return staging.withScratch(async (folder) => {
-    await writeFile(join(folder, 'value'), `${sha256Of(json)}\n${json}`);
-    await staging.put(join(folder, 'value'), key);
-  });
+  return staging.write(key, `${sha256Of(json)}\n${json}`);
 }
 
 export async function fetchJson<T>(staging: Staging, key: string): Promise<T> {
-  const [hash, json = ''] = (await readFile(await staging.fetch(key), 'utf8')).split('\n');
+  const [hash, json = ''] = readFileSync(await staging.fetch(key), 'utf8').split('\n');
   if (hash !== sha256Of(json)) throw stagedFileLost(`${staging.location}/${key}`);
   return JSON.parse(json);
 }
@@ -68,7 +69,7 @@ export async function withStaging<T>(
   try {
     return await work(await openStaging(location, copies));
   } finally {
-    await rm(copies, { recursive: true, force: true });
+    await removePath(copies);
   }
 }
 
@@ -76,15 +77,19 @@ function folderStaging(location: string): Staging {
   return {
     location,
     put: (file, key) => linkOrCopy(file, join(location, key)),
+    async write(key, text) {
+      await makeFolder(dirname(join(location, key)));
+      writeFileSync(join(location, key), text);
+    },
     fetch: async (key) => join(location, key),
     read: async (key, start, length) => readBytes(join(location, key), start, length),
     async withScratch(work) {
-      const folder = join(location, '_scratch', randomUUID());
-      await mkdir(folder, { recursive: true });
+      const folder = join(location, `_scratch-${randomUUID()}`);
+      await makeFolder(folder);
       try {
         return await work(folder);
       } finally {
-        await rm(folder, { recursive: true, force: true });
+        await removePath(folder);
       }
     },
   };

@@ -7,6 +7,8 @@ export interface Store {
   writeText(key: string, text: string): Promise<void>;
   /** Every key under a folder, at any depth, with its size. */
   list(folder: string): Promise<Map<string, number>>;
+  /** The names of the keys directly in a folder, perhaps with those of its folders. Cheaper than `list`. */
+  names(folder: string): Promise<string[]>;
   sha256(key: string): Promise<string>;
   /** A key that is already gone counts as removed. */
   remove(keys: readonly string[]): Promise<void>;

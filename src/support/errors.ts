@@ -78,12 +78,16 @@ export async function about<T>(subject: string, step: () => Promise<T>): Promise
   }
 }
 
+export function isMissing(error: unknown): boolean {
+  return errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR';
+}
+
 /** Resolves to undefined where the file or folder that `step` reads does not exist. */
 export async function unlessMissing<T>(step: Promise<T>): Promise<T | undefined> {
   try {
     return await step;
   } catch (error) {
-    if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return undefined;
+    if (isMissing(error)) return undefined;
     throw error;
   }
 }

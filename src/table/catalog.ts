@@ -13,9 +13,9 @@ const PUBLISH_WAIT_MS = 60_000;
 
 /** The names of a store's tables, counting one whose first publish is unfinished. */
 export async function tableNames(store: Store): Promise<string[]> {
-  const pattern = new RegExp(`^(?:${COMMITS_FOLDER}|${METADATA_FOLDER})/([^/]+)\\.json$`);
-  const keys = [...(await store.list(METADATA_FOLDER)).keys()];
-  return [...new Set(keys.flatMap((key) => pattern.exec(key)?.[1] ?? []))].sort();
+  // In this order, since a publish writes the manifest and then removes its commit.
+  const names = [...(await store.names(COMMITS_FOLDER)), ...(await store.names(METADATA_FOLDER))];
+  return [...new Set(names.flatMap((name) => /^(.+)\.json$/.exec(name)?.[1] ?? []))].sort();
 }
 
 /** The table of that name, in any case. */
