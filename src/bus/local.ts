@@ -77,7 +77,8 @@ class Executor {
     const temporary = join(tmpdir(), `parquetry-${randomUUID()}`);
     this.#child = fork(PROGRAM, [String(memoryPerWorker), temporary], {
       // The heap is small and the buffers that pass through it are large, so marking in steps would hardly ever stop.
-      execArgv: ['--no-incremental-marking', '--expose-gc'],
+      // The last two keep Node from taking a stack trace at each `new Buffer` in parquetjs-lite, to see whether to warn.
+      execArgv: ['--no-incremental-marking', '--expose-gc', '--pending-deprecation', '--no-deprecation'],
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
     let stderr = '';

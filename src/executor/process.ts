@@ -3,9 +3,12 @@ import { rmSync } from 'node:fs';
 import type { FromExecutor, ToExecutor } from '../bus/local.js';
 import { toFault } from '../support/errors.js';
 import { holdSecret } from '../support/secrets.js';
+import { warmEngine } from './engines.js';
 import { runTask } from './task.js';
 
 const [, , memory, temporary = ''] = process.argv;
+
+warmEngine();
 
 function send(message: FromExecutor): void {
   process.send?.(message);

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { JobSpec, ResultOf, Task } from '../bus/messages.js';
 import { fetchJson, stagedFileLost, withStaging } from '../storage/staging.js';
 import { unlessMissing } from '../support/errors.js';
-import { Engine, withEngine } from '../table/engine.js';
+import { withTaskEngine } from './engines.js';
 import { extract } from './extract.js';
 import { repartition } from './repartition.js';
 
@@ -26,8 +26,8 @@ export function runTask(
     const spec = await unlessMissing(fetchJson<JobSpec>(staging, task.spec));
     if (!spec) throw stagedFileLost(`${staging.location}/${task.spec}`);
     return staging.withScratch((scratch) =>
-      withEngine<ResultOf<Task>>(
-        Engine.open({ threads: 1, memory: engineMemory(memory, spec), spill: join(scratch, 'spill') }),
+      withTaskEngine<ResultOf<Task>>(
+        { memory: engineMemory(memory, spec), spill: join(scratch, 'spill') },
         (engine) => {
           const place = { task: task.id, spec, staging, engine, scratch, memory };
           return task.kind === 'extract' ? extract(task, place, onProgress) : repartition(task, place);

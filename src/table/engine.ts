@@ -7,6 +7,7 @@ import {
 import accessors from '@duckdb/node-api/lib/vectors/dataAccessors.js';
 import pLimit from 'p-limit';
 import { FULL_DISK_REMEDY, ParquetryError, toFault } from '../support/errors.js';
+import { quoteText } from './sql.js';
 
 export interface EngineLimits {
   threads?: number;
@@ -30,12 +31,14 @@ const inTurn = pLimit(Math.max(2, (Number(process.env.UV_THREADPOOL_SIZE) || 4) 
 export class Engine {
   readonly #instance: DuckDBInstance;
   readonly #connection: DuckDBConnection;
-  readonly #ownsInstance: boolean;
+  /** The engine that opened the instance, if this is a fork. */
+  readonly #owner: Engine | undefined;
+  #mayHaveChanged = false;
 
-  private constructor(instance: DuckDBInstance, connection: DuckDBConnection, ownsInstance: boolean) {
+  private constructor(instance: DuckDBInstance, connection: DuckDBConnection, owner?: Engine) {
     this.#instance = instance;
     this.#connection = connection;
-    this.#ownsInstance = ownsInstance;
+    this.#owner = owner;
   }
 
   static async open({ threads, memory, spill }: EngineLimits = {}): Promise<Engine> {
@@ -47,8 +50,8 @@ export class Engine {
       ...(threads && { threads: String(threads) }),
       ...(memory && { memory_limit: `${Math.floor(memory)}B` }),
     });
-    const engine = new Engine(instance, await instance.connect(), true);
-    await engine.run(
+    const engine = new Engine(instance, await instance.connect());
+    await engine.result(
       "SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'; SET GLOBAL enable_geoparquet_conversion = false",
     );
     return engine;
@@ -56,10 +59,21 @@ export class Engine {
 
   /** Another connection, with its own temporary tables, inside the same memory limit. */
   async fork(): Promise<Engine> {
-    return new Engine(this.#instance, await this.#instance.connect(), false);
+    return new Engine(this.#instance, await this.#instance.connect(), this.#owner ?? this);
   }
 
+  /** Whether this engine or a fork of it has `run` a statement whose effect may outlast its connection. */
+  get mayHaveChanged(): boolean {
+    return (this.#owner ?? this).#mayHaveChanged;
+  }
+
+  async setLimits({ memory, spill }: Required<Omit<EngineLimits, 'threads'>>): Promise<void> {
+    await this.result(`SET temp_directory = ${quoteText(spill)}; SET memory_limit = '${Math.floor(memory)}B'`);
+  }
+
+  /** For a statement that has an effect. The other methods are for queries. */
   async run(sql: string): Promise<void> {
+    (this.#owner ?? this).#mayHaveChanged = true;
     await explained(() => this.#connection.run(sql));
   }
 
@@ -111,7 +125,7 @@ export class Engine {
 
   close(): void {
     this.#connection.closeSync();
-    if (this.#ownsInstance) this.#instance.closeSync();
+    if (!this.#owner) this.#instance.closeSync();
   }
 }
 
