@@ -53,7 +53,8 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
   const localTables = await Promise.all(tables.map((table) => fetchTable(staging, table)));
   const real = context.sample?.of ?? target;
   const places = { staging, target: real, cache: real.cache, tables: localTables };
-  const planning = { ...past, ...places, engine, connections, workers, signal, sample };
+  const { keepsSessions } = context.turns;
+  const planning = { ...past, ...places, engine, connections, keepsSessions, workers, signal, sample };
   const plan = await retry(
     { on: 'passing', signal, onRetry: ({ message }, attempt) => emit({ event: 'job:retry', attempt, message }) },
     () => staging.withScratch((scratch) => planSource(job, { ...planning, scratch })),

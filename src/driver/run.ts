@@ -6,6 +6,7 @@ import type { Bus } from '../bus/bus.js';
 import { LocalBus, type Resources } from '../bus/local.js';
 import { runHooks } from '../hooks/index.js';
 import type { JobFile } from '../jobs/job-file.js';
+import { closeKeptSessions } from '../sources/database/pool.js';
 import { openS3 } from '../storage/open-s3.js';
 import { openStagingArea } from '../storage/staging-area.js';
 import { openTarget, SAMPLE_FOLDER, type Target } from '../storage/target.js';
@@ -79,7 +80,7 @@ export async function run(file: JobFile, options: RunOptions = {}): Promise<RunS
     const opening = Engine.open({ threads: resources.workers, memory: resources.memoryPerWorker / 2, spill });
     return await withEngine(opening, (engine) => runJobsAndHooks(file, options, { ...context, engine }));
   } finally {
-    await bus.close();
+    await Promise.all([bus.close(), closeKeptSessions()]);
     await rm(spill, { recursive: true, force: true });
     await stagingArea.close();
   }

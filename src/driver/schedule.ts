@@ -6,10 +6,12 @@ import type { JobSummary } from './events.js';
 import type { OrderedJob } from './order.js';
 import { withTurns } from './tasks.js';
 
+/** Jobs beyond one for each worker, so that one can plan and one publish while the others extract. */
+const SPARE_JOBS = 2;
+
 /** Starts each job once the tables that it reads are published. */
 export function runInOrder(ordered: readonly OrderedJob[], context: RunContext): Promise<JobSummary[]> {
-  // Enough jobs at once that one plans or publishes while others extract.
-  return withTurns(context.bus, 1, (jobTurns) => startAll(ordered, context, jobTurns));
+  return withTurns(context.bus, SPARE_JOBS, (jobTurns) => startAll(ordered, context, jobTurns));
 }
 
 function startAll(ordered: readonly OrderedJob[], context: RunContext, jobTurns: LimitFunction): Promise<JobSummary[]> {
@@ -35,10 +37,12 @@ function skipped(job: Job, input: string): JobSummary {
 }
 
 /** Jobs on one database server share its `max_connections`. */
-function sourceTurns({ source }: Job, { connections }: RunContext, known: Map<string, Turns>): Turns {
+function sourceTurns({ source }: Job, { connections, bus }: RunContext, known: Map<string, Turns>): Turns {
   const connection = source.type === 'database' ? connections[source.connection] : undefined;
-  if (!connection) return { job: pLimit(1), task: pLimit(Number.POSITIVE_INFINITY) };
-  const turns = known.get(connection.name) ?? connectionTurns(connection);
+  if (!connection) return { job: pLimit(1), task: pLimit(Number.POSITIVE_INFINITY), keepsSessions: false };
+  // A cluster can grow at any time, and its executors outlive the run.
+  const executors = bus.onResize ? Number.POSITIVE_INFINITY : bus.capacity;
+  const turns = known.get(connection.name) ?? connectionTurns(connection, executors);
   known.set(connection.name, turns);
   return turns;
 }

@@ -71,6 +71,8 @@ export interface PlanContext {
   /** The columns whose type the job gives, in lower case. */
   declared: readonly string[];
   connections: Readonly<Record<string, Connection>>;
+  /** Whether a database session may stay open for the next job or task. */
+  keepsSessions?: boolean;
   /** The tables named by `tables`, with local paths. */
   tables: readonly TableFiles[];
   /** Rows that fail these are dropped later, so a source that can may leave them out. */

@@ -51,6 +51,8 @@ export interface Session {
   automaticCut(table: string, count: number, rows: number): Promise<string[] | { key: string }>;
   /** All rows of a SELECT. */
   batches(sql: string, context: ReadContext): AsyncIterable<Batch>;
+  /** Leaves it as it was after logging in, and gives whether it could. Never fails. Absent where sessions are not reused. */
+  reset?(): Promise<boolean>;
   /** Never fails, and can be called twice. */
   close(): Promise<void>;
 }

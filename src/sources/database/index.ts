@@ -4,6 +4,7 @@ import type { PlanContext, Source } from '../source.js';
 import type { Connection } from './connection.js';
 import { loadDialect, type Session } from './dialect.js';
 import { planChunks, type Shared, type Work } from './plan.js';
+import { keepSession, takeSession } from './pool.js';
 import type { DatabaseSettings } from './settings.js';
 import { selectSql } from './statements.js';
 
@@ -14,34 +15,43 @@ export const source: Source<DatabaseSettings, Shared, Work> = {
   async plan(settings, context) {
     const connection = context.connections[settings.connection];
     if (!connection) throw new Error(`the connection "${settings.connection}" was not checked`);
-    const session = await connectInTurn(connection, context);
-    const close = (): Promise<void> => {
-      context.signal.removeEventListener('abort', close);
-      return session.close();
+    const { keepsSessions, signal } = context;
+    const session = (keepsSessions && (await takeSession(connection))) || (await connectInTurn(connection, context));
+    const stop = (): Promise<void> => session.close();
+    signal.addEventListener('abort', stop);
+    let ending: Promise<void> | undefined;
+    // Only once, since the session may be another job's afterwards.
+    const end = (isKept: boolean): Promise<void> => {
+      ending ??= (isKept ? keepSession(connection, session) : stop()).finally(() =>
+        signal.removeEventListener('abort', stop),
+      );
+      return ending;
     };
-    context.signal.addEventListener('abort', close);
     try {
       const plan = await planChunks(
         settings,
         { connection, dialect: await loadDialect(connection.kind), session },
         context,
       );
+      const close = (): Promise<void> => end(plan.shared.keepsSessions);
       if (!plan.shared.snapshot) await close();
       return { ...plan, close };
     } catch (error) {
-      await close();
+      await end(false);
       throw error;
     }
   },
 
-  async *read({ connection, list, selection, snapshot }, { condition, seat, countsTotal }, context) {
-    const session = await connect(connection, context.engine);
+  async *read({ connection, list, selection, snapshot, keepsSessions }, { condition, seat, countsTotal }, context) {
+    const session = (keepsSessions && (await takeSession(connection))) || (await connect(connection, context.engine));
+    let isRead = false;
     try {
       if (snapshot) await session.joinSnapshot?.(snapshot, seat);
       if (countsTotal) context.reportTotal(Number((await session.rows(selectSql('count(*)', selection)))[0]?.[0]));
       yield* session.batches(selectSql(list, selection, condition), context);
+      isRead = true;
     } finally {
-      await session.close();
+      await (isRead && keepsSessions ? keepSession(connection, session) : session.close());
     }
   },
 

@@ -15,6 +15,7 @@ export interface Shared {
   list: string;
   selection: Selection;
   snapshot: string | undefined;
+  keepsSessions: boolean;
 }
 
 export interface Work {
@@ -34,7 +35,7 @@ interface Memo {
 export async function planChunks(
   settings: DatabaseSettings,
   { connection, dialect, session }: { connection: Connection; dialect: Dialect; session: Session },
-  { hints, workers, cursorFrom, restarted, resumed, sample }: PlanContext,
+  { hints, workers, cursorFrom, restarted, resumed, sample, keepsSessions }: PlanContext,
 ): Promise<SourcePlan<Shared, Work>> {
   const table = fromClause(settings, dialect);
   const subject = settings.table ? `source.table ${settings.table}` : 'source.query';
@@ -75,7 +76,14 @@ export async function planChunks(
   const list = columns.map(dialect.selectItem).join(', ');
   return {
     columns,
-    shared: { connection, list, selection, snapshot: held?.name ?? gathered },
+    shared: {
+      connection,
+      list,
+      selection,
+      snapshot: held?.name ?? gathered,
+      // False for a session that cannot be reused, so that a resumed task's identity does not depend on --workers.
+      keepsSessions: Boolean(keepsSessions && session.reset),
+    },
     chunks: parts.map(({ label, condition, rows }, seat) => ({
       label,
       work: { condition, seat, countsTotal: Boolean(gathered) && seat === 0 },

@@ -23,11 +23,16 @@ const REPLACED_TABLES = `
   WHERE l.pid = pg_backend_pid() AND l.locktype = 'relation'
     AND (c.oid IS NULL OR c.relfilenode <> 0 AND c.relfilenode <> pg_relation_filenode(c.oid))`;
 
+/** A rollback undoes settings too. These are what a function in a view or a condition could leave beyond it. */
+const RESET = 'ROLLBACK; DEALLOCATE ALL; SELECT pg_advisory_unlock_all()';
+
 type Row = (string | null)[];
 
 export class PostgresSession implements Session {
   readonly #client: pg.Client;
   #inSnapshot = false;
+  /** Whether all that it has run since it logged in, or was reset, can be rolled back. */
+  #isUndoable = false;
 
   constructor(client: pg.Client) {
     this.#client = client;
@@ -36,13 +41,11 @@ export class PostgresSession implements Session {
   }
 
   async rows(sql: string): Promise<Row[]> {
-    if (!this.#inSnapshot) return (await this.#query(sql)).rows;
-    // A refused statement would otherwise end the transaction, and the snapshot with it.
-    await this.#query('SAVEPOINT attempt');
     try {
       return (await this.#query(sql)).rows;
     } catch (error) {
-      await this.#query('ROLLBACK TO attempt').catch(() => undefined);
+      // A refused statement would otherwise end the transaction, and the snapshot with it.
+      if (this.#inSnapshot) await this.#query('ROLLBACK TO attempt').catch(() => undefined);
       throw error;
     }
   }
@@ -65,10 +68,9 @@ export class PostgresSession implements Session {
   }
 
   async openSnapshot(from: string): Promise<Snapshot> {
-    await this.#query(BEGIN_SNAPSHOT);
     let name: string;
     try {
-      name = String((await this.#query('SELECT pg_export_snapshot()')).rows[0]?.[0]);
+      name = String((await this.#script(BEGIN_SNAPSHOT, 'SELECT pg_export_snapshot()'))[0]?.[0]);
     } catch (error) {
       const { kind, message } = toFault(error);
       if (kind !== 'lasting') throw error;
@@ -78,7 +80,8 @@ export class PostgresSession implements Session {
     // This locks the tables. One that was truncated and refilled while we waited would look empty to the snapshot.
     await this.#query(`SELECT FROM ${from} LIMIT 0`);
     this.#inSnapshot = true;
-    if ((await this.rows(REPLACED_TABLES)).length > 0)
+    this.#isUndoable = true;
+    if ((await this.#script('SAVEPOINT attempt', REPLACED_TABLES)).length > 0)
       throw new ParquetryError('it was replaced as the read began', 'stale');
     return { name, from };
   }
@@ -117,18 +120,41 @@ export class PostgresSession implements Session {
     );
   }
 
+  async reset(): Promise<boolean> {
+    if (!this.#isUndoable) return false;
+    this.#inSnapshot = false;
+    this.#isUndoable = false;
+    return this.#client.query(RESET).then(
+      () => true,
+      () => false,
+    );
+  }
+
   async close(): Promise<void> {
     await this.#client.end().catch(() => undefined);
   }
 
   async joinSnapshot(snapshot: string): Promise<void> {
-    await this.#query(BEGIN_SNAPSHOT);
-    await this.#query(`SET TRANSACTION SNAPSHOT ${pg.escapeLiteral(snapshot)}`).catch((error: unknown) => {
-      const { kind, message } = toFault(error);
-      throw kind === 'lasting' ? new ParquetryError(`the snapshot is gone (${message})`, 'stale') : error;
-    });
     // The server cannot see this deadlock: a waiting ALTER blocks us, and waits for the driver, which waits for us.
-    await this.#query("SET lock_timeout = '10s'");
+    const patience = "SET lock_timeout = '10s'";
+    await this.#script(BEGIN_SNAPSHOT, `SET TRANSACTION SNAPSHOT ${pg.escapeLiteral(snapshot)}`, patience).catch(
+      (error: unknown) => {
+        const { kind, message } = toFault(error);
+        throw kind === 'lasting' ? new ParquetryError(`the snapshot is gone (${message})`, 'stale') : error;
+      },
+    );
+    this.#isUndoable = true;
+  }
+
+  /** Runs statements of our own in one round trip, and gives the last one's rows. */
+  async #script(...statements: [string, string, ...string[]]): Promise<Row[]> {
+    try {
+      const results: unknown = await this.#client.query({ text: statements.join('; '), rowMode: 'array' });
+      // The driver's types do not know that it gives a result for each statement.
+      return at(results as pg.QueryArrayResult<Row>[], statements.length - 1).rows;
+    } catch (error) {
+      throw explain(error);
+    }
   }
 
   async #query(text: string): Promise<pg.QueryArrayResult<Row>> {
