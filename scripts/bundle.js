@@ -24,6 +24,8 @@ await build({
     'pino',
     'iconv-lite',
   ],
+  // Node 20 has none, and without it pg loads all of `fetch` to learn where it runs.
+  define: { navigator: JSON.stringify({ userAgent: 'Node.js' }) },
   // For the CommonJS packages inside.
   banner: {
     js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",

@@ -1,10 +1,11 @@
-import { lstatSync, mkdirSync, readdirSync, rmdirSync, statSync, unlinkSync } from 'node:fs';
+import { lstatSync, mkdirSync, readdirSync, statSync, unlinkSync } from 'node:fs';
+import { rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { isMissing } from '../support/errors.js';
+import { isMissing, unlessMissing } from '../support/errors.js';
 
 // A job makes about a hundred calls that only touch names. They block, since a trip to another thread costs more than
-// such a call does. Copying and flushing, which wait for the disk, do not block.
+// such a call does. Copying, flushing and removing a folder wait for the disk, so they do not block.
 
 /** Leases and heartbeats run on timers, which thousands of calls to a network's disk would hold up. */
 const LONGEST_BLOCK_MS = 20;
@@ -37,8 +38,12 @@ export async function removePath(path: string): Promise<void> {
   const found = await blocking(() => lstatSync(path, QUIETLY));
   if (!found) return;
   if (!found.isDirectory()) return ifThere(() => unlinkSync(path));
-  for (const name of await namesIn(path)) await removePath(join(path, name));
-  ifThere(() => rmdirSync(path));
+  await emptyFolder(path);
+  await unlessMissing(rmdir(path));
+}
+
+export async function emptyFolder(folder: string): Promise<void> {
+  for (const name of await namesIn(folder)) await removePath(join(folder, name));
 }
 
 function ifThere<T>(call: () => T): T | undefined {

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { mkdir } from 'node:fs/promises';
+import { mkdir, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { sha256Of } from '../support/hash.js';
 import { linkOrCopy, readBytes, sha256OfFile } from './files.js';
-import { makeFolder, removePath } from './folders.js';
+import { emptyFolder, makeFolder, removePath } from './folders.js';
 import { isS3Url } from './s3-location.js';
 
 export interface StagedFile {
@@ -89,7 +89,9 @@ function folderStaging(location: string): Staging {
       try {
         return await work(folder);
       } finally {
-        await removePath(folder);
+        await emptyFolder(folder);
+        // Not waited for, since it can take as long as a small task. If it stays, it goes with the rest of the staging.
+        rmdir(folder).catch(() => undefined);
       }
     },
   };

@@ -50,7 +50,7 @@ function followJournal(line) {
 
 count(fs.promises, ['mkdir', 'link', 'copyFile', 'rename', 'writeFile', 'open'], (error) => Promise.reject(error));
 count(fs.promises, ['rm', 'rmdir']);
-count(fs, ['unlinkSync', 'rmdirSync', 'fsync']);
+count(fs, ['unlinkSync', 'fsync']);
 count(fs, ['appendFileSync', 'writevSync', 'mkdirSync', 'linkSync', 'renameSync', 'writeFileSync'], (error) => {
   throw error;
 });
