@@ -5,9 +5,12 @@ import type { FromExecutor, ToExecutor } from '../bus/local.js';
 import { sizeMemory } from '../columns/memory.js';
 import { toFault } from '../support/errors.js';
 import { holdSecret } from '../support/secrets.js';
+import { warmEngine } from './engines.js';
 import { runTask } from './task.js';
 
 const [, , memory, temporary = ''] = process.argv;
+
+warmEngine();
 
 // Only what is touched counts against the budget.
 sizeMemory(1.25 * Number(memory));
