@@ -37,7 +37,9 @@ test("DuckDB reads back each text, name and path, and each statement's end is fo
     ]);
   }
   for (const [index, name] of files.entries())
-    expect(await engine.rows(`SELECT content FROM read_text(${quotePaths([user.path(`${index}/${name}`)])})`)).toEqual([[name]]);
+    expect(await engine.rows(`SELECT content FROM read_text(${quotePaths([user.path(`${index}/${name}`)])})`)).toEqual([
+      [name],
+    ]);
 });
 
 test('the shell reads back each word, and DuckDB each CSV field', async () => {

@@ -14,6 +14,9 @@ import type { ResultOf, Task, TaskEvent } from './messages.js';
 const PROGRAM = packageFile('dist/executor/process.js');
 const STDERR_KEPT = 4096;
 
+/** By default, glibc gives each freed page buffer back to the system, which must then clear it again for the next. */
+const KEEP_FREED_MEMORY = { MALLOC_MMAP_THRESHOLD_: String(2 ** 24), MALLOC_TRIM_THRESHOLD_: String(2 ** 27) };
+
 export interface ToExecutor {
   task: Task;
   /** Passwords written in the job file. They go only to our own children, and beside the task. */
@@ -79,6 +82,7 @@ class Executor {
       // The heap is small and the buffers that pass through it are large, so marking in steps would hardly ever stop.
       // The last two keep Node from taking a stack trace at each `new Buffer` in parquetjs-lite, to see whether to warn.
       execArgv: ['--no-incremental-marking', '--expose-gc', '--pending-deprecation', '--no-deprecation'],
+      env: { ...KEEP_FREED_MEMORY, ...process.env },
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
     let stderr = '';

@@ -2,7 +2,7 @@ import { at } from '../support/lists.js';
 import type { Batch, Spelling } from './batch.js';
 import { Parser } from './kinds.js';
 import { LeafBuilder } from './leaf-builder.js';
-import type { Pool, Region } from './memory.js';
+import type { Pool } from './memory.js';
 import { scalarOf } from './scalars.js';
 import type { Series } from './series.js';
 import { leavesOf, type TypeNode, typeTree } from './tree.js';
@@ -22,22 +22,21 @@ export class ColumnsBuilder {
 
   readonly #columns: { node: TypeNode; leaves: LeafBuilder[] }[];
   readonly #leaves: LeafBuilder[];
-  readonly #list: Region;
 
   constructor(types: readonly string[], spellings: readonly Spelling[], pool: Pool) {
-    this.#list = pool.region();
+    const shared = { items: pool.region(), text: pool.region() };
     this.#columns = types.map((type, position) => {
       const spelling = at(spellings, position);
       const node = typeTree(staysText(type, spelling) ? 'VARCHAR' : type);
       const parserOf = (leafType: string): Parser => scalarOf(leafType).parsers[spelling] ?? Parser.Copy;
-      return { node, leaves: leavesOf(node).map((leaf) => new LeafBuilder(leaf, parserOf(leaf.type), pool)) };
+      return { node, leaves: leavesOf(node).map((leaf) => new LeafBuilder(leaf, parserOf(leaf.type), shared, pool)) };
     });
     this.#leaves = this.#columns.flatMap(({ leaves }) => leaves);
   }
 
   add({ rows, leaves }: Batch): void {
     for (let index = 0; index < this.#leaves.length; index++) {
-      (this.#leaves[index] as LeafBuilder).add(at(leaves, index), this.#list);
+      (this.#leaves[index] as LeafBuilder).add(at(leaves, index));
     }
     this.rows += rows;
   }
@@ -50,7 +49,7 @@ export class ColumnsBuilder {
   }
 
   hasUnparsed(position: number): boolean {
-    return at(this.#columns, position).leaves.some((leaf) => leaf.hasUnparsed);
+    return at(this.#columns, position).leaves.some((leaf) => leaf.hasUnparsed());
   }
 
   finish(): Series[] {

@@ -4,8 +4,11 @@ type Call<Result = void> = (...parameters: number[]) => Result;
 
 /** See assembly/. */
 interface Exports {
-  listValues: Call<number>;
-  addValues: Call<number>;
+  enqueue: Call<number>;
+  lookUp: Call<number>;
+  lengthOfKey: Call<number>;
+  preload: Call;
+  addEach: Call<number>;
   addRepetitions: Call;
   rehash: Call;
   findRows: Call;

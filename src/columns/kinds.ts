@@ -60,5 +60,14 @@ export enum State {
   Table,
   TableShift,
   Unparsed,
+  /** Where the next queued value goes, and where the bytes of a long one do. */
+  QueueEnd,
+  TextEnd,
+  TextLimit,
   Fields,
+}
+
+export enum Queue {
+  /** A key, and the number of its slot. */
+  ItemBytes = 20,
 }

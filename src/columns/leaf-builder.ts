@@ -1,144 +1,144 @@
 import type { Cells } from './batch.js';
+import { Dictionary } from './dictionary.js';
 import { kernel } from './kernel.js';
-import { type Parser, Slot, State } from './kinds.js';
+import { type Parser, Queue, State } from './kinds.js';
 import { memory, type Pool, type Region } from './memory.js';
 import { type Scalar, scalarOf } from './scalars.js';
 import { type Leaf, wordsAt } from './series.js';
 import type { ScalarNode } from './tree.js';
 
-/** More than the deepest nesting has levels. */
-const FIRST_ENTRIES = 256;
-const FIRST_HEAP_BYTES = 256;
+/** A smaller dictionary costs little to bring into the cache, so its values are looked up at once. */
+const QUEUED_FROM = 512;
 
-/** A table that is mostly empty has few collisions. */
-const PLACES_PER_ENTRY = 4;
-const KEY_BYTES = 16;
-const LISTED_BYTES = 12;
+/** Otherwise so many values wait for each entry, up to a limit. */
+const WAITING = { perEntry: 3, most: 65_536, textBytes: 1_048_576 };
 
-/** With so many entries, a leaf stops looking for repeats if more than this share of its values were new. */
-const GIVING_UP = [
-  { entries: 4096, share: 0.98 },
-  { entries: 65_536, share: 0.4 },
-];
+/** Values that wait to be looked up, and the bytes of the long ones. */
+export interface Waiting {
+  items: Region;
+  text: Region;
+}
 
 /** Gathers the cells of one leaf, batch after batch. */
 export class LeafBuilder {
+  count = 0;
+
   readonly #node: ScalarNode;
   readonly #scalar: Scalar;
-  readonly #state: Int32Array;
+  readonly #dictionary: Dictionary;
   readonly #slots: Region;
-  readonly #values: Region;
-  readonly #heap: Region;
-  readonly #keys: Region;
-  readonly #pool: Pool;
-  #table: Region;
-  #count = 0;
+  readonly #own: Waiting;
+  /** One that all leaves use in turn, and leave empty. */
+  readonly #shared: Waiting;
+  #waiting: Waiting | undefined;
   #valuesSeen = 0;
 
-  constructor(node: ScalarNode, parser: Parser, pool: Pool) {
+  constructor(node: ScalarNode, parser: Parser, shared: Waiting, pool: Pool) {
     this.#node = node;
-    this.#pool = pool;
     this.#scalar = scalarOf(node.type);
-    [this.#slots, this.#values, this.#heap] = [pool.region(), pool.region(), pool.region()];
-    [this.#keys, this.#table] = [pool.region(), pool.region()];
-
-    const state = wordsAt(pool.zeros(4 * State.Fields), State.Fields);
-    this.#state = state;
-    state[State.Parser] = parser;
-    state[State.Precision] = this.#scalar.precision;
-    state[State.Scale] = this.#scalar.scale;
-    memory().bytes.writeBigInt64LE(this.#scalar.most, state.byteOffset + 4 * State.Most);
-    this.#growEntries(FIRST_ENTRIES, true);
-    this.#growHeap(FIRST_HEAP_BYTES);
-    state[State.Entries] = node.definition;
+    this.#dictionary = new Dictionary(this.#scalar, parser, node.definition, pool);
+    this.#slots = pool.region();
+    this.#own = { items: pool.region(), text: pool.region() };
+    this.#shared = shared;
   }
 
   /** The memory that it has filled. */
   get bytes(): number {
-    const entries = this.#get(State.Entries);
-    const lookup = this.#get(State.Table) ? KEY_BYTES * entries + this.#table.size : 0;
-    return 4 * this.#count + 8 * entries + this.#get(State.HeapUsed) + lookup;
+    return 4 * this.count + this.#dictionary.bytes + this.#own.items.size + this.#own.text.size;
   }
 
-  get count(): number {
-    return this.#count;
+  hasUnparsed(): boolean {
+    this.#lookUp();
+    return this.#dictionary.get(State.Unparsed) > 0;
   }
 
-  get hasUnparsed(): boolean {
-    return this.#get(State.Unparsed) > 0;
-  }
-
-  /** `list` is for the kernel to work in. */
-  add({ address, stride, count, repetitions }: Cells, list: Region): void {
+  add({ address, stride, count, repetitions }: Cells): void {
     if (count === 0) return;
-    const { listValues, addValues, addRepetitions } = kernel();
-    const slots = this.#slots.reserve(4 * (this.#count + count), 4 * this.#count) + 4 * this.#count;
+    const slots = this.#slots.reserve(4 * (this.count + count), 4 * this.count) + 4 * this.count;
     const cells = stride === 0 ? 1 : count;
-    const start = list.reserve(LISTED_BYTES * cells);
-    const end = listValues(address, stride, cells, slots, start);
-    for (let next = addValues(this.#state.byteOffset, start, end); next < end; ) {
-      this.#makeRoom(memory().words[next / 4 + 1] as number, this.#valuesSeen + (next - start) / LISTED_BYTES);
-      next = addValues(this.#state.byteOffset, next, end);
+    if (this.#dictionary.isVaried) this.#addEach(address, stride, cells, slots);
+    else this.#enqueue(address, stride, cells);
+    if (stride === 0 || this.#waiting === this.#shared || this.#dictionary.isVaried) this.#lookUp();
+    if (stride === 0) {
+      wordsAt(slots, count).fill(memory().words[slots / 4] as number);
+      this.#valuesSeen += count;
     }
-    if (stride === 0) wordsAt(slots, count).fill(memory().words[slots / 4] as number);
-    if (repetitions) addRepetitions(slots, count, repetitions);
-    this.#count += count;
-    this.#valuesSeen += ((end - start) / LISTED_BYTES) * (count / cells);
+    if (repetitions) kernel().addRepetitions(slots, count, repetitions);
+    this.count += count;
   }
 
   /** Nothing may be added afterwards. */
   finish(): Leaf {
-    this.#keys.release();
-    this.#table.release();
+    const [dictionary, hasUnparsed] = [this.#dictionary, this.hasUnparsed()];
+    dictionary.dropTable();
+    this.#own.items.release();
+    this.#own.text.release();
     return {
       node: this.#node,
       physical: this.#scalar.physical,
       slots: this.#slots.address,
-      count: this.#count,
-      values: this.#values.address,
-      entries: this.#get(State.Entries),
-      heap: this.#heap.address,
-      heapBytes: this.#get(State.HeapUsed),
-      isVaried: !this.#get(State.Table),
-      hasUnparsed: this.hasUnparsed,
+      count: this.count,
+      values: dictionary.get(State.Values),
+      entries: dictionary.get(State.Entries),
+      heap: dictionary.get(State.Heap),
+      heapBytes: dictionary.get(State.HeapUsed),
+      isVaried: dictionary.isVaried,
+      hasUnparsed,
     };
   }
 
-  #get(field: State): number {
-    return this.#state[field] as number;
-  }
-
-  #makeRoom(length: number, valuesSeen: number): void {
-    this.#growHeap(this.#get(State.HeapUsed) + length + 16);
-    const entries = this.#get(State.Entries);
-    if (entries < this.#get(State.EntryRoom)) return;
-    const isVaried = GIVING_UP.some((limit) => entries >= limit.entries && entries > limit.share * valuesSeen);
-    const isKeyed = this.#get(State.Table) !== 0 && !isVaried;
-    if (2 * entries > Slot.EntryMask + 1) throw new RangeError('a leaf has more entries than a slot can number');
-    this.#growEntries(entries < 4096 ? 4 * entries : 2 * entries, isKeyed);
-  }
-
-  #growHeap(size: number): void {
-    this.#state[State.Heap] = this.#heap.reserve(size, this.#get(State.HeapUsed));
-    this.#state[State.HeapRoom] = this.#heap.size;
-  }
-
-  #growEntries(room: number, isKeyed: boolean): void {
-    const state = this.#state;
-    state[State.Values] = this.#values.reserve(8 * room, 8 * this.#get(State.Entries));
-    state[State.EntryRoom] = room;
-
-    const old = this.#table;
-    this.#table = this.#pool.region();
-    state[State.Table] = isKeyed ? this.#table.reserve(4 * PLACES_PER_ENTRY * room) : 0;
-    if (isKeyed) {
-      wordsAt(this.#table.address, PLACES_PER_ENTRY * room).fill(0);
-      state[State.TableShift] = 64 - Math.log2(PLACES_PER_ENTRY * room);
-      state[State.Keys] = this.#keys.reserve(KEY_BYTES * room, KEY_BYTES * this.#get(State.Entries));
-      kernel().rehash(state.byteOffset, old.address, old.size / 4);
-    } else {
-      this.#keys.release();
+  #addEach(cells: number, stride: number, count: number, slots: number): void {
+    for (let done = 0; ; ) {
+      done += kernel().addEach(this.#dictionary.address, cells + stride * done, stride, count - done, slots + 4 * done);
+      if (done === count) return;
+      this.#dictionary.makeRoom(lengthAt(cells + stride * done), 0);
     }
-    old.release();
   }
+
+  #enqueue(cells: number, stride: number, count: number): void {
+    const dictionary = this.#dictionary;
+    const items = this.#waiting?.items;
+    if (items && dictionary.get(State.QueueEnd) + Queue.ItemBytes * count > items.address + items.size) this.#lookUp();
+    for (let done = 0, longest = 0; ; longest = lengthAt(cells + stride * done)) {
+      if (!this.#waiting) this.#startWaiting(count - done, longest);
+      const [next, slot] = [cells + stride * done, this.count + done];
+      done += kernel().enqueue(dictionary.address, next, stride, count - done, this.#slots.address, slot);
+      if (done === count) return;
+      this.#lookUp();
+    }
+  }
+
+  /** With room for at least `count` values, one of them `longest` bytes long. */
+  #startWaiting(count: number, longest: number): void {
+    const { state } = this.#dictionary;
+    const entries = this.#dictionary.get(State.Entries);
+    const waiting = entries < QUEUED_FROM ? this.#shared : this.#own;
+    const values = count + (waiting === this.#own ? Math.min(WAITING.most, WAITING.perEntry * entries) : 0);
+    // Its text starts small, since most leaves have no long value.
+    const text = longest > 0 ? Math.min(WAITING.textBytes, 4 * Math.max(1024, waiting.text.size)) : 0;
+    state[State.QueueEnd] = waiting.items.reserve(Queue.ItemBytes * values);
+    state[State.TextEnd] = waiting.text.reserve(Math.max(longest, text));
+    state[State.TextLimit] = waiting.text.address + waiting.text.size;
+    this.#waiting = waiting;
+  }
+
+  #lookUp(): void {
+    if (!this.#waiting) return;
+    const { lookUp, lengthOfKey } = kernel();
+    const dictionary = this.#dictionary;
+    const [start, end] = [this.#waiting.items.address, dictionary.get(State.QueueEnd)];
+    const count = (end - start) / Queue.ItemBytes;
+    if (this.#waiting === this.#own && 2 * count > dictionary.get(State.Entries)) dictionary.preload();
+    this.#waiting = undefined;
+    this.#valuesSeen += count;
+    for (let next = start; ; ) {
+      next = lookUp(dictionary.address, next, end, this.#slots.address);
+      if (next === end) return;
+      dictionary.makeRoom(lengthOfKey(next), this.#valuesSeen - (end - next) / Queue.ItemBytes);
+    }
+  }
+}
+
+function lengthAt(cell: number): number {
+  return memory().words[cell / 4 + 1] as number;
 }

@@ -69,7 +69,7 @@ async function extractBatches(
       if (rows > 0) {
         held ??= new Gathering(typing.types, batch);
         held.builder.add(batch);
-        if (typing.mayReject(held)) held.keepOrigins(batch);
+        if (batch.keepOrigins && typing.mayReject(held)) held.keepOrigins(batch);
         rowCount += rows;
       }
       if (limit && account.records >= limit) break;

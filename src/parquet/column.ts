@@ -11,6 +11,9 @@ const PAGE_BYTES = 256 * 1024;
 /** Past this share of distinct values, a dictionary and its indexes take more room than the values do. */
 const MOST_DISTINCT = 0.7;
 
+/** Indexes in no order do not compress. Once a page of some size keeps this share of it, so many more are not tried. */
+const UNPACKABLE = { share: 0.96, bytes: 2048, pages: 7 };
+
 /** What a row group has of one leaf. */
 export interface ColumnChunk {
   physical: Physical;
@@ -32,6 +35,7 @@ export class ColumnEncoder {
   readonly #indexes: Region;
   readonly #levels: Region;
   readonly #page: Region;
+  #untriedPages = 0;
 
   constructor(leaf: Leaf, codec: Codec, pool: Pool) {
     this.#leaf = leaf;
@@ -75,7 +79,10 @@ export class ColumnEncoder {
     const page = this.#page.reserve(levelBytes(slots) + 4 * present);
     const width = Math.max(1, bitWidth(distinct - 1));
     const start = bytes.writeUInt8(width, this.#writeLevels(this.#slots.address, slots, page));
-    pages.addData(bytes.subarray(page, kernel().writeHybrid(this.#indexes.address, present, width, start)), slots);
+    const body = bytes.subarray(page, kernel().writeHybrid(this.#indexes.address, present, width, start));
+    const isTried = this.#untriedPages-- <= 0;
+    const share = pages.addData(body, slots, isTried);
+    if (isTried && share > UNPACKABLE.share && body.length > UNPACKABLE.bytes) this.#untriedPages = UNPACKABLE.pages;
   }
 
   #addPlain(pages: Pages, slots: number, present: number): void {

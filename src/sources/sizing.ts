@@ -1,27 +1,20 @@
 import { MEGABYTE } from '../support/format.js';
 
-/** Large enough to give good row groups in each of a few dozen partitions, and to fit one batch. */
-const TASK_BYTES = 96 * MEGABYTE;
+/** Large enough to give good row groups in each of a few dozen partitions. */
+const TASK_BYTES = 288 * MEGABYTE;
 
 /** Below this, starting another task costs more than it saves. */
 const MIN_TASK_BYTES = 4 * MEGABYTE;
 
-/** Each column of each file has a cost, so a wide table's tasks are larger, and gather each partition's rows before they write. */
-const WIDE = { columns: 100, taskBytes: 512 * MEGABYTE };
-
-export function isWide(columnCount: number): boolean {
-  return columnCount >= WIDE.columns;
-}
-
 /** How many tasks to make of so many bytes of text: whole rounds of the workers, so that none idles at the end. */
-export function taskCount(bytes: number, workers: number, taskBytes = TASK_BYTES): number {
-  const rounds = Math.ceil(bytes / (taskBytes * workers));
+export function taskCount(bytes: number, workers: number): number {
+  const rounds = Math.ceil(bytes / (TASK_BYTES * workers));
   return Math.max(1, Math.min(rounds * workers, Math.floor(bytes / MIN_TASK_BYTES)));
 }
 
 /** The same for a database's rows. */
 export function rowTaskCount(rows: number, columnCount: number, workers: number): number {
-  return taskCount(textBytes(rows, columnCount), workers, isWide(columnCount) ? WIDE.taskBytes : TASK_BYTES);
+  return taskCount(textBytes(rows, columnCount), workers);
 }
 
 /** A rough size for rows as text. The columns of wide tables are mostly empty. */

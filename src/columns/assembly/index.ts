@@ -1,4 +1,5 @@
 // AssemblyScript, which the build compiles to WebAssembly. Every position is an address in the memory of ../memory.ts.
-export { addRepetitions, addValues, listValues, rehash } from './dictionary';
+export { enqueue, lengthOfKey, lookUp, preload, rehash } from './dictionary';
+export { addEach } from './entries';
 export { hashEntries, mixEntries, mixList, mixPresence, startHashes, sumHashes } from './hashes';
-export { countSlots, findRows, gather } from './slots';
+export { addRepetitions, countSlots, findRows, gather } from './slots';

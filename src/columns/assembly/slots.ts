@@ -38,3 +38,10 @@ export function gather(slots: i32, starts: i32, rows: i32, count: i32, into: i32
     out += length;
   }
 }
+
+export function addRepetitions(slots: i32, count: i32, levels: i32): void {
+  for (let index = 0; index < count; index++) {
+    const slot = slots + 4 * index;
+    store<i32>(slot, load<i32>(slot) | (i32(load<u8>(levels + index)) << Slot.RepetitionShift));
+  }
+}

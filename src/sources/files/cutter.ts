@@ -38,7 +38,11 @@ async function* cutRanges(document: Document, syntax: Syntax, count: number, cut
   let [skipped, start, end] = [0, 0, 0];
   let [firstLine, line] = [syntax.skip + 1, syntax.skip + 1];
   let made = 1;
-  const text = skipLines(new InputReader(cutting.staging).stream(file), syntax.skip, (bytes) => (skipped += bytes));
+  const text = skipLines(
+    new InputReader(cutting.staging).streamBorrowed(file),
+    syntax.skip,
+    (bytes) => (skipped += bytes),
+  );
   for await (const { bytes, lines } of wholeRecords(text, document, syntax, cutting.signal)) {
     end += bytes.length;
     line += lines;
@@ -93,26 +97,30 @@ async function* cutIntoFiles(
   }
 }
 
-/** The text again, in blocks that end between records. Where they end does not depend on its chunks, so a resumed run cuts alike. */
+/**
+ * The text again, in blocks that end between records, each good until the next.
+ * Where they end does not depend on its chunks, so a resumed run cuts alike.
+ */
 async function* wholeRecords(
   text: Bytes,
   { input }: Document,
   { walk, remedy, skip }: Syntax,
   signal: AbortSignal,
 ): AsyncGenerator<{ bytes: Buffer; lines: number }> {
-  let pending: Buffer[] = [];
+  let block = Buffer.allocUnsafe(BLOCK_BYTES);
   let [size, goal, line] = [0, BLOCK_BYTES, skip + 1];
   for await (const chunk of text) {
     signal.throwIfAborted();
     for (let taken = 0; taken < chunk.length; ) {
-      const part = chunk.subarray(taken, taken + goal - size);
-      [taken, size] = [taken + part.length, size + part.length];
-      pending.push(part);
+      if (block.length < goal) block = Buffer.concat([block.subarray(0, size)], goal);
+      const length = chunk.copy(block, size, taken, taken + goal - size);
+      [taken, size] = [taken + length, size + length];
       if (size < goal) continue;
-      const block = Buffer.concat(pending);
-      const { offset, lines } = walk(block);
+
+      const { offset, lines } = walk(block.subarray(0, size));
       if (offset > 0) yield { bytes: block.subarray(0, offset), lines };
-      [pending, size, line] = [[block.subarray(offset)], size - offset, line + lines];
+      block.copyWithin(0, offset, size);
+      [size, line] = [size - offset, line + lines];
       // Doubling keeps the time for a long record linear.
       goal = Math.max(BLOCK_BYTES, Math.min(2 * size, MAX_RECORD_BYTES + BLOCK_BYTES));
       if (size <= MAX_RECORD_BYTES) continue;
@@ -121,5 +129,5 @@ async function* wholeRecords(
       );
     }
   }
-  if (size > 0) yield { bytes: Buffer.concat(pending), lines: 0 };
+  if (size > 0) yield { bytes: block.subarray(0, size), lines: 0 };
 }

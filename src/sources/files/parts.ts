@@ -43,7 +43,11 @@ export function readPart(part: Part, syntax: Syntax, reader: InputReader, warn: 
   const file = inputLabel(input);
   if (staged) return { file, firstLine, bytes: reader.streamStaged(input.file, staged) };
   if (range) {
-    return { file, firstLine, bytes: toUtf8(reader.stream(input.file, range.start, range.end), encoding, file, warn) };
+    return {
+      file,
+      firstLine,
+      bytes: toUtf8(reader.streamBorrowed(input.file, range.start, range.end), encoding, file, warn),
+    };
   }
   const text = skipLines(readText(input, encoding, reader, warn), syntax.skip);
   return { file, firstLine, bytes: syntax.reframe?.(text, file, warn) ?? text };

@@ -58,8 +58,8 @@ export async function* toUtf8(bytes: Bytes, encoding: string | undefined, file: 
     let next = await rest.next();
     for (; !next.done && isAscii(next.value); next = await rest.next()) yield next.value;
     if (next.done) return;
-    // The chunk may end in half a character.
-    const { head, all } = await peekStream(from(next.value), next.value.length + 4);
+    // The chunk may end in half a character. It is copied, since the next may take its place.
+    const { head, all } = await peekStream(from(Buffer.from(next.value)), next.value.length + 4);
     if (!encoding && looksLikeUtf8(head)) return yield* all;
     // Western words have an accent here and there, where other alphabets have nothing else.
     if (/[\x80-\xff]{5}/.test(head.toString('latin1')))

@@ -31,11 +31,23 @@ export class InputReader {
     }
   }
 
-  /** Text that the driver has unpacked from `file`. */
+  /** The same, with each chunk good only until the next is asked for. Fresh buffers would cost as much as the reads. */
+  async *streamBorrowed(file: InputFile, start = 0, end = file.bytes): AsyncGenerator<Buffer> {
+    if (file.key && isS3Url(this.#staging?.location ?? '')) return yield* this.stream(file, start, end);
+    const path = file.key && this.#staging ? await this.#staging.fetch(file.key) : file.path;
+    for (let offset = start; offset < end; ) {
+      const bytes = await this.#lend(file, path, offset, Math.min(LOCAL_BLOCK, end - offset));
+      if (bytes.length === 0) throw new ParquetryError('it ends too soon');
+      offset += bytes.length;
+      yield bytes;
+    }
+  }
+
+  /** Text that the driver has unpacked from `file`, in borrowed chunks. */
   async *streamStaged(file: InputFile, staged: StagedFile & { bytes: number }): AsyncGenerator<Buffer> {
     if (!this.#staging) throw new Error('this reader has no staging');
     await fetchIntact(this.#staging, staged);
-    yield* this.stream({ ...file, ...staged });
+    yield* this.streamBorrowed({ ...file, ...staged });
   }
 
   async read(file: InputFile, start: number, length: number): Promise<Buffer> {
@@ -45,11 +57,15 @@ export class InputReader {
   }
 
   /** All of a local file, good until the next call. Over many files, fresh buffers would cost more than the reads. */
-  async borrow(file: InputFile): Promise<Buffer> {
+  borrow(file: InputFile): Promise<Buffer> {
+    return this.#lend(file, file.path, 0, file.bytes);
+  }
+
+  async #lend(file: InputFile, path: string, start: number, length: number): Promise<Buffer> {
     await setImmediate();
-    if (this.#lent.length < file.bytes) this.#lent = Buffer.allocUnsafeSlow(2 * file.bytes);
+    if (this.#lent.length < length) this.#lent = Buffer.allocUnsafeSlow(2 * length);
     try {
-      return readBytes(file.path, 0, file.bytes, this.#lent);
+      return readBytes(path, start, length, this.#lent);
     } finally {
       assertUnchanged(file);
     }
