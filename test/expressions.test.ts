@@ -66,6 +66,16 @@ test('a function that is not repeatable runs for each row, though the rows are e
   expect((await withDuckdb(':memory:', known)).map(({ name }) => name).sort()).toEqual(VOLATILE.toSorted());
 });
 
+test('a column of large or negative numbers may have one value that only DuckDB reads', async () => {
+  const user = project({ 'in.csv': 'a,b\n-7,0.1\n900000000000000000,-2.5\n" 5","1e3"\n' });
+  await user.publish(csvJob({ types: { a: 'bigint', b: 'double' } }));
+  expect(await user.query('SELECT a::TEXT AS a, b FROM t')).toEqual([
+    { a: '-7', b: 0.1 },
+    { a: '900000000000000000', b: -2.5 },
+    { a: '5', b: 1000 },
+  ]);
+});
+
 test('plain values, odd ones and bad ones may share a column, and two spellings of a value share a partition', async () => {
   const amounts = ['1.5', '1.50', ' 1.5', '15e-1', '""', '', '2', 'x'];
   const user = project({

@@ -88,7 +88,10 @@ export class Dictionary {
     state[State.Values] = this.#values.reserve(8 * room, 8 * this.get(State.Entries));
     state[State.EntryRoom] = room;
     state[State.Table] = 0;
-    if (!isKeyed) return this.dropTable();
+    if (!isKeyed) {
+      this.dropTable();
+      return;
+    }
 
     const [old, places] = [this.#table, room <= SPARSE_UP_TO ? 4 * room : 2 * room];
     this.#table = this.#pool.region();

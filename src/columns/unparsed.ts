@@ -6,12 +6,18 @@ import { type Leaf, newRows, slotsOf, wordsAt } from './series.js';
 /** A leaf of text, which is NULL wherever the given one is parsed. */
 export function unparsedText(leaf: Leaf, pool: Pool): Leaf {
   const [from, slots] = [slotsOf(leaf), newRows(leaf.count, pool)];
+  // The parsed entries would pass for places in the heap, so they become empty text.
+  const [given, values] = [wordsAt(leaf.values, 2 * leaf.entries), newRows(2 * leaf.entries, pool).fill(0)];
   for (let row = 0; row < from.length; row++) {
     const slot = from[row] as number;
-    slots[row] = slot & Slot.Unparsed ? slot & Slot.EntryMask : 0;
+    const entry = slot & Slot.Unparsed ? slot & Slot.EntryMask : 0;
+    slots[row] = entry;
+    values[2 * entry] = given[2 * entry] as number;
+    values[2 * entry + 1] = given[2 * entry + 1] as number;
   }
   const node = { ...leaf.node, type: 'VARCHAR' };
-  return { ...leaf, node, physical: Physical.Bytes, slots: slots.byteOffset, hasUnparsed: false };
+  const addresses = { slots: slots.byteOffset, values: values.byteOffset };
+  return { ...leaf, ...addresses, node, physical: Physical.Bytes, hasUnparsed: false };
 }
 
 /** A copy of the leaf, in which each unparsed row has the value that `parsed` has in that row. */
