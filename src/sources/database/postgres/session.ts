@@ -14,6 +14,8 @@ const BEGIN_SNAPSHOT = 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY';
 /** The first version that reads a range of pages without scanning the whole table. */
 const TID_RANGE_VERSION = 140_000;
 
+const FIRST_USER_OID = 16_384;
+
 /** Tables that this session has locked, and that were emptied, rewritten or swapped since its snapshot. */
 const REPLACED_TABLES = `
   SELECT 1 FROM pg_locks l LEFT JOIN pg_class c ON c.oid = l.relation
@@ -27,6 +29,8 @@ type Row = (string | null)[];
 
 export class PostgresSession implements Session {
   readonly #client: pg.Client;
+  /** By id and modifier. These never change, so they serve the session's next table too. */
+  readonly #builtInTypes = new Map<string, Row>();
   #inSnapshot = false;
   /** Whether all that it has run since it logged in, or was reset, can be rolled back. */
   #isUndoable = false;
@@ -50,7 +54,18 @@ export class PostgresSession implements Session {
   async describe(from: string): Promise<DatabaseColumn[]> {
     const { fields } = await this.#query(`SELECT * FROM ${from} LIMIT 0`);
     if (fields.length === 0) throw new ParquetryError('it has no columns.');
-    const types = await this.rows(`
+    const keys = fields.map(({ dataTypeID, dataTypeModifier }) => `${dataTypeID} ${dataTypeModifier}`);
+    const known = keys.map((key) => this.#builtInTypes.get(key));
+    const types = known.every((type) => type !== undefined) ? known : await this.#describeTypes(fields);
+    return fields.map(({ name, dataTypeID, dataTypeModifier }, place) => {
+      const [printed, isArray, typeName] = at(types, place);
+      if (dataTypeID < FIRST_USER_OID) this.#builtInTypes.set(at(keys, place), at(types, place));
+      return { name, from: printed ?? '', ...storedAs(typeName ?? '', dataTypeModifier, isArray === 't') };
+    });
+  }
+
+  #describeTypes(fields: readonly pg.FieldDef[]): Promise<Row[]> {
+    return this.rows(`
       SELECT format_type(f.id, f.modifier), e.oid IS NOT NULL,
         CASE WHEN coalesce(e.typnamespace, t.typnamespace) = 'pg_catalog'::regnamespace THEN coalesce(e.typname, t.typname) END
       FROM (VALUES ${fields.map((field, place) => `(${place}, ${field.dataTypeID}::oid, ${field.dataTypeModifier})`).join(', ')})
@@ -58,10 +73,6 @@ export class PostgresSession implements Session {
       JOIN pg_type t ON t.oid = f.id
       LEFT JOIN pg_type e ON e.typarray = t.oid AND e.typdelim = ','
       ORDER BY f.place`);
-    return fields.map(({ name, dataTypeModifier }, place) => {
-      const [printed, isArray, typeName] = at(types, place);
-      return { name, from: printed ?? '', ...storedAs(typeName ?? '', dataTypeModifier, isArray === 't') };
-    });
   }
 
   async openSnapshot(from: string): Promise<Snapshot> {
