@@ -26,12 +26,14 @@ const ORDER = [
 const imports = readdirSync(join(ROOT, 'src'), { recursive: true })
   .filter((file) => file.endsWith('.ts'))
   .flatMap((file) =>
-    [...readFileSync(join(ROOT, 'src', file), 'utf8').matchAll(/(?:from |import\(|resolve\()'([^'\s]+)'/g)].map(
-      ([, name]) => ({
-        file,
-        name,
-      }),
-    ),
+    [
+      ...readFileSync(join(ROOT, 'src', file), 'utf8').matchAll(
+        /(?:from |import\(|resolve\(|meta\.url\)\()'([^'\s]+)'/g,
+      ),
+    ].map(([, name]) => ({
+      file,
+      name,
+    })),
   );
 
 test('imports run one way', () => {

@@ -42,7 +42,7 @@ export interface RepartitionTask extends TaskBase {
   kind: 'repartition';
   /** The pieces of each file to make. */
   files: { values: PartitionValues; pieces: Piece[] }[];
-  /** Where the pieces are published files of an older schema, with no `hash`: their columns. */
+  /** Where the pieces are published files of an older schema, with no `hash` or `rowGroups`: their columns. */
   from?: Column[] | undefined;
 }
 
@@ -86,7 +86,7 @@ export interface Misfitted {
 
 export interface Repartitioned {
   outcome: 'repartitioned';
-  files: Piece[];
+  files: (Piece & { sha256: string })[];
 }
 
 export type ResultOf<T extends Task> = T extends ExtractTask ? Extracted | Misfitted : Repartitioned;

@@ -1,4 +1,4 @@
-import { at } from '../support/lists.js';
+import { at, sum } from '../support/lists.js';
 import type { Batch, Spelling } from './batch.js';
 import { Parser } from './kinds.js';
 import { LeafBuilder } from './leaf-builder.js';
@@ -46,6 +46,11 @@ export class ColumnsBuilder {
     let bytes = 0;
     for (const leaf of this.#leaves) bytes += leaf.count < MOST.slots ? leaf.bytes : mostBytes;
     return bytes >= mostBytes || this.rows >= MOST.rows;
+  }
+
+  /** Whether most of its memory holds values that do not repeat. */
+  get isMostlyVaried(): boolean {
+    return sum(this.#leaves, (leaf) => (leaf.isVaried ? leaf.bytes : -leaf.bytes)) > 0;
   }
 
   hasUnparsed(position: number): boolean {

@@ -6,6 +6,13 @@ import type { Series } from './series.js';
 /** About what it takes to remember where a batch's rows came from. */
 const ORIGINS_BYTES = { row: 1024, most: 300_000 };
 
+/** Columns of one length, whose memory is the pool's. */
+export interface Held {
+  columns: readonly Series[];
+  rowCount: number;
+  pool: Pool;
+}
+
 /** Batches, held as columns until they are enough to be written. It must be released. */
 export class Gathering {
   readonly pool = new Pool();
@@ -41,9 +48,9 @@ export async function* gatherTyped(
   batches: AsyncIterable<Batch> | Iterable<Batch>,
   types: readonly string[],
   mostBytes: number,
-): AsyncGenerator<{ columns: Series[]; rowCount: number; pool: Pool }> {
+): AsyncGenerator<Held> {
   let held: Gathering | undefined;
-  const finish = ({ builder, pool }: Gathering) => ({ columns: builder.finish(), rowCount: builder.rows, pool });
+  const finish = ({ builder, pool }: Gathering): Held => ({ columns: builder.finish(), rowCount: builder.rows, pool });
   try {
     for await (const batch of batches) {
       if (batch.rows === 0) continue;

@@ -47,6 +47,10 @@ export class LeafBuilder {
     return 4 * this.count + this.#dictionary.bytes + this.#own.items.size + this.#own.text.size;
   }
 
+  get isVaried(): boolean {
+    return this.#dictionary.isVaried;
+  }
+
   hasUnparsed(): boolean {
     this.#lookUp();
     return this.#dictionary.get(State.Unparsed) > 0;

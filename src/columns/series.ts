@@ -71,6 +71,12 @@ export function textAt(leaf: Leaf, row: number): string | null {
   return entry === 0 ? null : bytesOf(leaf, entry).toString();
 }
 
+/** Each value of a column of text, at least once. */
+export function textsOf(leaf: Leaf): string[] {
+  const first = leaf.node.definition;
+  return Array.from({ length: leaf.entries - first }, (_, index) => bytesOf(leaf, first + index).toString());
+}
+
 /** Gives a function that copies the slots of some rows into a region, and gives their count. */
 export function slotPicker(leaf: Leaf, pool: Pool): (rows: Rows, into: Region) => number {
   const { findRows, countSlots, gather } = kernel();

@@ -1,5 +1,6 @@
 import type { Piece } from '../bus/messages.js';
-import { sha256OfFile } from '../storage/files.js';
+import { checksumsOf } from '../storage/checksum.js';
+import { stagedFileLost } from '../storage/staging.js';
 import { counted } from '../support/format.js';
 import { at, mapConcurrently } from '../support/lists.js';
 import { assertConvertible } from '../table/conversion.js';
@@ -45,8 +46,10 @@ export async function evolve(
     files,
     PARALLEL_FILES,
     async ({ rows, bytes, sha256 }, index): Promise<Piece> => {
-      const hash = sha256 ?? (await sha256OfFile(at(paths, index)));
-      return { key: at(keys, index), values: at(values, index), rows, bytes, sha256: hash, hash: '' };
+      const [key, path] = [at(keys, index), at(paths, index)];
+      const { crc, sha256: found } = await checksumsOf(path);
+      if (sha256 && found !== sha256) throw stagedFileLost(path);
+      return { key, values: at(values, index), rows, bytes, crc, rowGroups: 0, hash: '' };
     },
   );
   const wanted = pieces.map((piece) => ({ values: piece.values, pieces: [piece] }));

@@ -129,7 +129,8 @@ async function localChange(
   };
   const added = await Promise.all(
     built.flatMap(({ partition, files }) =>
-      files.map(async ({ file, key }) => ({
+      files.map(async ({ file, key, crc }) => ({
+        crc,
         key: `${job.name}/${folderOf(layout, partition)}${file.name}`,
         path: await staging.fetch(key),
       })),

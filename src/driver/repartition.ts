@@ -2,6 +2,7 @@ import type { Piece, Repartitioned, RepartitionTask } from '../bus/messages.js';
 import { MEGABYTE } from '../support/format.js';
 import { at, groupBy, pack, sum } from '../support/lists.js';
 import { digestOf } from '../table/digest.js';
+import { MAX_FILE_ROWS } from '../table/limits.js';
 import type { Partition, TableFile } from '../table/manifest.js';
 import type { Column } from '../table/types.js';
 import type { JobContext } from './context.js';
@@ -9,7 +10,8 @@ import type { Extraction } from './extraction.js';
 import type { StagedSpec } from './schema.js';
 import { inParallel, runTask } from './tasks.js';
 
-const MAX_FILE_ROWS = 5_000_000;
+/** A piece of this size is a good file as it is, which spares copying it. */
+const GOOD_FILE_BYTES = 32 * MEGABYTE;
 
 /** Several tasks a worker even out their lengths, but each should be worth starting. */
 const TASKS_PER_WORKER = 4;
@@ -21,7 +23,7 @@ const PIECE_OVERHEAD = 64 * 1024;
 /** A partition for the manifest, and its new files with their staging keys. */
 export interface BuiltPartition {
   partition: Partition;
-  files: { file: TableFile; key: string }[];
+  files: { file: TableFile; key: string; crc: number }[];
 }
 
 /** Has the accepted pieces of each partition joined into files, which follow any that it has in `loaded`. */
@@ -31,7 +33,10 @@ export async function repartitionJob(
   loaded: readonly Partition[],
 ): Promise<BuiltPartition[]> {
   const files: RepartitionTask['files'] = byPartition(pieces).flatMap((group) =>
-    pack(group, MAX_FILE_ROWS, ({ rows }) => rows).map((part) => ({ values: at(part, 0).values, pieces: part })),
+    pack(group, MAX_FILE_ROWS, ({ rows, bytes }) => (bytes >= GOOD_FILE_BYTES ? MAX_FILE_ROWS : rows)).map((part) => ({
+      values: at(part, 0).values,
+      pieces: part,
+    })),
   );
   // With no folders to show, an empty table keeps its schema in a file of no rows.
   if (files.length + loaded.length === 0 && spec.spec.layout.partitionBy.length === 0)
@@ -74,8 +79,9 @@ function byPartition<T extends Piece>(pieces: readonly T[]): T[][] {
 
 function toPartition(made: Repartitioned['files'], earlier: Partition | undefined): BuiltPartition {
   const old = earlier?.files ?? [];
-  const files = made.map(({ key, rows, bytes, sha256 }, index) => ({
+  const files = made.map(({ key, rows, bytes, sha256, crc }, index) => ({
     key,
+    crc,
     file: { name: `part-${old.length + index}.parquet`, rows, bytes, sha256 },
   }));
   const digest = digestOf(

@@ -16,7 +16,7 @@ const TYPE_FAULT = /Cannot (compare|mix) values|No function matches|is no value 
 
 export async function planSource(
   job: Job,
-  given: Omit<PlanContext, 'hints' | 'job' | 'declared'>,
+  given: Omit<PlanContext, 'hints' | 'job' | 'declared' | 'keepsRejects'>,
 ): Promise<SourcePlan> {
   const hints = Object.entries(job.partitions)
     .filter(([column]) => passesThrough(job, column))
@@ -24,6 +24,7 @@ export async function planSource(
   const context = {
     ...given,
     hints,
+    keepsRejects: job.max_rejects > 0,
     job: job.name,
     declared: declaredNames(job),
     earlier: knownColumns(job, given.earlier),

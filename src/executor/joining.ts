@@ -1,7 +1,8 @@
+import { createHash } from 'node:crypto';
 import { addHashes } from '../columns/row-hashes.js';
 import { FileWriter } from '../parquet/file.js';
 import { schemaOf } from '../parquet/schema.js';
-import { sha256OfFile } from '../storage/files.js';
+import { checksumsOf } from '../storage/checksum.js';
 import { stagedFileLost } from '../storage/staging.js';
 import { errorCode, unlessMissing } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
@@ -11,23 +12,23 @@ import type { Workplace } from './workplace.js';
 
 let copyBuffer: Buffer | undefined;
 
+export type Joined = Omit<LocalPiece, 'values'> & { sha256: string };
+
 /** Makes one file of pieces, by copying their row groups. Each must still be as it was written. */
-export async function joinPieces(place: Workplace, layout: Layout, pieces: readonly LocalPiece[]): Promise<LocalPiece> {
+export async function joinPieces(place: Workplace, layout: Layout, pieces: readonly LocalPiece[]): Promise<Joined> {
   const [first] = pieces;
   if (first && pieces.length === 1) {
-    if ((await unlessMissing(sha256OfFile(first.path))) === first.sha256) return first;
+    const found = await unlessMissing(checksumsOf(first.path));
+    if (found?.crc === first.crc) return { ...first, ...found };
     throw stagedFileLost(first.path);
   }
 
-  copyBuffer ??= Buffer.allocUnsafeSlow(MEGABYTE / 4);
-  const writer = new FileWriter(scratchFile(place), schemaOf(fileColumns(layout)));
-  try {
-    for (const piece of pieces) if (!addIfThere(writer, piece, copyBuffer)) throw stagedFileLost(piece.path);
-    const hash = String(addHashes(pieces.map((piece) => piece.hash)));
-    return { ...writer.finish(layout.footer), path: writer.path, hash };
-  } finally {
-    writer.close();
-  }
+  copyBuffer ??= Buffer.allocUnsafeSlow(MEGABYTE / 2);
+  const sha256 = createHash('sha256');
+  const writer = new FileWriter(scratchFile(place), schemaOf(fileColumns(layout)), sha256);
+  for (const piece of pieces) if (!addIfThere(writer, piece, copyBuffer)) throw stagedFileLost(piece.path);
+  const hash = String(addHashes(pieces.map((piece) => piece.hash)));
+  return { ...writer.finish(layout.footer), path: writer.path, hash, sha256: sha256.digest('hex') };
 }
 
 function addIfThere(writer: FileWriter, piece: LocalPiece, buffer: Buffer): boolean {

@@ -2,67 +2,99 @@ import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { Piece } from '../bus/messages.js';
 import type { Batch } from '../columns/batch.js';
-import { gatherTyped } from '../columns/gathering.js';
-import type { Pool } from '../columns/memory.js';
-import { hashRows } from '../columns/row-hashes.js';
-import { allRows, type Rows, type Series } from '../columns/series.js';
-import type { FileFacts } from '../parquet/file.js';
-import { schemaOf } from '../parquet/schema.js';
-import { writeFiles } from '../parquet/write.js';
-import { at } from '../support/lists.js';
-import { type PartitionValues, partitionFolder } from '../table/hive.js';
+import { gatherTyped, type Held } from '../columns/gathering.js';
+import { addHashes, hashRows } from '../columns/row-hashes.js';
+import { allRows } from '../columns/series.js';
+import { FileWriter } from '../parquet/file.js';
+import { type Schema, schemaOf } from '../parquet/schema.js';
+import { writeRows } from '../parquet/write.js';
+import { partitionFolder } from '../table/hive.js';
 import { fileColumns, type Layout } from '../table/layout.js';
+import { assertFewPartitions, MAX_FILE_ROWS } from '../table/limits.js';
+import type { PartitionRows } from './partitioning.js';
 import { heldBytes, uniqueKey, type Workplace } from './workplace.js';
 
-/** A file of ours in a task's own folder. `hash` is the sum of its rows' hashes, from before they were encoded. */
-export interface LocalPiece extends FileFacts {
-  path: string;
-  hash: string;
-}
+/** A piece that is still in a task's own folder. */
+export type LocalPiece = Omit<Piece, 'key'> & { path: string };
 
 export function scratchFile({ scratch }: Workplace): string {
   return join(scratch, `${randomUUID()}.parquet`);
 }
 
-/** Writes a file of each set of rows. `columns` are those inside the layout's files. */
-export async function writePieces(
-  place: Workplace,
-  layout: Layout,
-  { columns, rowCount, pool }: { columns: readonly Series[]; rowCount: number; pool: Pool },
-  sets: readonly Rows[],
-): Promise<LocalPiece[]> {
-  const hashOf = hashRows(columns, rowCount, pool);
-  const files = sets.map((rows) => ({ path: scratchFile(place), rows }));
-  const facts = await writeFiles(columns, files, {
-    schema: schemaOf(fileColumns(layout)),
-    codec: 'zstd',
-    footer: layout.footer,
-  });
-  return files.map(({ path, rows }, index) => ({ ...at(facts, index), path, hash: String(hashOf(rows)) }));
+interface OpenPiece {
+  file: FileWriter;
+  values: Piece['values'];
+  hash: bigint;
 }
 
-/** The same for batches that have those columns, with their types. */
+/** Writes a task's rows, in a piece for each partition. */
+export class PieceWriter {
+  readonly #place: Workplace;
+  readonly #layout: Layout;
+  readonly #schema: Schema;
+  readonly #pieces: OpenPiece[] = [];
+  readonly #latest = new Map<string, OpenPiece>();
+
+  constructor(place: Workplace, layout: Layout) {
+    this.#place = place;
+    this.#layout = layout;
+    this.#schema = schemaOf(fileColumns(layout));
+  }
+
+  /** The columns are those inside the layout's files. */
+  async add({ columns, rowCount, pool }: Held, partitions: readonly PartitionRows[]): Promise<void> {
+    if (partitions.length === 0) return;
+    const hashOf = hashRows(columns, rowCount, pool);
+    const shares = partitions.map(({ values, rows }) => {
+      const piece = this.#pieceFor(values, rows.length);
+      piece.hash = addHashes([piece.hash, hashOf(rows)]);
+      return { file: piece.file, rows };
+    });
+    await writeRows(columns, shares, 'zstd');
+  }
+
+  finish(): LocalPiece[] {
+    const { footer } = this.#layout;
+    return this.#pieces.map(({ file, values, hash }) => ({
+      ...file.finish(footer),
+      path: file.path,
+      values,
+      hash: String(hash),
+    }));
+  }
+
+  #pieceFor(values: Piece['values'], rows: number): OpenPiece {
+    const key = JSON.stringify(values);
+    const known = this.#latest.get(key);
+    if (known && known.file.rows + rows <= MAX_FILE_ROWS) return known;
+    const piece = { file: new FileWriter(scratchFile(this.#place), this.#schema), values, hash: 0n };
+    this.#pieces.push(piece);
+    assertFewPartitions(this.#latest.set(key, piece).size);
+    return piece;
+  }
+}
+
+/** For batches that have the columns of the layout's files, with their types. */
 export async function writeBatches(
   place: Workplace,
   layout: Layout,
   batches: AsyncIterable<Batch> | Iterable<Batch>,
 ): Promise<LocalPiece[]> {
   const types = fileColumns(layout).map(({ type }) => type);
-  const pieces: LocalPiece[] = [];
+  const writer = new PieceWriter(place, layout);
   for await (const held of gatherTyped(batches, types, heldBytes(place))) {
-    pieces.push(...(await writePieces(place, layout, held, [allRows(held.rowCount, held.pool)])));
+    await writer.add(held, [{ values: [], rows: allRows(held.rowCount, held.pool) }]);
   }
-  return pieces;
+  return writer.finish();
 }
 
 /** Stages a file in its partition's folder under `root`. */
-export async function stagePiece(
+export async function stagePiece<Local extends LocalPiece>(
   place: Workplace,
-  { path, ...facts }: LocalPiece,
-  values: PartitionValues,
+  { path, ...facts }: Local,
   root = '',
-): Promise<Piece> {
-  const key = uniqueKey(place, root + partitionFolder(place.spec.layout.partitionBy, values));
+): Promise<Omit<Local, 'path'> & { key: string }> {
+  const key = uniqueKey(place, root + partitionFolder(place.spec.layout.partitionBy, facts.values));
   await place.staging.put(path, key);
-  return { key, values, ...facts };
+  return { key, ...facts };
 }

@@ -15,26 +15,26 @@ import { joinPieces } from './joining.js';
 import { type LocalPiece, stagePiece, writeBatches } from './pieces.js';
 import { PARALLEL_TRANSFERS, type Workplace } from './workplace.js';
 
-/** A piece with this many rows, or bytes, makes a good row group as it is. */
+/** A row group with this many rows, or bytes, is good as it is. */
 const GOOD_ROWS = 8192;
 const GOOD_BYTES = MEGABYTE;
 
-/** So few small pieces in a row are not worth encoding again, and so many are the most to open at once. */
-const FEW_PIECES = 3;
+/** So few small row groups in a row are not worth encoding again, and so many pieces are the most to open at once. */
+const FEW_ROW_GROUPS = 3;
 const MERGE_WIDTH = 256;
 
 /** Makes the table's files from staged pieces, and reads each back. */
 export async function repartition(task: RepartitionTask, place: Workplace): Promise<Repartitioned> {
-  const files: Piece[] = [];
+  const files: Repartitioned['files'] = [];
   for (const { values, pieces } of task.files) {
     const parts = await (task.from ? convert(at(pieces, 0), task.from, place) : mergeSmall(pieces, place));
     const joined = await joinPieces(place, place.spec.layout, parts);
     // Old files have no hash to go by, but then nothing has been encoded twice.
     const hash = task.from ? joined.hash : String(addHashes(pieces.map((piece) => piece.hash)));
-    const file = { ...joined, hash, rows: sum(pieces, ({ rows }) => rows) };
+    const file = { ...joined, values, hash, rows: sum(pieces, ({ rows }) => rows) };
     // Publishing must wait for the disk, and this way that is over by then.
     await Promise.all([assertSound(file, place), flushToDisk(file.path)]);
-    files.push(await stagePiece(place, file, values, '_final/'));
+    files.push(await stagePiece(place, file, '_final/'));
   }
   return { outcome: 'repartitioned', files };
 }
@@ -42,25 +42,21 @@ export async function repartition(task: RepartitionTask, place: Workplace): Prom
 /** Encodes once where it can: only runs of small pieces are encoded again. */
 async function mergeSmall(pieces: readonly Piece[], place: Workplace): Promise<LocalPiece[]> {
   const { staging } = place;
-  const weigh = ({ rows, bytes }: Piece): number => (rows >= GOOD_ROWS || bytes >= GOOD_BYTES ? MERGE_WIDTH : 1);
+  const isGood = ({ rows, bytes, rowGroups }: Piece): boolean =>
+    rows >= GOOD_ROWS * rowGroups || bytes >= GOOD_BYTES * rowGroups;
   const parts: LocalPiece[] = [];
-  for (const run of pack(pieces, MERGE_WIDTH, weigh)) {
-    const isCopied = run.length <= FEW_PIECES;
-    const paths = await mapConcurrently(run, PARALLEL_TRANSFERS, (piece) =>
-      isCopied ? staging.fetch(piece.key) : fetchIntact(staging, piece),
-    );
-    const asTheyAre = run.map(({ rows, bytes, sha256, hash }, index) => ({
-      rows,
-      bytes,
-      sha256,
-      hash,
-      path: at(paths, index),
+  for (const run of pack(pieces, MERGE_WIDTH, (piece) => (isGood(piece) ? MERGE_WIDTH : 1))) {
+    const isCopied = run.every(isGood) || sum(run, ({ rowGroups }) => rowGroups) <= FEW_ROW_GROUPS;
+    const local = await mapConcurrently(run, PARALLEL_TRANSFERS, async ({ key, ...piece }) => ({
+      ...piece,
+      path: await (isCopied ? staging.fetch(key) : fetchIntact(staging, { key, ...piece })),
     }));
+    const query = `FROM ${readParquet(local.map(({ path }) => path))}`;
     parts.push(
       ...(isCopied
-        ? asTheyAre
+        ? local
         : await encode(
-            `FROM ${readParquet(paths)}`,
+            query,
             sum(run, ({ rows }) => rows),
             place,
           )),

@@ -3,16 +3,26 @@ import type { JobSpec } from '../bus/messages.js';
 import type { Reject, Spelling } from '../columns/batch.js';
 import { staysText } from '../columns/builder.js';
 import type { Gathering } from '../columns/gathering.js';
-import { groupRows, rowsWithValue } from '../columns/groups.js';
+import { rowsWithValue } from '../columns/groups.js';
 import { Slot } from '../columns/kinds.js';
-import { bytesOf, type Leaf, onlyLeaf, type Rows, type Series, seriesOf, slotsOf, textAt } from '../columns/series.js';
+import {
+  bytesOf,
+  type Leaf,
+  onlyLeaf,
+  type Rows,
+  type Series,
+  seriesOf,
+  slotsOf,
+  textAt,
+  textsOf,
+} from '../columns/series.js';
 import { unparsedText, withParsed } from '../columns/unparsed.js';
 import { misfitReject } from '../sources/rejects.js';
 import { type Decoder, Misfit } from '../sources/source.js';
 import { evaluate, rawColumn, type Workbench, withRelation } from '../sql/evaluate.js';
 import { excerpt } from '../support/format.js';
 import { at } from '../support/lists.js';
-import { widerNeeds } from '../table/guess.js';
+import { widerNeeds } from '../table/guess-columns.js';
 import type { Reading } from '../table/reading.js';
 import { TEXT } from '../table/types.js';
 
@@ -63,7 +73,10 @@ export class Typing {
       const [first] = misfit.entries > 1 ? rowsWithValue(misfit, given, true, bench.pool) : [];
       if (first === undefined) continue;
       if (at(this.#columns, position).declared) misfits.set(position, misfit);
-      else tooNarrow.push(await this.#widening(bench, text, position, given, textAt(misfit, first)));
+      else {
+        const needs = await widerNeeds(bench.engine, textsOf(text), at(this.#columns, position).guess);
+        tooNarrow.push({ position, example: excerpt(textAt(misfit, first) ?? ''), needs });
+      }
     }
     if (tooNarrow.length > 0) throw new Misfit(tooNarrow);
 
@@ -97,23 +110,6 @@ export class Typing {
       rows,
     );
     return [at(results, 0), onlyLeaf(at(results, 1))];
-  }
-
-  async #widening(
-    { engine, scratch, pool, rowCount }: Workbench,
-    text: Leaf,
-    position: number,
-    rows: Rows,
-    example: string | null,
-  ): Promise<Misfit['columns'][number]> {
-    const inputs = [seriesOf(text)];
-    const needs = await withRelation(
-      { engine, scratch },
-      { inputs },
-      groupRows(inputs, rows, rowCount, pool).firsts,
-      (relation) => widerNeeds(engine, relation, RAW, at(this.#columns, position).guess),
-    );
-    return { position, example: excerpt(example ?? ''), needs };
   }
 
   async #rejects(

@@ -5,8 +5,8 @@ import { kernel } from './kernel.js';
 import { type Codec, Pages } from './pages.js';
 import { boundsOf, isFloat, isNanEntry, type Statistics } from './statistics.js';
 
-/** A plain page of about this size is still in the processor's cache when it is compressed. */
-const PAGE_BYTES = 256 * 1024;
+/** The usual size of a plain page. Smaller ones take longer to compress. */
+const PAGE_BYTES = 1024 * 1024;
 
 /** Past this share of distinct values, a dictionary and its indexes take more room than the values do. */
 const MOST_DISTINCT = 0.7;

@@ -1,5 +1,6 @@
-import { createHash } from 'node:crypto';
+import type { Hash } from 'node:crypto';
 import { closeSync, openSync, writevSync } from 'node:fs';
+import { crc32 } from '../storage/checksum.js';
 import { readBytes } from '../storage/files.js';
 import { FULL_DISK_REMEDY, ParquetryError } from '../support/errors.js';
 import { sum } from '../support/lists.js';
@@ -8,36 +9,39 @@ import { encodeFooter, encodeRowGroup, type FooterEntries, MAGIC, movedRowGroups
 import type { Schema } from './schema.js';
 import { ThriftReader } from './thrift.js';
 
-/** Many smaller parts are joined first, since each call to hash one costs more than copying it. */
+/** Many smaller parts are joined first, since each call to check one costs more than copying it. */
 const SMALL_PART_BYTES = 4096;
 
 export interface FileFacts {
   rows: number;
+  rowGroups: number;
   bytes: number;
-  sha256: string;
+  crc: number;
 }
 
-/** Writes one Parquet file, and hashes its bytes on the way. It must be closed, whether or not it is finished. */
+/** Writes one Parquet file. It keeps nothing open, so a task may have one for each of many thousand partitions. */
 export class FileWriter {
-  readonly #descriptor: number;
-  readonly #schema: Schema;
-  readonly #hash = createHash('sha256');
-  readonly #rowGroups: Buffer[] = [];
-  #unwritten: Buffer[] = [MAGIC];
-  #rows = 0;
-  #bytes = MAGIC.length;
+  rows = 0;
 
+  readonly #schema: Schema;
+  readonly #hash: Hash | undefined;
+  readonly #rowGroups: Buffer[] = [];
+  #written = 0;
+  #crc = 0;
+
+  /** `hash` gets every byte that is written. */
   constructor(
     readonly path: string,
     schema: Schema,
+    hash?: Hash,
   ) {
-    this.#descriptor = openSync(path, 'w');
     this.#schema = schema;
+    this.#hash = hash;
   }
 
   addRowGroup(chunks: readonly ColumnChunk[], rows: number): void {
-    this.#rowGroups.push(encodeRowGroup(this.#schema, chunks, rows, this.#bytes));
-    this.#rows += rows;
+    this.#rowGroups.push(encodeRowGroup(this.#schema, chunks, rows, this.#offset));
+    this.rows += rows;
     this.#write(chunks.flatMap(({ pages }) => pages.parts));
   }
 
@@ -45,42 +49,50 @@ export class FileWriter {
    * Copies the row groups of a file that was written with the same schema, and decodes no value.
    * False if the file is not the one that `facts` describe; this one is then of no use.
    */
-  addFile(path: string, { rows, bytes, sha256 }: FileFacts, buffer: Buffer): boolean {
-    const trailer = readBytes(path, bytes - TRAILER_BYTES, TRAILER_BYTES + 1);
-    const end = trailer.length === TRAILER_BYTES ? bytes - TRAILER_BYTES - trailer.readUInt32LE() : -1;
+  addFile(path: string, facts: FileFacts, buffer: Buffer): boolean {
+    const trailer = readBytes(path, facts.bytes - TRAILER_BYTES, TRAILER_BYTES + 1);
+    const end = trailer.length === TRAILER_BYTES ? facts.bytes - TRAILER_BYTES - trailer.readUInt32LE() : -1;
     if (end < MAGIC.length) return false;
 
-    const shift = this.#bytes - MAGIC.length;
-    const hash = createHash('sha256').update(readBytes(path, 0, MAGIC.length));
+    const shift = this.#offset - MAGIC.length;
+    let crc = crc32(MAGIC, 0);
     for (let offset = MAGIC.length; offset < end; offset += buffer.length) {
       const part = readBytes(path, offset, Math.min(buffer.length, end - offset), buffer);
-      hash.update(part);
+      crc = crc32(part, crc);
       this.#write([part]);
     }
-    const footer = readBytes(path, end, bytes - end);
-    if (hash.update(footer).digest('hex') !== sha256) return false;
+    const footer = readBytes(path, end, facts.bytes - end);
+    if (crc32(footer, crc) !== facts.crc) return false;
     for (const rowGroup of movedRowGroups(new ThriftReader(footer), shift)) this.#rowGroups.push(rowGroup);
-    this.#rows += rows;
+    this.rows += facts.rows;
     return true;
   }
 
   finish(entries: FooterEntries): FileFacts {
-    this.#write([encodeFooter(this.#schema, this.#rowGroups, this.#rows, entries)]);
-    return { rows: this.#rows, bytes: this.#bytes, sha256: this.#hash.digest('hex') };
+    this.#write([encodeFooter(this.#schema, this.#rowGroups, this.rows, entries)]);
+    return { rows: this.rows, rowGroups: this.#rowGroups.length, bytes: this.#written, crc: this.#crc };
   }
 
-  close(): void {
-    closeSync(this.#descriptor);
+  /** Where the next row group starts. */
+  get #offset(): number {
+    return Math.max(this.#written, MAGIC.length);
   }
 
-  #write(added: readonly Buffer[]): void {
-    this.#bytes += sum(added, ({ length }) => length);
-    const all = this.#unwritten.concat(added);
+  #write(given: readonly Buffer[]): void {
+    const all = this.#written === 0 ? [MAGIC, ...given] : given;
     const length = sum(all, (part) => part.length);
     const parts = length < SMALL_PART_BYTES * all.length ? [Buffer.concat(all)] : all;
-    this.#unwritten = [];
-    for (const part of parts) this.#hash.update(part);
-    if (writevSync(this.#descriptor, parts) === length) return;
-    throw new ParquetryError(`ENOSPC: no space left for ${this.path}. ${FULL_DISK_REMEDY}`);
+    for (const part of parts) {
+      this.#crc = crc32(part, this.#crc);
+      this.#hash?.update(part);
+    }
+    const descriptor = openSync(this.path, this.#written === 0 ? 'w' : 'a');
+    try {
+      if (writevSync(descriptor, parts) < length)
+        throw new ParquetryError(`ENOSPC: no space left for ${this.path}. ${FULL_DISK_REMEDY}`);
+    } finally {
+      closeSync(descriptor);
+    }
+    this.#written += length;
   }
 }

@@ -6,7 +6,7 @@ import { streamBatches } from '../sql/results.js';
 import { excerpt } from '../support/format.js';
 import { at } from '../support/lists.js';
 import type { Engine, ResultColumn } from '../table/engine.js';
-import { widerNeeds } from '../table/guess.js';
+import { widerNeeds } from '../table/guess-columns.js';
 import { convertValue, parseText, type Reading } from '../table/reading.js';
 import { enclose } from '../table/sql.js';
 import { storedType, TEXT } from '../table/types.js';
@@ -67,7 +67,11 @@ export async function* relationBatches(
 
   const tooNarrow: Misfit['columns'] = [];
   for (const { position, text } of found.filter((misfit) => !at(columns, misfit.position).declared)) {
-    const needs = await widerNeeds(engine, relation.from, rawColumn(position), at(columns, position).guess);
+    const { guess } = at(columns, position);
+    const texts = guess
+      ? await engine.rows<[string]>(`SELECT DISTINCT coalesce(${rawColumn(position)}, '') FROM ${relation.from}`)
+      : [];
+    const needs = await widerNeeds(engine, texts.flat(), guess);
     tooNarrow.push({ position, example: excerpt(text), needs });
   }
   if (tooNarrow.length > 0) throw new Misfit(tooNarrow);

@@ -88,6 +88,8 @@ export interface PlanContext {
   isDryRun?: boolean;
   /** Asks that types be guessed from every record, not from a sample. */
   thorough?: boolean;
+  /** Whether the job sets bad records aside, so that their lines must be known without a second try. */
+  keepsRejects: boolean;
   /** Asks for a plan that is not speculative, since one that was has failed. */
   careful?: boolean;
   /** The `memo` of the plan that this run resumes. */

@@ -9,8 +9,9 @@ import { Pool } from '../columns/memory.js';
 import { hashRows } from '../columns/row-hashes.js';
 import { allRows, pickRows, type Rows, type Series } from '../columns/series.js';
 import { typeName } from '../columns/tree.js';
+import { FileWriter } from '../parquet/file.js';
 import { schemaOf } from '../parquet/schema.js';
-import { writeFiles } from '../parquet/write.js';
+import { writeRows } from '../parquet/write.js';
 import type { Engine } from '../table/engine.js';
 import { readParquet } from '../table/sql.js';
 import { assertReadsBack } from './read-back.js';
@@ -24,6 +25,8 @@ export interface Workbench {
   pool: Pool;
   /** The length of each column. */
   rowCount: number;
+  /** How many queries have run on them. */
+  queries: number;
 }
 
 export interface Expression {
@@ -57,6 +60,7 @@ export async function evaluateGroups(
   const { engine, pool, rowCount } = bench;
   const groups = isVolatile ? singleRows(rows, rowCount, pool) : groupRows(inputs, rows, rowCount, pool);
   const count = groups.firsts.length;
+  bench.queries++;
   const builder = new ColumnsBuilder(
     types,
     types.map(() => 'stored'),
@@ -83,7 +87,9 @@ export async function withRelation<T>(
   try {
     const [picked, all] = [inputs.map((input) => pickRows(input, rows, pool)), allRows(rows.length, pool)];
     const hash = hashRows(picked, rows.length, pool, 0)(all);
-    await writeFiles(picked, [{ path, rows: all }], { schema: schemaOf(columns), codec: 'none' });
+    const file = new FileWriter(path, schemaOf(columns));
+    await writeRows(picked, [{ file, rows: all }], 'none');
+    file.finish(undefined);
     await assertReadsBack(engine, { path, columns, rows: rows.length, hash, isOrdered: true });
     return await work(readParquet([path]));
   } finally {

@@ -13,14 +13,20 @@ import { blocking, makeFolder, removePath } from './folders.js';
 let hashBuffer: Buffer | undefined;
 
 export async function sha256OfFile(path: string): Promise<string> {
-  hashBuffer ??= Buffer.allocUnsafeSlow(MEGABYTE / 4);
   const hash = createHash('sha256');
+  await readInChunks(path, (chunk) => hash.update(chunk));
+  return hash.digest('hex');
+}
+
+/** A chunk is good only during the call. */
+export async function readInChunks(path: string, use: (chunk: Buffer) => void): Promise<void> {
+  hashBuffer ??= Buffer.allocUnsafeSlow(MEGABYTE / 4);
   const descriptor = openSync(path, 'r');
   try {
     for (let turn = 1; ; turn++) {
       const length = readSync(descriptor, hashBuffer);
-      if (length === 0) return hash.digest('hex');
-      hash.update(hashBuffer.subarray(0, length));
+      if (length === 0) return;
+      use(hashBuffer.subarray(0, length));
       if (turn % 32 === 0) await setImmediate();
     }
   } finally {

@@ -4,14 +4,12 @@ import { mkdir, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { sha256Of } from '../support/hash.js';
-import { linkOrCopy, readBytes, sha256OfFile } from './files.js';
+import { type Checksum, hasChecksum } from './checksum.js';
+import { linkOrCopy, readBytes } from './files.js';
 import { emptyFolder, makeFolder, removePath } from './folders.js';
 import { isS3Url } from './s3-location.js';
 
-export interface StagedFile {
-  key: string;
-  sha256: string;
-}
+export type StagedFile = { key: string } & Checksum;
 
 /** Where one job's files pass between the driver and executors. Keys are paths with `/`. */
 export interface Staging {
@@ -41,10 +39,10 @@ export async function fetchJson<T>(staging: Staging, key: string): Promise<T> {
   return JSON.parse(json);
 }
 
-/** A local path for a stored file, which must still have this hash. */
-export async function fetchIntact(staging: Staging, { key, sha256 }: StagedFile): Promise<string> {
-  const path = await staging.fetch(key);
-  if ((await unlessMissing(sha256OfFile(path))) === sha256) return path;
+/** A local path for a stored file, which must still have this checksum. */
+export async function fetchIntact(staging: Staging, file: StagedFile): Promise<string> {
+  const path = await staging.fetch(file.key);
+  if (await unlessMissing(hasChecksum(path, file))) return path;
   throw stagedFileLost(path);
 }
 

@@ -4,6 +4,7 @@ import { formatNumber } from '../support/format.js';
 // See docs/limits.md.
 export const MAX_COLUMNS = 5000;
 export const MAX_PARTITIONS = 100_000;
+export const MAX_FILE_ROWS = 5_000_000;
 
 export function assertFewColumns(count: number, remedy: string): void {
   if (count <= MAX_COLUMNS) return;

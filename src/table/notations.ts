@@ -6,8 +6,10 @@ import { TEXT } from './types.js';
 /** A way in which a column's values are written. */
 export interface Notation {
   type: string;
-  /** What its values look like. */
+  /** What its values look like. With none, no value fits. */
   pattern?: string;
+  /** Values that match this as well are known to fit. */
+  sure?: string;
   /** A value as DuckDB writes it; or NULL, or anything, for one that does not match. */
   plain?(text: string): string;
   /** A further condition, on the plain text and the value read from it. */
@@ -23,6 +25,9 @@ const { DAY, TIME, ZONE } = PATTERNS;
 // No leading zero, and neither a long id nor a code like 12E5.
 const QUANTITY = String.raw`-?(0|[1-9]\d{0,14}|(0|[1-9]\d*)?\.\d+([eE][-+]?\d+)?|[1-9][eE][-+]\d+)`;
 const WHOLE = String.raw`(0|[1-9]\d*)`;
+const SHORT_INTEGER = String.raw`0|-?[1-9]\d{0,14}`;
+const SHORT_NUMBER = String.raw`(?=.{1,16}$)-?(0|[1-9]\d{0,13})(\.\d+)?`;
+const TRUTH = '[Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee]';
 const LEAD = String.raw`[1-9]\d{0,2}`;
 const SPACE = String.raw`[ \x{a0}\x{202f}]`;
 const COMMA_GROUPS = String.raw`${LEAD}(,\d{3})+`;
@@ -57,8 +62,8 @@ const timed = (date: string): string[] => CLOCKS.map((clock) => `${date} ${clock
 /** Of those that fit all of a column's values, the first is taken. Manifests store these names. */
 export const NOTATIONS: Record<string, Notation> = {
   empty: { type: TEXT, holds: () => 'false' },
-  boolean: { type: 'BOOLEAN', holds: (plain) => `lower(${plain}) IN ('true', 'false')` },
-  integer: { type: 'BIGINT', holds: isInteger, surely: isInteger },
+  boolean: { type: 'BOOLEAN', pattern: TRUTH, sure: TRUTH },
+  integer: { type: 'BIGINT', pattern: `-?${WHOLE}`, sure: SHORT_INTEGER, holds: isInteger, surely: isInteger },
   pointOrThousands: {
     type: TEXT,
     pattern: String.raw`-?(0|${LEAD}(\.\d{3})?)`,
@@ -66,6 +71,8 @@ export const NOTATIONS: Record<string, Notation> = {
   },
   point: {
     type: 'DOUBLE',
+    pattern: QUANTITY,
+    sure: SHORT_NUMBER,
     holds: isDouble,
     surely: (raw) => `strlen(${raw}) <= 16 AND ${matches(raw, String.raw`-?(0|[1-9]\d{0,13})(\.\d+)?`)}`,
   },
@@ -81,25 +88,35 @@ export const NOTATIONS: Record<string, Notation> = {
   },
   pointGroupedInteger: {
     type: 'BIGINT',
+    sure: SHORT_INTEGER,
     pattern: `-?(${WHOLE}|${COMMA_GROUPS})`,
     plain: withoutCommas,
     holds: isInteger,
   },
   pointGrouped: {
     type: 'DOUBLE',
+    sure: SHORT_NUMBER,
     pattern: String.raw`-?(${WHOLE}|${COMMA_GROUPS})(\.\d+)?`,
     plain: withoutCommas,
     holds: isDouble,
   },
   commaGroupedInteger: {
     type: 'BIGINT',
+    sure: SHORT_INTEGER,
     pattern: `-?(${WHOLE}|${POINT_GROUPS})`,
     plain: commaAsPoint,
     holds: isInteger,
   },
-  comma: { type: 'DOUBLE', pattern: `-?(${COMMA_FRACTION})`, plain: commaAsPoint, holds: isDouble },
+  comma: {
+    type: 'DOUBLE',
+    sure: SHORT_INTEGER,
+    pattern: `-?(${COMMA_FRACTION})`,
+    plain: commaAsPoint,
+    holds: isDouble,
+  },
   commaGrouped: {
     type: 'DOUBLE',
+    sure: SHORT_INTEGER,
     pattern: `-?(${COMMA_FRACTION}|${POINT_GROUPS})`,
     plain: commaAsPoint,
     holds: isDouble,

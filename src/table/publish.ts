@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { sha256OfFile } from '../storage/files.js';
+import { hasChecksum } from '../storage/checksum.js';
 import type { Store } from '../storage/store.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { mapConcurrently } from '../support/lists.js';
@@ -29,7 +29,8 @@ type Commit = z.infer<typeof commitSchema>;
 /** What turns a published table into the one that `manifest` describes. */
 export interface TableChange {
   manifest: Manifest;
-  added: { path: string; key: string }[];
+  /** A file with a `crc` is checked by that, and any other by the manifest's hash. */
+  added: { path: string; key: string; crc?: number }[];
   stale: string[];
 }
 
@@ -53,9 +54,10 @@ export async function publish(
 async function holdAll(store: Store, manifest: Manifest, added: TableChange['added']): Promise<Commit['held']> {
   const hashes = new Map(keyedFiles(manifest, manifest.partitions).map(({ key, sha256 }) => [key, sha256]));
   try {
-    return await mapConcurrently(added, PARALLEL_FILES, async ({ path, key }) => {
+    return await mapConcurrently(added, PARALLEL_FILES, async ({ path, key, crc }) => {
       const receipt = await store.hold(path, key);
-      if (!hashes.get(key) || hashes.get(key) === (await sha256OfFile(path))) return { key, receipt };
+      const sha256 = hashes.get(key);
+      if (!sha256 || (await hasChecksum(path, crc === undefined ? { sha256 } : { crc }))) return { key, receipt };
       throw new ParquetryError(
         `${path} has changed since it was written. Check the disk and run again; if it is a published file, with --full-refresh.`,
       );

@@ -5,7 +5,7 @@ import { addHashes, hashRows } from '../../dist/columns/row-hashes.js';
 import { allRows } from '../../dist/columns/series.js';
 import { FileWriter } from '../../dist/parquet/file.js';
 import { schemaOf } from '../../dist/parquet/schema.js';
-import { writeFiles } from '../../dist/parquet/write.js';
+import { writeRows } from '../../dist/parquet/write.js';
 import { streamBatches } from '../../dist/sql/results.js';
 import { quoteText } from '../../dist/table/sql.js';
 
@@ -131,16 +131,16 @@ export async function writeTable(engine, { columns: given, rows, rowGroups }, na
     const all = allRows(held.rowCount, held.pool);
     const size = Math.ceil(all.length / rowGroups);
     const files = Array.from({ length: rowGroups }, (_, index) => ({
-      path: `${name}.${index}.piece`,
+      file: new FileWriter(`${name}.${index}.piece`, schema),
       rows: all.subarray(index * size, (index + 1) * size),
     }));
     hashes.push(hashRows(held.columns, held.rowCount, held.pool)(all));
-    for (const [index, facts] of (await writeFiles(held.columns, files, { schema, codec: 'zstd' })).entries()) {
-      if (!joined.addFile(files[index].path, facts, Buffer.alloc(1000)))
+    await writeRows(held.columns, files, 'zstd');
+    for (const { file } of files) {
+      if (!joined.addFile(file.path, file.finish(), Buffer.alloc(5000)))
         throw new Error('a piece is not as it was written');
     }
   }
   joined.finish();
-  joined.close();
   return { path, columns, rows, hash: addHashes(hashes) };
 }

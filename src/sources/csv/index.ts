@@ -35,7 +35,7 @@ export const source: Source<CsvSettings, Shared, Part[]> = {
         return { name, type: guessedType(guess), from: 'text', guess, heading: survey.headings.get(name) };
       }),
       shared: { forms, nullValues: settings.null_values, stated: [...(settings.date_format ?? []), ...decimals] },
-      ...planChunks(documents, ({ form }) => syntaxOf(at(forms, form)), context, warn),
+      ...(await planChunks(documents, ({ form }) => syntaxOf(at(forms, form)), context, warn)),
       total: { rows: Math.round(rowsPerByte * sum(documents, ({ input }) => input.bytes)), trust: 'estimate' },
       sampled: 'types',
       ...plan,

@@ -8,15 +8,32 @@ import type { ReadContext } from '../source.js';
 import type { Form } from './form.js';
 import { kernelFor, walk } from './kernel.js';
 import { RecordSplitter, type Records } from './records.js';
+import { RecordScanner } from './scanner.js';
+
+const PROBED_RECORDS = 20;
 
 export interface TextContext extends Pick<ReadContext, 'warn'> {
   columns: readonly { name: string; spelling: Spelling }[];
   limits: Omit<ReadContext['limits'], 'rejects'>;
 }
 
-export function syntaxOf({ dialect, skip }: Form): Syntax {
+export function syntaxOf({ dialect, skip, layouts }: Form): Syntax {
   const remedy = 'Look for a quote that is never closed, or set quote: "".';
-  return { skip, remedy, walk: (block) => walk(block, dialect) };
+  function seemsAligned(block: Buffer): boolean {
+    const scanner = new RecordScanner(dialect);
+    let records = 0;
+    for (
+      let start = 0;
+      records < PROBED_RECORDS && scanner.scan(block, start, block.length, false);
+      start = scanner.next
+    ) {
+      if (scanner.end > start && (scanner.fault || !layouts.some(({ length }) => length === scanner.fields)))
+        return false;
+      records++;
+    }
+    return records > 0;
+  }
+  return { skip, remedy, seemsAligned, walk: (block) => walk(block, dialect) };
 }
 
 /** Reads texts of one form into batches that have the table's columns. */

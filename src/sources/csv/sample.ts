@@ -1,11 +1,11 @@
 import { gatherTyped } from '../../columns/gathering.js';
-import { allRows } from '../../columns/series.js';
-import { rawColumn, withRelation } from '../../sql/evaluate.js';
+import { onlyLeaf, textsOf } from '../../columns/series.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
 import { MEGABYTE } from '../../support/format.js';
 import { at, groupBy } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
-import { type Guess, guessColumns, guessDoubt, guessedType, openGuess, widerGuess } from '../../table/guess.js';
+import { type Guess, guessDoubt, guessedType, openGuess, widerGuess } from '../../table/guess.js';
+import { guessColumns } from '../../table/guess-columns.js';
 import { TEXT } from '../../table/types.js';
 import { documentsToSample } from '../files/chunks.js';
 import { firstRecords, type PartText, readPart } from '../files/parts.js';
@@ -25,7 +25,7 @@ export async function sampleGuesses(
   { documents, forms, names }: Survey,
   settings: CsvSettings,
   reader: InputReader,
-  { engine, scratch, thorough, earlier = [] }: PlanContext,
+  { engine, thorough, earlier = [] }: PlanContext,
   warn: Warn,
 ): Promise<{ guesses: Guess[]; rowsPerByte: number }> {
   const delimiters = forms.map(({ dialect }) => dialect.delimiter);
@@ -51,19 +51,12 @@ export async function sampleGuesses(
       return { ...text, bytes: counted(text) };
     });
     const batches = readForm(texts, form, settings.null_values, context);
-    for await (const { columns, rowCount, pool } of gatherTyped(
+    for await (const { columns, rowCount } of gatherTyped(
       batches,
       names.map(() => TEXT),
       HELD_BYTES,
     )) {
-      const seen = await withRelation({ engine, scratch }, { inputs: columns }, allRows(rowCount, pool), (relation) =>
-        guessColumns(
-          engine,
-          relation,
-          names.map((_, index) => rawColumn(index)),
-          candidates,
-        ),
-      );
+      const seen = await guessColumns(engine, columns.map(onlyLeaf).map(textsOf), candidates);
       guesses = guesses.map((guess, index) => widerGuess(guess, at(seen, index)));
       rows += rowCount;
     }

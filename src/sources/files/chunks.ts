@@ -4,35 +4,44 @@ import type { Warn } from '../../support/warnings.js';
 import { taskCount } from '../sizing.js';
 import type { Chunk, PlanContext } from '../source.js';
 import { cut, isSeekable } from './cutter.js';
+import { guessCuts } from './guess-cuts.js';
 import type { Document, Part, Syntax } from './parts.js';
 
 /** Opening a document costs about as much as reading this much of one. */
 const DOCUMENT_OVERHEAD = 4096;
 
 /** Small documents share tasks, and large ones are cut into several, if they have a syntax. */
-export function planChunks(
+export async function planChunks(
   documents: readonly Document[],
   syntaxOf: (document: Document) => Syntax | undefined,
-  { workers, staging, sample }: PlanContext,
+  { workers, staging, sample, careful, keepsRejects }: PlanContext,
   warn: Warn,
-): { chunks: Chunk<Part[]>[]; close(): Promise<void> } {
+): Promise<{ chunks: Chunk<Part[]>[]; isSpeculative: boolean; close(): Promise<void> }> {
   const weigh = ({ input }: Document): number => input.bytes + DOCUMENT_OVERHEAD;
   const total = sum(documents, weigh);
   const size = Math.ceil(total / taskCount(total, workers));
   const stop = new AbortController();
   const cutters: AsyncGenerator<Part>[] = [];
 
-  function cutUp(document: Document): Chunk<Part[]>[] | undefined {
+  let isSpeculative = false;
+
+  async function cutUp(document: Document): Promise<Chunk<Part[]>[] | undefined> {
     const syntax = syntaxOf(document);
     const count = Math.round(weigh(document) / size);
     // Executors unpack side by side, and the driver alone, so it does that only to even out their work.
     if (!syntax || sample || count < 2 || (!isSeekable(document, syntax) && weigh(document) < total / (2 * workers)))
       return;
+    const labelOf = (index: number): string => `${nameOf(document)}, part ${index + 1} of ${count}`;
+    const mayGuess = !careful && !keepsRejects && isSeekable(document, syntax) && !document.input.file.key;
+    const guessed = mayGuess ? await guessCuts(document, syntax, count) : undefined;
+    isSpeculative ||= guessed !== undefined;
+    if (guessed) return guessed.map((part, index) => ({ label: labelOf(index), work: [part] }));
+
     const cutter = cut(document, syntax, count, { staging, signal: stop.signal, warn });
     cutters.push(cutter);
     const parts: Promise<Part[]>[] = [];
     return Array.from({ length: count }, (_, index) => ({
-      label: `${nameOf(document)}, part ${index + 1} of ${count}`,
+      label: labelOf(index),
       work: () => {
         while (parts.length < Math.min(count, index + 1 + workers)) {
           const part = cutter.next().then(({ done, value }) => (done ? [] : [value]));
@@ -46,15 +55,17 @@ export function planChunks(
   }
 
   // The slack keeps a remainder from making one more task.
-  const chunks = pack(documents, 1.05 * size, weigh).flatMap((group): Chunk<Part[]>[] => {
+  const chunks: Chunk<Part[]>[] = [];
+  for (const group of pack(documents, 1.05 * size, weigh)) {
     const more = andMoreFiles(group.length);
-    return (more ? undefined : cutUp(at(group, 0))) ?? [{ label: nameOf(at(group, 0)) + more, work: group }];
-  });
+    const parts = more ? undefined : await cutUp(at(group, 0));
+    for (const chunk of parts ?? [{ label: nameOf(at(group, 0)) + more, work: group }]) chunks.push(chunk);
+  }
   async function close(): Promise<void> {
     stop.abort();
     await Promise.allSettled(cutters.map((cutter) => cutter.return(undefined)));
   }
-  return { chunks, close };
+  return { chunks, isSpeculative, close };
 }
 
 function nameOf({ input }: Document): string {

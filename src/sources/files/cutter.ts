@@ -1,6 +1,7 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
+import { crc32 } from '../../storage/checksum.js';
 import { keepsAscii } from '../../storage/inputs/encoding.js';
 import { inputLabel } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
@@ -69,7 +70,7 @@ async function* cutIntoFiles(
       const [key, firstLine, before] = [`_parts/${randomUUID()}`, line, total];
       // The size is an estimate, so the last part takes all that is left.
       const goal = made < count ? (document.input.bytes * made) / count : Number.POSITIVE_INFINITY;
-      const hash = createHash('sha256');
+      let crc = 0;
       await staging.withScratch(async (folder) => {
         const handle = await open(join(folder, 'part'), 'w');
         try {
@@ -77,7 +78,7 @@ async function* cutIntoFiles(
             const { done, value } = await blocks.next();
             isDone = Boolean(done);
             if (done) break;
-            hash.update(value.bytes);
+            crc = crc32(value.bytes, crc);
             await handle.writeFile(value.bytes);
             [total, line] = [total + value.bytes.length, line + value.lines];
           }
@@ -88,7 +89,7 @@ async function* cutIntoFiles(
       });
       yield {
         ...document,
-        staged: { key, start: before, bytes: total - before, sha256: hash.digest('hex') },
+        staged: { key, start: before, bytes: total - before, crc },
         firstLine,
       };
     }

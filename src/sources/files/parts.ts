@@ -28,6 +28,8 @@ export interface Syntax {
   reframe?: ((text: Bytes, file: string, warn: Warn) => Bytes) | undefined;
   /** Where the last whole record of a block ends, and the lines up to there. */
   walk(block: Buffer): { offset: number; lines: number };
+  /** Whether a block that starts after an LF seems to start with a record. Absent where one always does. */
+  seemsAligned?(block: Buffer): boolean;
   /** What to do about a record that never ends. */
   remedy: string;
 }

@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { findEncoding, toUtf8 } from '../../storage/inputs/encoding.js';
 import { type Input, inputLabel } from '../../storage/inputs/input.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
@@ -80,6 +81,12 @@ export async function* skipLines(text: Bytes, count: number, onSkip?: (bytes: nu
     if (at < chunk.length) yield chunk.subarray(at);
     at = 0;
   }
+}
+
+/** Where `skipLines` would start in a text with this head. Undefined if the head is too short to tell. */
+export async function linesEnd(head: Buffer, count: number): Promise<number | undefined> {
+  for await (const rest of skipLines(Readable.from([head]), count)) return head.length - rest.length;
+  return undefined;
 }
 
 export function countByte(bytes: Buffer, byte: number): number {

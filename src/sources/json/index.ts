@@ -56,7 +56,7 @@ export const source: Source<JsonSettings, { records?: string[] | undefined }, Pa
     return {
       columns,
       shared: { records },
-      ...planChunks(documents, ({ form }) => syntaxOf(form, records), context, warn),
+      ...(await planChunks(documents, ({ form }) => syntaxOf(form, records), context, warn)),
       total: {
         rows: Math.round((rows / (bytes || 1)) * sum(documents, ({ input }) => input.bytes)),
         trust: 'estimate',

@@ -1,9 +1,10 @@
 import type { InputFile } from '../../storage/inputs/input.js';
 import { about, ParquetryError } from '../../support/errors.js';
 import type { Engine } from '../../table/engine.js';
-import { guessColumns, guessedType, PLAIN, widerGuess } from '../../table/guess.js';
+import { guessedType, PLAIN, widerGuess } from '../../table/guess.js';
+import { guessColumns } from '../../table/guess-columns.js';
 import { parsePartitionPath } from '../../table/hive.js';
-import { quotePaths, quoteText, readParquet } from '../../table/sql.js';
+import { quotePaths, readParquet } from '../../table/sql.js';
 import { MAX_DECIMAL_DIGITS } from '../../table/types.js';
 import { nativeColumn } from '../relation.js';
 import type { SourceColumn } from '../source.js';
@@ -66,8 +67,8 @@ export async function uniteColumns(
   const folders = files.map(({ file }) => parsePartitionPath(file.name));
   for (const name of new Set(folders.flatMap((values) => [...values.keys()]))) {
     if (united.has(name.toLowerCase())) continue;
-    const values = [...new Set(folders.map((folder) => folder.get(name) ?? ''))].map(quoteText);
-    const [seen = []] = await guessColumns(engine, `unnest([${values.join(', ')}]) folders(value)`, ['value'], PLAIN);
+    const values = [...new Set(folders.map((folder) => folder.get(name) ?? ''))];
+    const [seen = []] = await guessColumns(engine, [values], PLAIN);
     const guess = widerGuess(earlier.find((column) => column.name === name)?.guess ?? PLAIN, seen);
     columns.push({ name, type: guessedType(guess), from: 'folder name', guess });
   }

@@ -25,7 +25,7 @@ export async function planRecordChunks(
   const isLarge = ({ input }: Document): boolean => input.bytes > HELD_BYTES;
   const isSpeculative = !context.careful && !context.sample && documents.some(isLarge);
   const trusted = documents.map((one) => (isSpeculative && isLarge(one) ? { ...one, isTrusted: true } : one));
-  const { chunks: whole } = planChunks(trusted, () => undefined, context, warn);
+  const { chunks: whole } = await planChunks(trusted, () => undefined, context, warn);
   if (!isSpeculative) return { chunks: whole };
 
   const total = sum(documents, ({ input }) => input.bytes);

@@ -32,7 +32,7 @@ export const source: Source<XmlSettings, XmlOptions, XmlPart[]> = {
     }
     const columns = longColumns(shared);
     assertDistinctNames(columns, 'Rename the one in "lift" or "from_name".');
-    return { ...plan, ...planChunks(documents, () => undefined, context, warn), columns, shared };
+    return { ...plan, ...(await planChunks(documents, () => undefined, context, warn)), columns, shared };
   },
 
   read(options, parts, context) {

@@ -2,6 +2,7 @@ import { pipeline } from 'node:stream';
 import { createGunzip, gunzipSync } from 'node:zlib';
 import { errorCode, ParquetryError, toFault } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
+import { crc32 } from '../checksum.js';
 import { FREELY_UNPACKED, mostUnpacked, tooPacked } from './expansion.js';
 import { type Input, type InputFile, inputLabel, METHODS, type Member } from './input.js';
 import type { InputReader } from './reader.js';
@@ -84,11 +85,10 @@ async function* memberBytes({ file, bytes }: Input, member: Member, reader: Inpu
 }
 
 async function* checked(bytes: Bytes, member: Member): AsyncGenerator<Buffer> {
-  const { default: crc32 } = await import('crc-32');
   let crc = 0;
   for await (const chunk of bytes) {
-    crc = crc32.buf(chunk, crc);
+    crc = crc32(chunk, crc);
     yield chunk;
   }
-  if (crc >>> 0 !== member.crc) throw new Error('damaged data, by its checksum');
+  if (crc !== member.crc) throw new Error('damaged data, by its checksum');
 }
