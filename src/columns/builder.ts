@@ -10,6 +10,9 @@ import { leavesOf, type TypeNode, typeTree } from './tree.js';
 /** These keep a slot's number within its bits, and a row group's lists within one page. */
 const MOST = { rows: 2_000_000, slots: 8_000_000 };
 
+/** A wide table's row groups are short, so large dictionaries would only crowd out its rows. */
+const WIDE = { leaves: 128, keys: 4096 };
+
 /** Whether a column is gathered as the text that it is spelt in, for DuckDB to give it its type. */
 export function staysText(type: string, spelling: Spelling): boolean {
   if (spelling === 'stored' || spelling === 'postgres') return false;
@@ -24,10 +27,14 @@ export class ColumnsBuilder {
   readonly #leaves: LeafBuilder[];
 
   constructor(types: readonly string[], spellings: readonly Spelling[], pool: Pool) {
-    const shared = { items: pool.region(), text: pool.region() };
-    this.#columns = types.map((type, position) => {
+    const nodes = types.map((type, position) => typeTree(staysText(type, at(spellings, position)) ? 'VARCHAR' : type));
+    const isWide = nodes.flatMap(leavesOf).length > WIDE.leaves;
+    const shared = {
+      waiting: { items: pool.region(), text: pool.region() },
+      mostKeys: isWide ? WIDE.keys : Number.POSITIVE_INFINITY,
+    };
+    this.#columns = nodes.map((node, position) => {
       const spelling = at(spellings, position);
-      const node = typeTree(staysText(type, spelling) ? 'VARCHAR' : type);
       const parserOf = (leafType: string): Parser => scalarOf(leafType).parsers[spelling] ?? Parser.Copy;
       return { node, leaves: leavesOf(node).map((leaf) => new LeafBuilder(leaf, parserOf(leaf.type), shared, pool)) };
     });

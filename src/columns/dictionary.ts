@@ -29,6 +29,7 @@ export class Dictionary {
   readonly #heap: Region;
   readonly #keys: Region;
   #table: Region;
+  #places = 0;
 
   /** The entries below `firstEntry` stand for NULL. */
   constructor({ precision, scale, most }: Scalar, parser: Parser, firstEntry: number, pool: Pool) {
@@ -51,9 +52,9 @@ export class Dictionary {
     return this.get(State.Table) === 0;
   }
 
-  /** The memory that it has filled. */
+  /** The memory that it has reserved. */
   get bytes(): number {
-    return (this.isVaried ? 8 : 8 + KEY_BYTES) * this.get(State.Entries) + this.get(State.HeapUsed) + this.#table.size;
+    return this.#values.size + this.#heap.size + this.#keys.size + this.#table.size;
   }
 
   preload(): void {
@@ -62,13 +63,14 @@ export class Dictionary {
     kernel().preload(this.#table.address, this.#table.size);
   }
 
-  /** For one more entry of `length` bytes. `valuesSeen` is how many values its entries stand for. */
-  makeRoom(length: number, valuesSeen: number): void {
+  /** For one more entry of `length` bytes. `valuesSeen` is how many values its entries stand for. It keeps at most `mostKeys`. */
+  makeRoom(length: number, valuesSeen: number, mostKeys: number): void {
     this.#growHeap(this.get(State.HeapUsed) + length + 16);
     const entries = this.get(State.Entries);
     if (entries < this.get(State.EntryRoom)) return;
     if (2 * entries > Slot.EntryMask + 1) throw new RangeError('a leaf has more entries than a slot can number');
-    const givesUp = GIVING_UP.some((limit) => entries >= limit.entries && entries > limit.share * valuesSeen);
+    const givesUp =
+      entries >= mostKeys || GIVING_UP.some((limit) => entries >= limit.entries && entries > limit.share * valuesSeen);
     this.#growEntries(entries < 4096 ? 4 * entries : 2 * entries, !this.isVaried && !givesUp);
   }
 
@@ -99,7 +101,8 @@ export class Dictionary {
     wordsAt(this.#table.address, places).fill(0);
     state[State.TableShift] = 64 - Math.log2(places);
     state[State.Keys] = this.#keys.reserve(KEY_BYTES * room, KEY_BYTES * this.get(State.Entries));
-    kernel().rehash(this.address, old.address, old.size / 4);
+    kernel().rehash(this.address, old.address, this.#places);
+    this.#places = places;
     old.release();
   }
 }

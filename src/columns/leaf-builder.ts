@@ -11,12 +11,20 @@ import type { ScalarNode } from './tree.js';
 const QUEUED_FROM = 512;
 
 /** Otherwise so many values wait for each entry, up to a limit. */
-const WAITING = { perEntry: 3, most: 65_536, textBytes: 1_048_576 };
+const WAITING = { perEntry: 3, most: 65_536, bytesEach: 16 };
 
 /** Values that wait to be looked up, and the bytes of the long ones. */
 export interface Waiting {
   items: Region;
   text: Region;
+}
+
+/** What the leaves of one table share. */
+export interface Shared {
+  /** They use it in turn, and leave it empty. */
+  waiting: Waiting;
+  /** For each: the most entries that it may look values up among. Half as many values may wait. */
+  mostKeys: number;
 }
 
 /** Gathers the cells of one leaf, batch after batch. */
@@ -28,23 +36,23 @@ export class LeafBuilder {
   readonly #dictionary: Dictionary;
   readonly #slots: Region;
   readonly #own: Waiting;
-  /** One that all leaves use in turn, and leave empty. */
   readonly #shared: Waiting;
+  readonly #mostKeys: number;
   #waiting: Waiting | undefined;
   #valuesSeen = 0;
 
-  constructor(node: ScalarNode, parser: Parser, shared: Waiting, pool: Pool) {
+  constructor(node: ScalarNode, parser: Parser, shared: Shared, pool: Pool) {
     this.#node = node;
     this.#scalar = scalarOf(node.type);
     this.#dictionary = new Dictionary(this.#scalar, parser, node.definition, pool);
     this.#slots = pool.region();
     this.#own = { items: pool.region(), text: pool.region() };
-    this.#shared = shared;
+    [this.#shared, this.#mostKeys] = [shared.waiting, shared.mostKeys];
   }
 
-  /** The memory that it has filled. */
+  /** The memory that it has reserved. */
   get bytes(): number {
-    return 4 * this.count + this.#dictionary.bytes + this.#own.items.size + this.#own.text.size;
+    return this.#slots.size + this.#dictionary.bytes + this.#own.items.size + this.#own.text.size;
   }
 
   get isVaried(): boolean {
@@ -91,11 +99,15 @@ export class LeafBuilder {
     };
   }
 
+  get #mostWaiting(): number {
+    return Math.min(WAITING.most, this.#mostKeys / 2);
+  }
+
   #addEach(cells: number, stride: number, count: number, slots: number): void {
     for (let done = 0; ; ) {
       done += kernel().addEach(this.#dictionary.address, cells + stride * done, stride, count - done, slots + 4 * done);
       if (done === count) return;
-      this.#dictionary.makeRoom(lengthAt(cells + stride * done), 0);
+      this.#dictionary.makeRoom(lengthAt(cells + stride * done), 0, 0);
     }
   }
 
@@ -117,9 +129,10 @@ export class LeafBuilder {
     const { state } = this.#dictionary;
     const entries = this.#dictionary.get(State.Entries);
     const waiting = entries < QUEUED_FROM ? this.#shared : this.#own;
-    const values = count + (waiting === this.#own ? Math.min(WAITING.most, WAITING.perEntry * entries) : 0);
+    const values = count + (waiting === this.#own ? Math.min(this.#mostWaiting, WAITING.perEntry * entries) : 0);
     // Its text starts small, since most leaves have no long value.
-    const text = longest > 0 ? Math.min(WAITING.textBytes, 4 * Math.max(1024, waiting.text.size)) : 0;
+    const text =
+      longest > 0 ? Math.min(WAITING.bytesEach * this.#mostWaiting, 4 * Math.max(1024, waiting.text.size)) : 0;
     state[State.QueueEnd] = waiting.items.reserve(Queue.ItemBytes * values);
     state[State.TextEnd] = waiting.text.reserve(Math.max(longest, text));
     state[State.TextLimit] = waiting.text.address + waiting.text.size;
@@ -138,7 +151,7 @@ export class LeafBuilder {
     for (let next = start; ; ) {
       next = lookUp(dictionary.address, next, end, this.#slots.address);
       if (next === end) return;
-      dictionary.makeRoom(lengthOfKey(next), this.#valuesSeen - (end - next) / Queue.ItemBytes);
+      dictionary.makeRoom(lengthOfKey(next), this.#valuesSeen - (end - next) / Queue.ItemBytes, this.#mostKeys);
     }
   }
 }

@@ -3,8 +3,8 @@
 import { readFileSync } from 'node:fs';
 import { ParquetryError } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
-import { at } from '../support/lists.js';
 import { packageFile } from '../support/release.js';
+import { Allocator } from './allocator.js';
 
 const PAGE_BYTES = 65_536;
 
@@ -13,6 +13,8 @@ const FIRST_FREE = 2 * PAGE_BYTES;
 
 /** A kernel may read and write this far past the end of a region. */
 const SLACK = 128;
+
+const GROWTH = 1.5;
 
 /** Addresses must stay positive as 32-bit integers. */
 const MOST_BYTES = 2047 * MEGABYTE;
@@ -35,10 +37,9 @@ class Memory {
   readonly bytes: Buffer;
   /** The same as 32-bit integers: the one at `address` is `words[address >> 2]`. */
   readonly words: Int32Array;
+  readonly allocator: Allocator;
   readonly #memory: WebAssembly.Memory;
   readonly #modules = new Map<string, WebAssembly.Module>();
-  /** In the order of their addresses. */
-  readonly #gaps: { start: number; end: number }[];
 
   constructor(size: number) {
     try {
@@ -50,7 +51,7 @@ class Memory {
     }
     this.bytes = Buffer.from(this.#memory.buffer);
     this.words = new Int32Array(this.#memory.buffer);
-    this.#gaps = [{ start: FIRST_FREE, end: this.bytes.length }];
+    this.allocator = new Allocator(FIRST_FREE, this.bytes.length);
   }
 
   /** A new instance of the kernel that the build makes of `<name>/assembly`. The caller states what it exports. */
@@ -59,25 +60,6 @@ class Memory {
       this.#modules.get(name) ?? new WebAssembly.Module(readFileSync(packageFile(`dist/kernels/${name}.wasm`)));
     this.#modules.set(name, module);
     return new WebAssembly.Instance(module, { env: { memory: this.#memory }, host }).exports as Exports;
-  }
-
-  /** The lowest gap that fits is used, which keeps the resident part small. */
-  allocate(size: number): number {
-    const index = this.#gaps.findIndex(({ start, end }) => end - start >= size);
-    const gap = this.#gaps[index];
-    if (!gap) throw new ParquetryError('ran out of memory. Raise --memory, or lower --workers.');
-    gap.start += size;
-    if (gap.start === gap.end) this.#gaps.splice(index, 1);
-    return gap.start - size;
-  }
-
-  free(start: number, size: number): void {
-    const gaps = this.#gaps;
-    const index = gaps.findLastIndex((gap) => gap.end <= start) + 1;
-    const gap = { start, end: start + size };
-    gaps.splice(index, 0, gap);
-    if (gaps[index + 1]?.start === gap.end) gap.end = at(gaps.splice(index + 1, 1), 0).end;
-    if (gaps[index - 1]?.end === gap.start) gap.start = at(gaps.splice(index - 1, 1), 0).start;
   }
 }
 
@@ -90,16 +72,16 @@ export class Region {
   reserve(size: number, kept = 0): number {
     if (size <= this.size && this.address) return this.address;
     if (kept === 0) this.release();
-    const grown = 64 * Math.ceil(Math.max(size, 2 * kept) / 64);
-    const address = memory().allocate(grown + SLACK);
+    const grown = Allocator.blockSize(Math.max(size, Math.ceil(GROWTH * kept)) + SLACK);
+    const address = memory().allocator.allocate(grown);
     memory().bytes.copyWithin(address, this.address, this.address + kept);
     this.release();
-    [this.address, this.size] = [address, grown];
+    [this.address, this.size] = [address, grown - SLACK];
     return address;
   }
 
   release(): void {
-    if (this.address) memory().free(this.address, this.size + SLACK);
+    if (this.address) memory().allocator.free(this.address, this.size + SLACK);
     [this.address, this.size] = [0, 0];
   }
 }

@@ -17,7 +17,7 @@ import { PARALLEL_TRANSFERS, type Workplace } from './workplace.js';
 
 /** A row group with this many rows, or bytes, is good as it is. */
 const GOOD_ROWS = 8192;
-const GOOD_BYTES = MEGABYTE;
+const GOOD_BYTES = MEGABYTE / 4;
 
 /** So few small row groups in a row are not worth encoding again, and so many pieces are the most to open at once. */
 const FEW_ROW_GROUPS = 3;

@@ -7,8 +7,8 @@ import type { Engine } from '../table/engine.js';
 /** Staging may be on S3, where each file waits for a round trip. */
 export const PARALLEL_TRANSFERS = 4;
 
-/** The share of a worker's memory that rows fill before they are written. As much again goes into growing and shaping them. */
-const HELD_SHARE = 0.25;
+/** The share of a worker's memory that rows may take before they are written. The rest is for shaping and encoding them, and for Node. */
+const HELD_SHARE = 0.5;
 
 /** What one attempt at a task works with. */
 export interface Workplace {
@@ -22,7 +22,7 @@ export interface Workplace {
 }
 
 export function heldBytes({ memory }: Workplace): number {
-  return Math.min(HELD_SHARE * memory, 400 * MEGABYTE);
+  return Math.min(HELD_SHARE * memory, 700 * MEGABYTE);
 }
 
 /** A staging key that no other attempt, even at the same task, will use. */

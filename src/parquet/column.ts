@@ -6,7 +6,10 @@ import { type Codec, Pages } from './pages.js';
 import { boundsOf, isFloat, isNanEntry, type Statistics } from './statistics.js';
 
 /** The usual size of a plain page. Smaller ones take longer to compress. */
-const PAGE_BYTES = 1024 * 1024;
+const PAGE_BYTES = 512 * 1024;
+
+/** So many scattered values are still in the cache when their bounds are found. Booleans need a multiple of eight. */
+const VALUES_AT_ONCE = 1024;
 
 /** Past this share of distinct values, a dictionary and its indexes take more room than the values do. */
 const MOST_DISTINCT = 0.7;
@@ -117,8 +120,12 @@ export class ColumnEncoder {
   /** Every value that is written counts for the bounds. Gives the end. */
   #writeValues(entries: number, count: number, into: number): number {
     const { physical, values, heap } = this.#leaf;
-    const end = kernel().writePlain(physical, values, heap, entries, count, into);
-    kernel().findBounds(physical, values, heap, entries, count);
+    let end = into;
+    for (let done = 0; done < count; done += VALUES_AT_ONCE) {
+      const [start, length] = [entries + 4 * done, Math.min(VALUES_AT_ONCE, count - done)];
+      end = kernel().writePlain(physical, values, heap, start, length, end);
+      kernel().findBounds(physical, values, heap, start, length);
+    }
     return end;
   }
 

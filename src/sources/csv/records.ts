@@ -70,8 +70,7 @@ export class RecordSplitter {
     // The last bytes may be half a character, of a record that is not taken yet.
     const lastLine = isLast ? text.length : text.lastIndexOf(LF) + 1;
     const allUtf8 = isUtf8(text.subarray(0, lastLine + text.subarray(lastLine).lastIndexOf(CR) + 1));
-    // The kernel may have begun a record, even twice, before the scanner takes it.
-    this.#spareEnd = this.#spare.reserve(3 * text.length);
+    this.#spareEnd = this.#spare.reserve(text.length);
 
     for (;;) {
       if (allUtf8) this.#splitRegular();

@@ -1,8 +1,12 @@
 import type { Duplex } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { MEGABYTE } from '../../support/format.js';
 
 /** Past this, the server is made to wait. */
 const MOST_QUEUED = MEGABYTE;
+
+/** A read costs the same whatever its size. So in a long result, a short one is followed by a pause that lets bytes gather. */
+const TRICKLE = { bytes: 48 * 1024, ms: 3 };
 
 /**
  * Takes a connection's incoming bytes away from its driver, which would make an object of every row.
@@ -13,6 +17,8 @@ export class BorrowedSocket {
   readonly #listeners: ((bytes: Buffer) => void)[];
   readonly #queue: Buffer[] = [];
   #queued = 0;
+  #received = 0;
+  #isTrickling = false;
   #hasEnded: boolean;
   #wake: (() => void) | undefined;
 
@@ -25,6 +31,10 @@ export class BorrowedSocket {
 
   /** Undefined once the connection is lost. */
   async read(): Promise<Buffer | undefined> {
+    if (this.#queue.length === 0 && this.#isTrickling) {
+      this.#socket.pause();
+      await sleep(TRICKLE.ms);
+    }
     while (this.#queue.length === 0 && !this.#hasEnded) {
       this.#socket.resume();
       await new Promise<void>((resolve) => {
@@ -53,6 +63,8 @@ export class BorrowedSocket {
   readonly #onData = (chunk: Buffer): void => {
     this.#queue.push(chunk);
     this.#queued += chunk.length;
+    this.#received += chunk.length;
+    this.#isTrickling = chunk.length < TRICKLE.bytes && this.#received > MOST_QUEUED;
     if (this.#queued > MOST_QUEUED) this.#socket.pause();
     this.#wake?.();
   };

@@ -16,6 +16,7 @@ let headerLength = 0;
 let row = 0;
 let lines = 0;
 let text = 0;
+let keptText = 0;
 
 /** Of the quoted field that was passed last. */
 let innerLines = 0;
@@ -41,7 +42,7 @@ export function lineCount(): i32 {
 }
 
 export function textEnd(): i32 {
-  return text;
+  return keptText;
 }
 
 function marksIn(at: i32, one: v128, other: v128): u64 {
@@ -68,7 +69,7 @@ export function split(start: i32, end: i32, width: i32, firstRow: i32, rowLimit:
   const quotes = i8x16.splat(quote);
   row = firstRow;
   lines = innerLines = 0;
-  text = spare;
+  text = keptText = spare;
   let record = start;
   let field = start;
   let cell = firstRow;
@@ -119,6 +120,7 @@ export function split(start: i32, end: i32, width: i32, firstRow: i32, rowLimit:
       store<i32>(cell, innerLines, 20);
       lines += 1 + innerLines;
       innerLines = 0;
+      keptText = text;
       record = field += i32(byte === CR && load<u8>(field) === LF);
       row = cell += 24;
       lastCell = cell + 8 * (width - 1);
