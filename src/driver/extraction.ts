@@ -1,5 +1,5 @@
 import type { Extracted, JobSpec, Piece } from '../bus/messages.js';
-import { loadSource } from '../sources/index.js';
+import { loadSource } from '../sources/load.js';
 import { tooManyRejects } from '../sources/rejects.js';
 import type { Chunk, PlanContext, SourceColumn, SourcePlan } from '../sources/source.js';
 import { assertLookupKeysUnique } from '../sql/lookups.js';

@@ -1,5 +1,5 @@
 import type { Job, JobFile } from '../jobs/job-file.js';
-import { loadSource } from '../sources/index.js';
+import { loadSource } from '../sources/load.js';
 import { about, ParquetryError, toFault } from '../support/errors.js';
 import { suggestion } from '../support/format.js';
 import type { Engine } from '../table/engine.js';

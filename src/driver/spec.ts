@@ -1,6 +1,6 @@
 import type { JobSpec } from '../bus/messages.js';
 import type { Job } from '../jobs/job-file.js';
-import { loadSource } from '../sources/index.js';
+import { loadSource } from '../sources/load.js';
 import type { FilterHint, PlanContext, SourceColumn, SourcePlan } from '../sources/source.js';
 import { passesThrough, resolveShape } from '../sql/shape.js';
 import { ParquetryError, toFault } from '../support/errors.js';

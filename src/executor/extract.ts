@@ -1,5 +1,5 @@
 import type { Extracted, ExtractTask, Misfitted } from '../bus/messages.js';
-import { loadSource } from '../sources/index.js';
+import { loadSource } from '../sources/load.js';
 import { REJECTS_SHOWN, SHOWN_LENGTH } from '../sources/rejects.js';
 import { Misfit, Outgrown, type ReadContext } from '../sources/source.js';
 import { ParquetryError } from '../support/errors.js';

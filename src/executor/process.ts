@@ -3,6 +3,7 @@
 import { rmSync } from 'node:fs';
 import type { FromExecutor, ToExecutor } from '../bus/local.js';
 import { sizeMemory } from '../columns/memory.js';
+import { optimiseLess } from '../support/compiler.js';
 import { toFault } from '../support/errors.js';
 import { holdSecret } from '../support/secrets.js';
 import { warmEngine } from './engines.js';
@@ -11,6 +12,7 @@ import { runTask } from './task.js';
 const [, , memory, temporary = ''] = process.argv;
 
 warmEngine();
+optimiseLess();
 
 // Only what is touched counts against the budget.
 sizeMemory(1.25 * Number(memory));

@@ -5,19 +5,18 @@ import { databaseSettings } from './database/settings.js';
 import { jsonSettings } from './json/settings.js';
 import { parquetSettings } from './parquet/settings.js';
 import { shapefileSettings } from './shapefile/settings.js';
-import type { Source } from './source.js';
 import { sqlSettings } from './sql/settings.js';
 import { xmlSettings } from './xml/settings.js';
 
-/** Every source, loaded when a job uses it. `paths` are the keys that hold a path. */
+/** Every source's settings; load.ts has its code. `paths` are the keys that hold a path. */
 const SOURCES = {
-  database: { settings: databaseSettings, paths: ['predicates'], load: () => import('./database/index.js') },
-  csv: { settings: csvSettings, paths: ['path'], load: () => import('./csv/index.js') },
-  json: { settings: jsonSettings, paths: ['path'], load: () => import('./json/index.js') },
-  xml: { settings: xmlSettings, paths: ['path'], load: () => import('./xml/index.js') },
-  shapefile: { settings: shapefileSettings, paths: ['path'], load: () => import('./shapefile/index.js') },
-  parquet: { settings: parquetSettings, paths: ['path'], load: () => import('./parquet/index.js') },
-  sql: { settings: sqlSettings, paths: [], load: () => import('./sql/index.js') },
+  database: { settings: databaseSettings, paths: ['predicates'] },
+  csv: { settings: csvSettings, paths: ['path'] },
+  json: { settings: jsonSettings, paths: ['path'] },
+  xml: { settings: xmlSettings, paths: ['path'] },
+  shapefile: { settings: shapefileSettings, paths: ['path'] },
+  parquet: { settings: parquetSettings, paths: ['path'] },
+  sql: { settings: sqlSettings, paths: [] },
 };
 
 export type SourceType = keyof typeof SOURCES;
@@ -32,8 +31,4 @@ export const sourceSettings = z.discriminatedUnion(
 
 export function pathKeys(type: SourceType): readonly string[] {
   return SOURCES[type].paths;
-}
-
-export async function loadSource(type: SourceType): Promise<Source> {
-  return (await SOURCES[type].load()).source;
 }
