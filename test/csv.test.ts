@@ -186,3 +186,21 @@ test('sets bad records aside with file, line, text and reason, up to max_rejects
     { file: user.path('in.csv'), line: 300_003, raw: 'x,1,late', reason: '"x" in "id" does not fit INTEGER' },
   ]);
 });
+
+test('a large file is cut at a guess, and again with care if that lay inside quotes', async () => {
+  // Every line of the long value looks like a record.
+  const inner = lines(700_000, (n) => `${n},inner`);
+  const outer = (from) => lines(100_000, (n) => `${from + n},outer`);
+  const user = project({ 'in.csv': `id,note\n${outer(0)}-1,"${inner}"\n${outer(100_000)}` });
+  const plans = () => user.journal().filter(({ event }) => event === 'job:plan').length;
+  await user.publish(csvJob({}, { quote: '"' }));
+  expect(await user.query('SELECT count(*) AS n, max(length(note)) AS longest FROM t')).toEqual([
+    { n: 200_001, longest: inner.length },
+  ]);
+  expect(plans()).toBe(2);
+
+  user.write({ 'in.csv': `id,note\n${inner}` });
+  expect([(await user.publish()).rows, plans()]).toEqual([700_000, 1]);
+  user.write({ 'in.csv': `id,note\n${inner}bad\n` });
+  expect(await user.failure()).toContain('in.csv, line 700002: it has 1 field, not 2');
+});

@@ -39,6 +39,23 @@ const SHAPES = {
     filter: 'id % 9 IN (FROM range(5))',
     select: ['*', '(SELECT max(range) FROM range(9) WHERE range < id % 7) AS below'],
   },
+  lists: {
+    select: [
+      'id',
+      "kind IN ('k0', 'k1', 'a', 'b', 'c', 'd', 'e') AS a",
+      'id NOT IN (1, 2, 3, 4, 5, 6, 7) AS b',
+      'text || 1 AS c',
+      "text IN ['1', '2', '3', '5', '6', '7', '9'] AS d",
+    ],
+  },
+  ors: {
+    select: [
+      "kind = 'a' OR kind = 'b' OR kind = 'c' OR kind = 'd' OR kind = 'e' OR kind = 'f' OR kind = 'k1' AS a",
+      'id + 0 AS id',
+      "text IN ['1', '2', '3', '5', '6', '7', '9'] AS d",
+      "list_contains(['1', '2', '3', '5', '6', '7', '9'], text || 'x') AS e",
+    ],
+  },
   every_column: { filter: 'COLUMNS(*) IS NOT NULL' },
   many_expressions: { select: ['id', ...many] },
 };

@@ -43,7 +43,7 @@ describe.skipIf(lacksPython)('archives', () => {
     );
     await user.publish(csvJob({}, { path: 'in.zip' }));
     expect(await counts(user)).toEqual([{ n: 66_000, ids: 66_000 }]);
-    expect(plannedTasks(user)).toBe(4);
+    expect(plannedTasks(user)).toBe(2);
   });
 });
 

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import yargs from 'yargs';
+import { optimiseLess } from '../support/compiler.js';
 import { errorCode, ParquetryError, toFault } from '../support/errors.js';
 import { RELEASE } from '../support/release.js';
 import { convertCommand } from './convert.js';
@@ -18,6 +19,8 @@ import { submitCommand } from './submit.js';
 import { verifyCommand } from './verify.js';
 
 const EXIT_GRACE_MS = 2000;
+
+optimiseLess();
 
 // A reader such as `head` may leave early; a run goes on, and a query stops at its next write.
 for (const stream of [process.stdout, process.stderr]) {

@@ -18,6 +18,8 @@ export interface Dependency {
   /** Whether the result is its one input, untouched. */
   isCopy: boolean;
   isVolatile: boolean;
+  /** DuckDB makes a join of a long IN list, which runs even where its result is not wanted. */
+  mayAlwaysRun: boolean;
 }
 
 interface PlanNode {
@@ -45,6 +47,7 @@ export async function findDependencies(
     const references = parts.filter(isReference).map(({ index = 0 }) => Number(index));
     return {
       inputs: [...new Set(references)].filter((index) => index < columns.length).sort((one, other) => one - other),
+      mayAlwaysRun: parts.some(({ type }) => type === 'COMPARE_IN' || type === 'COMPARE_NOT_IN'),
       isCopy: isReference(expression),
       isVolatile: parts.some(({ path }) => Array.isArray(path) && VOLATILE.includes(path.at(-1))),
     };

@@ -49,7 +49,10 @@ function queriesOf(dependencies: readonly Dependency[] | undefined, count: numbe
   const computed = Array.from({ length: count }, (_, position) => position).filter(
     (position) => !dependencies?.[position]?.isCopy,
   );
-  const alike = groupBy(computed, (position) => JSON.stringify(dependencies?.[position] ?? null));
+  const alike = groupBy(
+    computed,
+    (position) => `${dependencies?.[position]?.inputs} ${dependencies?.[position]?.isVolatile}`,
+  );
   return alike.size > MOST_QUERIES ? [computed] : [...alike.values()];
 }
 
@@ -95,7 +98,11 @@ function selectExpression(
     return { ...everyColumn(all, columns), query, types };
   }
   const own = positions.map((position) => at(dependencies, position));
-  const inputs = [...new Set(own.flatMap((dependency) => dependency.inputs))];
+  const inputs = [
+    ...new Set(
+      [...own, ...dependencies.filter(({ mayAlwaysRun }) => mayAlwaysRun)].flatMap((dependency) => dependency.inputs),
+    ),
+  ];
   return {
     inputs: inputs.map((position) => at(columns, position)),
     query: (relation) =>

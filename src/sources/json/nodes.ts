@@ -33,6 +33,7 @@ export class Nodes {
     this.#pool = pool;
     this.root = pool.take(NODE_BYTES);
     this.#add(this.root, place, { definition: 0, repetition: 0, depth: 0 }, Buffer.alloc(0));
+    assertFewColumns(this.leafCount, 'Declare a nested column a string in "types", to keep it as JSON.');
   }
 
   get(address: number): Node {
@@ -60,7 +61,7 @@ export class Nodes {
     for (const [index, child] of children.entries())
       this.#add(firstChild + index * NODE_BYTES, child.place, inside, child.spelling);
     const type = isList || isStruct ? undefined : shapeType({ kinds });
-    if (type) assertFewColumns(++this.leafCount, 'Declare a nested column a string in "types", to keep it as JSON.');
+    if (type) this.leafCount++;
     this.#nodes.set(address, { place, type, firstChild });
 
     const role = isList ? ROLES.list : isStruct ? ROLES.struct : scalarRole(place.fitting);
