@@ -1,5 +1,7 @@
 // SQL gets only the columns that it names, and each different value once. No result may show that.
+
 import { expect, test } from 'vitest';
+import { query } from '../dist/index.js';
 import { VOLATILE } from '../dist/sql/dependencies.js';
 import { withDuckdb } from './support/database.js';
 import { csvJob, lines, project } from './support/project.js';
@@ -112,4 +114,53 @@ test('plain values, odd ones and bad ones may share a column, and two spellings 
   expect(await user.query('SELECT line, raw FROM _rejects ORDER BY line DESC LIMIT 1')).toEqual([
     { line: 80_001, raw: '79999,x,79999e20' },
   ]);
+});
+
+test('results stay with their rows where DuckDB gives them in another order', async () => {
+  // It makes a join of the list, which holds back the last few rows of a row group.
+  const ids = [5, 81_925, 100_000, 110_000, 120_000, 130_000, 140_000];
+  const user = project({ 'in.csv': `id,p\n${lines(163_860, (n) => `${n},1`)}` });
+  const source = { type: 'csv', path: 'in.csv' };
+  const jobs = {
+    kept: { source, partition_by: ['p'], filter: `id IN (${ids})` },
+    marked: {
+      source,
+      partition_by: ['p'],
+      select: ['*', `if(id IN (${ids}), -1, id) AS same`, '(SELECT id) AS again'],
+    },
+  };
+  user.write({ 'jobs.yaml': { jobs } });
+  expect((await user.cli(['run', 'jobs.yaml', '--workers', '1'])).code).toBe(0);
+  expect(await user.query('SELECT list(id ORDER BY id) AS ids FROM kept')).toEqual([{ ids }]);
+  expect(await user.query('SELECT list(id ORDER BY id) AS ids FROM marked WHERE same <> id OR again <> id')).toEqual([
+    { ids },
+  ]);
+});
+
+test('a sample that ends inside a batch keeps the values that only DuckDB reads', async () => {
+  const user = project({
+    'in.csv': `id,flag,pad\n${lines(6000, (n) => `${n},${n % 2 ? 'False' : 'True'},${'x'.repeat(80)}`)}`,
+  });
+  await user.publish(csvJob(), ['--sample', '4000']);
+  const sql = 'SELECT count(*) FILTER (flag = (id % 2 = 0)) AS n FROM t';
+  expect(await query(sql, { target: user.path('target/sample') })).toEqual([{ n: 4000 }]);
+});
+
+test('SQL that was written for DuckDB 1 gives what it did', async () => {
+  const user = project({ 'in.csv': 'id,zero\n7,0\n' });
+  await user.publish(
+    csvJob({ select: ['list_transform([id], x -> x + 1) AS l', 'id % zero AS r', 'NULL AS n', '[] AS e'] }),
+  );
+  expect(await user.query('FROM t')).toEqual([{ l: [8], r: null, n: null, e: [] }]);
+  expect(user.types('t')).toEqual({ l: 'BIGINT[]', r: 'BIGINT', n: 'INTEGER', e: 'INTEGER[]' });
+});
+
+test('a filter that could not tell rows apart is refused', async () => {
+  const user = project({ 'in.csv': 'a,b,file_row_number\n2,2,9\n' });
+  expect(await user.failure(csvJob({ filter: "COLUMNS(['a', 'b']) > 1" }))).toContain(
+    'beside a column named "file_row_number"',
+  );
+  expect((await user.publish(csvJob({ filter: 'file_row_number = 9', partition_by: ['file_row_number'] }))).rows).toBe(
+    1,
+  );
 });

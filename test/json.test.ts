@@ -139,3 +139,15 @@ test('bad records are set aside, and a broken document is refused', async () => 
     expect.stringContaining('For a row for each item of "data", set "records"'),
   ]);
 });
+
+test('lists may lie deep within lists, and those past the limit can be kept as text', async () => {
+  const nested = (depth) => `${'['.repeat(depth)}1,2${']'.repeat(depth)}`;
+  const user = project({ '14.jsonl': `{"a":${nested(14)}}\n{"a":[]}\n`, '60.jsonl': `{"a":${nested(60)}}\n` });
+  const job = (path, more) => ({ jobs: { t: { source: { type: 'json', path }, ...more } } });
+  const values = () => user.query("SELECT replace(a::TEXT, ' ', '') AS a FROM t");
+  await user.publish(job('14.jsonl'));
+  expect(await values()).toEqual([{ a: nested(14) }, { a: '[]' }]);
+  expect((await user.run(job('60.jsonl'))).stderr).toContain('has lists within lists more than 22 deep');
+  await user.publish(job('60.jsonl', { types: { a: 'string' } }));
+  expect(await values()).toEqual([{ a: nested(60) }]);
+});

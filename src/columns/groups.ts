@@ -1,4 +1,4 @@
-import { Slot } from './kinds.js';
+import { kernel } from './kernel.js';
 import { Pool } from './memory.js';
 import { type Leaf, newRows, type Rows, type Series, slotsOf } from './series.js';
 
@@ -31,36 +31,13 @@ export function singleRows(rows: Rows, rowCount: number, pool: Pool): Groups {
 
 /** Splits each group by a leaf's entries, and gives the new number of groups. */
 function split({ firsts, ofRow }: Groups, groupCount: number, leaf: Leaf, rows: Rows): number {
-  const slots = slotsOf(leaf);
   const most = Math.min(rows.length, groupCount * leaf.entries);
   const shift = Math.clz32(2 * most + 1);
   const work = new Pool();
   try {
     const table = newRows(2 ** (32 - shift), work).fill(-1);
-    const parents = newRows(most, work);
-    let [count, lastParent, lastSlot, group] = [0, -1, -1, 0];
-    for (let index = 0; index < rows.length; index++) {
-      const row = rows[index] as number;
-      const parent = ofRow[row] as number;
-      const slot = slots[row] as number;
-      if (parent !== lastParent || slot !== lastSlot) {
-        let place = Math.imul(Math.imul(parent, 0x85ebca6b) + (slot & Slot.EntryMask), 0x9e3779b1) >>> shift;
-        for (group = table[place] as number; group >= 0; group = table[place] as number) {
-          if (parents[group] === parent && slots[firsts[group] as number] === slot) break;
-          place = (place + 1) & (table.length - 1);
-        }
-        if (group < 0) {
-          group = count++;
-          table[place] = group;
-          parents[group] = parent;
-          firsts[group] = row;
-        }
-        lastParent = parent;
-        lastSlot = slot;
-      }
-      ofRow[row] = group;
-    }
-    return count;
+    const lists = [leaf.slots, ofRow.byteOffset, firsts.byteOffset, table.byteOffset];
+    return kernel().splitGroups(rows.byteOffset, rows.length, ...lists, shift, work.take(8 * most));
   } finally {
     work.release();
   }

@@ -1,7 +1,7 @@
 // The kernel keeps as text the entries that it cannot parse. These take them out of a leaf, and put their values back.
 import { Physical, Slot } from './kinds.js';
 import { memory, type Pool } from './memory.js';
-import { type Leaf, newRows, slotsOf, wordsAt } from './series.js';
+import { type Leaf, newRows, type Rows, slotsOf, wordsAt } from './series.js';
 
 /** A leaf of text, which is NULL wherever the given one is parsed. */
 export function unparsedText(leaf: Leaf, pool: Pool): Leaf {
@@ -20,8 +20,8 @@ export function unparsedText(leaf: Leaf, pool: Pool): Leaf {
   return { ...leaf, ...addresses, node, physical: Physical.Bytes, hasUnparsed: false };
 }
 
-/** A copy of the leaf, in which each unparsed row has the value that `parsed` has in that row. */
-export function withParsed(leaf: Leaf, parsed: Leaf, pool: Pool): Leaf {
+/** A copy of the leaf, in which each unparsed one of `rows` has the value that `parsed` has there. All other rows are NULL. */
+export function withParsed(leaf: Leaf, parsed: Leaf, rows: Rows, pool: Pool): Leaf {
   const { bytes } = memory();
   const heapBytes = leaf.heapBytes + parsed.heapBytes;
   const heap = pool.take(heapBytes);
@@ -30,11 +30,17 @@ export function withParsed(leaf: Leaf, parsed: Leaf, pool: Pool): Leaf {
   const shift = leaf.physical === Physical.Wide ? leaf.heapBytes : 0;
 
   const [slots, values] = [newRows(leaf.count, pool), newRows(2 * leaf.entries, pool)];
-  slots.set(slotsOf(leaf));
+  slots.fill(0);
   values.set(wordsAt(leaf.values, 2 * leaf.entries));
-  const [parsedSlots, parsedValues] = [slotsOf(parsed), wordsAt(parsed.values, 2 * parsed.entries)];
-  for (let row = 0; row < slots.length; row++) {
-    const slot = slots[row] as number;
+  const [given, parsedSlots, parsedValues] = [
+    slotsOf(leaf),
+    slotsOf(parsed),
+    wordsAt(parsed.values, 2 * parsed.entries),
+  ];
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index] as number;
+    const slot = given[row] as number;
+    slots[row] = slot;
     if (!(slot & Slot.Unparsed)) continue;
     const [entry, found] = [slot & Slot.EntryMask, parsedSlots[row] as number];
     slots[row] = found && entry;

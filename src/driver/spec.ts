@@ -8,7 +8,7 @@ import { assertChecksValid } from '../table/checks.js';
 import type { Engine } from '../table/engine.js';
 import { guessDoubt } from '../table/guess.js';
 import { makeLayout, type TableFiles } from '../table/layout.js';
-import { assertFewColumns } from '../table/limits.js';
+import { assertFewColumns, assertFewNestedLists } from '../table/limits.js';
 import { assertScopeFits, scopeCondition } from '../table/scope.js';
 import { assertDistinctNames, findColumn, TEXT } from '../table/types.js';
 
@@ -73,6 +73,7 @@ export async function settleSpec(
     remedy: late?.remedies[column.name] ?? doubtOf(column),
   }));
   const typed = columns.map(({ name, type, declared }) => ({ name, type: declared ?? type }));
+  assertFewNestedLists(typed);
   const shape = await withTypeAdvice(resolveShape(engine, job, typed, tables));
   const isKept = (name: string): boolean =>
     passesThrough(job, name) && !declaredType(job, name) && shape.columns.some((column) => column.name === name);

@@ -1,11 +1,12 @@
 import type { JobSpec } from '../bus/messages.js';
 import { dealRows } from '../columns/groups.js';
 import { onlyLeaf, type Rows, type Series, textAt } from '../columns/series.js';
+import { PLACE } from '../sql/dependencies.js';
 import { evaluateGroups, type Workbench } from '../sql/evaluate.js';
 import { at } from '../support/lists.js';
 import type { PartitionValues } from '../table/hive.js';
 import { assertFewPartitions } from '../table/limits.js';
-import { quoteName } from '../table/sql.js';
+import { quoteName, ROW_NUMBER } from '../table/sql.js';
 import { TEXT } from '../table/types.js';
 
 export interface PartitionRows {
@@ -35,7 +36,7 @@ export async function partitionRows(
         ),
       ),
       query: (relation) =>
-        `SELECT CASE WHEN ${scope} THEN 'in scope' END, ${texts.join(', ')} FROM ${relation} keys(${names.map(quoteName)})`,
+        `SELECT ${PLACE}, CASE WHEN ${scope} THEN 'in scope' END, ${texts.join(', ')} FROM (SELECT *, ${ROW_NUMBER} FROM ${relation}) keys(${names.map(quoteName)}, ${PLACE})`,
       types: [TEXT, ...names.map(() => TEXT)],
     },
     rows,

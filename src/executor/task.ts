@@ -6,10 +6,10 @@ import { withTaskEngine } from './engines.js';
 import { extract } from './extract.js';
 import { repartition } from './repartition.js';
 
-/** The rest is for Node, a batch of text, and what DuckDB allocates outside its own limit. */
+/** The rest is for Node, the rows that are held, and what DuckDB allocates outside its own limit. */
 const ENGINE_SHARE = 0.45;
 
-/** DuckDB counts a block for each column that it writes, and touches little of it. The share has room for the first thousand. */
+/** DuckDB counts a block for each column that it reads, and touches little of it. The share has room for the first thousand. */
 const COLUMNS = { free: 1000, bytes: 320 * 1024 };
 
 function engineMemory(memory: number, { layout }: JobSpec): number {

@@ -1,4 +1,5 @@
 // Has DuckDB give a type to the values that the kernel left as text, and finds those that do not fit.
+
 import type { JobSpec } from '../bus/messages.js';
 import type { Reject, Spelling } from '../columns/batch.js';
 import { staysText } from '../columns/builder.js';
@@ -24,6 +25,7 @@ import { excerpt } from '../support/format.js';
 import { at } from '../support/lists.js';
 import { widerNeeds } from '../table/guess-columns.js';
 import type { Reading } from '../table/reading.js';
+import { ROW_NUMBER } from '../table/sql.js';
 import { TEXT } from '../table/types.js';
 
 const RAW = rawColumn(0);
@@ -69,7 +71,7 @@ export class Typing {
       if (!text) continue;
       const [value, misfit] = await this.#read(bench, text, position, given);
       columns[position] =
-        text === series.leaves[0] ? value : seriesOf(withParsed(onlyLeaf(series), onlyLeaf(value), bench.pool));
+        text === series.leaves[0] ? value : seriesOf(withParsed(onlyLeaf(series), onlyLeaf(value), given, bench.pool));
       const [first] = misfit.entries > 1 ? rowsWithValue(misfit, given, true, bench.pool) : [];
       if (first === undefined) continue;
       if (at(this.#columns, position).declared) misfits.set(position, misfit);
@@ -102,8 +104,8 @@ export class Typing {
   async #read(bench: Workbench, text: Leaf, position: number, rows: Rows): Promise<[Series, Leaf]> {
     const { value, misfit } = at(this.#readings, position);
     const query = (relation: string): string => `
-      SELECT if(is_misfit, NULL, v), if(is_misfit, ${RAW}, NULL)
-      FROM (SELECT *, ${misfit?.('v') ?? 'false'} AS is_misfit FROM (SELECT ${RAW}, ${value} AS v FROM ${relation}))`;
+      SELECT place, if(is_misfit, NULL, v), if(is_misfit, ${RAW}, NULL)
+      FROM (SELECT *, ${misfit?.('v') ?? 'false'} AS is_misfit FROM (SELECT ${ROW_NUMBER} AS place, ${RAW}, ${value} AS v FROM ${relation}))`;
     const results = await evaluate(
       bench,
       { inputs: [seriesOf(text)], query, types: [at(this.types, position), TEXT] },
@@ -121,7 +123,9 @@ export class Typing {
   ): Promise<Reject[]> {
     const rows = bench.pool.copy(bad);
     const printed = await withRelation(bench, { inputs: columns }, rows, (relation) =>
-      bench.engine.rows<(string | null)[]>(`SELECT CAST(COLUMNS(*) AS VARCHAR) FROM ${relation}`),
+      bench.engine.rows<(string | null)[]>(
+        `SELECT CAST(COLUMNS(*) AS VARCHAR) FROM ${relation} ORDER BY ${ROW_NUMBER}`,
+      ),
     );
     return [...rows].map((row, index) => {
       const texts = at(printed, index);

@@ -7,8 +7,11 @@ import type { Engine } from '../table/engine.js';
 /** Staging may be on S3, where each file waits for a round trip. */
 export const PARALLEL_TRANSFERS = 4;
 
-/** The share of a worker's memory that rows may take before they are written. The rest is for shaping and encoding them, and for Node. */
-const HELD_SHARE = 0.5;
+/**
+ * The share of a worker's memory that rows may take before they are written. The rest is for encoding them, and for
+ * reading them back. A query's whole result waits in DuckDB meanwhile, so its rows get less.
+ */
+const HELD_SHARE = { usual: 0.4, ofQuery: 0.2 };
 
 /** What one attempt at a task works with. */
 export interface Workplace {
@@ -21,8 +24,8 @@ export interface Workplace {
   memory: number;
 }
 
-export function heldBytes({ memory }: Workplace): number {
-  return Math.min(HELD_SHARE * memory, 700 * MEGABYTE);
+export function heldBytes({ memory, spec }: Workplace): number {
+  return Math.min((spec.source.type === 'sql' ? HELD_SHARE.ofQuery : HELD_SHARE.usual) * memory, 700 * MEGABYTE);
 }
 
 /** A staging key that no other attempt, even at the same task, will use. */

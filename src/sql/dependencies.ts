@@ -12,14 +12,17 @@ export const VOLATILE = [
   ...['current_query', 'current_query_id', 'current_connection_id', 'current_transaction_id'],
 ];
 
+/** A last column, by which each result is matched with its row. */
+export const PLACE = '__parquetry_place';
+
 export interface Dependency {
+  /** Its position among the list's results, which `*` makes PLACE one of. */
+  output: number;
   /** Positions of columns. */
   inputs: number[];
   /** Whether the result is its one input, untouched. */
   isCopy: boolean;
   isVolatile: boolean;
-  /** DuckDB makes a join of a long IN list, which runs even where its result is not wanted. */
-  mayAlwaysRun: boolean;
 }
 
 interface PlanNode {
@@ -28,30 +31,33 @@ interface PlanNode {
   expressions?: Record<string, unknown>[];
 }
 
-/** One for each column of the result. Undefined where the list is more than a projection, as with a subquery. */
+/** One for each column of the result. Undefined where the list is more than a projection, as with a subquery, or computes with PLACE. */
 export async function findDependencies(
   engine: Engine,
   list: string,
   columns: readonly Column[],
 ): Promise<Dependency[] | undefined> {
-  const sql = quoteText(`SELECT ${list} FROM (${emptyQuery(columns)})`);
+  const sql = quoteText(`SELECT ${list} FROM (${emptyQuery([...columns, { name: PLACE, type: 'BIGINT' }])})`);
   const [row] = await engine
     .rows<[string]>(`SELECT json_serialize_plan(${sql}, skip_null := true, skip_default := true)::VARCHAR`)
     .catch(() => []);
   const plan: PlanNode | undefined = JSON.parse(row?.[0] ?? '{}').plans?.[0];
   if (!plan || outline(plan) !== 'PROJECTION(PROJECTION(FILTER(DUMMY_SCAN())))') return undefined;
 
-  return plan.expressions?.map((expression) => {
+  const outputs = (plan.expressions ?? []).map((expression, output): Dependency => {
     const parts = [...descendants(expression)];
     // A lambda's parameters look like columns, which costs only speed.
     const references = parts.filter(isReference).map(({ index = 0 }) => Number(index));
     return {
-      inputs: [...new Set(references)].filter((index) => index < columns.length).sort((one, other) => one - other),
-      mayAlwaysRun: parts.some(({ type }) => type === 'COMPARE_IN' || type === 'COMPARE_NOT_IN'),
+      output,
+      inputs: [...new Set(references)].filter((index) => index <= columns.length).sort((one, other) => one - other),
       isCopy: isReference(expression),
       isVolatile: parts.some(({ path }) => Array.isArray(path) && VOLATILE.includes(path.at(-1))),
     };
   });
+  const readsPlace = ({ inputs }: Dependency): boolean => inputs.includes(columns.length);
+  if (outputs.some((output) => readsPlace(output) && !output.isCopy)) return undefined;
+  return outputs.filter((output) => !readsPlace(output));
 }
 
 function isReference(node: Record<string, unknown>): boolean {

@@ -5,17 +5,19 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ColumnsBuilder } from '../columns/builder.js';
 import { type Groups, groupRows, singleRows } from '../columns/groups.js';
-import { Pool } from '../columns/memory.js';
+import { memory, Pool } from '../columns/memory.js';
 import { hashRows } from '../columns/row-hashes.js';
 import { allRows, pickRows, type Rows, type Series } from '../columns/series.js';
 import { typeName } from '../columns/tree.js';
 import { FileWriter } from '../parquet/file.js';
 import { schemaOf } from '../parquet/schema.js';
 import { writeRows } from '../parquet/write.js';
+import { ParquetryError } from '../support/errors.js';
+import { at } from '../support/lists.js';
 import type { Engine } from '../table/engine.js';
-import { readParquet } from '../table/sql.js';
+import { ROW_NUMBER, readParquet } from '../table/sql.js';
 import { assertReadsBack } from './read-back.js';
-import { resultBatches } from './results.js';
+import { ROW_BY_ROW, resultBatches } from './results.js';
 
 /** Where rows that are held in memory get worked on. */
 export interface Workbench {
@@ -33,7 +35,7 @@ export interface Expression {
   inputs: readonly Series[];
   /** For the inputs; by default `c0`, `c1`, … */
   names?: readonly string[] | undefined;
-  /** A query with one result for each row of the relation, in the same order. */
+  /** A query that gives, for each row of the relation, its ROW_NUMBER and then the results. */
   query(relation: string, rows: number): string;
   /** Of the results. */
   types: readonly string[];
@@ -57,20 +59,43 @@ export async function evaluateGroups(
   { inputs, names, query, types, isVolatile }: Expression,
   rows: Rows,
 ): Promise<{ groups: Groups; results: Series[] }> {
-  const { engine, pool, rowCount } = bench;
+  const { pool, rowCount } = bench;
   const groups = isVolatile ? singleRows(rows, rowCount, pool) : groupRows(inputs, rows, rowCount, pool);
   const count = groups.firsts.length;
   bench.queries++;
+  const results = await withRelation(bench, { inputs, names }, groups.firsts, async (relation) => {
+    const sql = query(relation, count);
+    // Most queries keep the order by themselves, and sorting would take longer than they do.
+    const found =
+      (await gatherInOrder(bench, sql, types, count)) ??
+      (await gatherInOrder(bench, `${sql} ORDER BY 1`, types, count));
+    if (!found) throw new ParquetryError(`the rows do not add up: SQL gave several results for one. ${ROW_BY_ROW}`);
+    return found;
+  });
+  return { groups, results };
+}
+
+/** Undefined unless the rows come in the order of their numbers. A join, which DuckDB may make of any IN list, can change it. */
+async function gatherInOrder(
+  { engine, pool }: Workbench,
+  sql: string,
+  types: readonly string[],
+  rows: number,
+): Promise<Series[] | undefined> {
+  const { words } = memory();
   const builder = new ColumnsBuilder(
     types,
     types.map(() => 'stored'),
     pool,
   );
-  await withRelation(bench, { inputs, names }, groups.firsts, async (relation) => {
-    for await (const batch of resultBatches(engine, { sql: query(relation, count), types, rows: count }))
-      builder.add(batch);
-  });
-  return { groups, results: builder.finish() };
+  for await (const batch of resultBatches(engine, { sql, types: ['INTEGER', ...types], rows })) {
+    const [numbers, first] = [at(batch.leaves, 0).address / 4, builder.rows];
+    for (let row = 0; row < batch.rows; row++) {
+      if (words[(words[numbers + 2 * row] as number) / 4] !== first + row) return undefined;
+    }
+    builder.add({ ...batch, leaves: batch.leaves.slice(1) });
+  }
+  return builder.finish();
 }
 
 /** Lets `work` read some rows in SQL. They go as unpacked Parquet, since DuckDB has no quicker way in from Node. */
@@ -80,7 +105,7 @@ export async function withRelation<T>(
   rows: Rows,
   work: (relation: string) => Promise<T>,
 ): Promise<T> {
-  if (inputs.length === 0) return work(`range(${rows.length})`);
+  if (inputs.length === 0) return work(`range(${rows.length}) numbers(${ROW_NUMBER})`);
   const path = join(scratch, `${randomUUID()}.parquet`);
   const columns = inputs.map(({ node }, index) => ({ name: names?.[index] ?? rawColumn(index), type: typeName(node) }));
   const pool = new Pool();

@@ -31,10 +31,9 @@ export function lookUp(
       `${side(`own.${rawColumn(index)}`, asText)} = ${side(`theirs.${quoteName(theirs)}`, asText)}`,
   );
   const query = (relation: string): string => `
-    SELECT ${added.map((column) => `theirs.${quoteName(column.name)}`).join(', ')}
+    SELECT own.place, ${added.map((column) => `theirs.${quoteName(column.name)}`).join(', ')}
     FROM (SELECT *, ${ROW_NUMBER} AS place FROM ${relation}) own
-    LEFT JOIN (${tableQuery(table, table.files)}) theirs ON ${matches.join(' AND ')}
-    ORDER BY own.place`;
+    LEFT JOIN (${tableQuery(table, table.files)}) theirs ON ${matches.join(' AND ')}`;
   const inputs = keys.map(({ position }) => at(columns, position));
   return evaluate(bench, { inputs, query, types: added.map(({ type }) => type) }, rows);
 }

@@ -13,6 +13,9 @@ import { vectorCells } from './vectors.js';
 /** DuckDB makes room for so many values in each vector. */
 const VECTOR_BYTES = 2048 * 16;
 
+export const ROW_BY_ROW =
+  'Check that "lookups", "filter" and "select" give one result for each row, and the same one each time.';
+
 /** A query whose columns have these stored types, and the number of rows that it must give. */
 export interface TypedQuery {
   sql: string;
@@ -47,8 +50,7 @@ function exactSql({ sql, types }: TypedQuery): string {
 
 function wrongCount(rows: number, query: TypedQuery): ParquetryError {
   return new ParquetryError(
-    `the rows do not add up: ${formatNumber(query.rows)} went into SQL, and ${formatNumber(rows)} came out. ` +
-      'Check that "lookups", "filter" and "select" give one result for each row, and the same one each time.',
+    `the rows do not add up: ${formatNumber(query.rows)} went into SQL, and ${formatNumber(rows)} came out. ${ROW_BY_ROW}`,
   );
 }
 

@@ -61,19 +61,19 @@ export async function resolveShape(
   });
 
   const rows = `(${emptyQuery(joined)})`;
-  const dependenciesOf = async (list: string): Promise<Dependency[] | undefined> => {
+  async function dependenciesOf(list: string, count: number): Promise<Dependency[] | undefined> {
     const dependencies = await findDependencies(engine, list, joined);
-    if (dependencies || !joined.some(({ name }) => name.toLowerCase() === ROW_NUMBER)) return dependencies;
+    if (dependencies?.length === count) return dependencies;
+    if (!joined.some(({ name }) => name.toLowerCase() === ROW_NUMBER)) return undefined;
     throw new ParquetryError(
-      `a subquery cannot be used beside a column named "${ROW_NUMBER}". Move it to a "sql" job.`,
+      `a subquery or COLUMNS cannot be used beside a column named "${ROW_NUMBER}". Move it to a "sql" job.`,
     );
-  };
-  const resolveFilter = async (condition: string): Promise<Shape['filter']> => {
+  }
+  async function resolveFilter(condition: string): Promise<Shape['filter']> {
     await assertRowByRow(engine, `SELECT 1 FROM ${rows} WHERE ${enclose(condition)}`);
     // COLUMNS(…) makes several conditions of one.
-    const [dependency, ...others] = (await dependenciesOf(enclose(condition))) ?? [];
-    return { condition, dependency: others.length === 0 ? dependency : undefined };
-  };
+    return { condition, dependency: (await dependenciesOf(enclose(condition), 1))?.[0] };
+  }
   const { filter: condition } = settings;
   const filter = condition ? await about('filter', () => resolveFilter(condition)) : undefined;
   if (!settings.select) return { lookups, inputs: joined, filter, columns: joined };
@@ -92,7 +92,7 @@ export async function resolveShape(
     select: {
       list,
       from: selected.map(({ type }) => type.toString()),
-      dependencies: await about('select', () => dependenciesOf(list)),
+      dependencies: await about('select', () => dependenciesOf(list, selected.length)),
     },
     columns: selected.map(({ name, type }) => ({ name, type: storedType(type) })),
   };

@@ -6,7 +6,7 @@ import type { TableFiles } from '../table/layout.js';
 import { convertValue } from '../table/reading.js';
 import { enclose, quoteName, quoteText, ROW_NUMBER } from '../table/sql.js';
 import type { Column } from '../table/types.js';
-import type { Dependency } from './dependencies.js';
+import { type Dependency, PLACE } from './dependencies.js';
 import { type Expression, evaluate, rawColumn, type Workbench } from './evaluate.js';
 import { lookUp } from './lookups.js';
 import type { Shape } from './shape.js';
@@ -37,10 +37,13 @@ export async function shapeRows(
   for (const [position, { isCopy, inputs }] of shape.select.dependencies?.entries() ?? []) {
     if (isCopy) selected[position] = at(columns, at(inputs, 0));
   }
+  // DuckDB would make a join of a long IN list, and run that in every query, whether or not its column was handed over.
+  await bench.engine.result("SET disabled_optimizers = 'in_clause'");
   for (const positions of queriesOf(shape.select.dependencies, shape.columns.length)) {
     const results = await evaluate(bench, selectExpression(shape, shape.select, positions, columns), rows);
     for (const [index, position] of positions.entries()) selected[position] = at(results, index);
   }
+  await bench.engine.result('RESET disabled_optimizers');
   return { columns: selected, rows };
 }
 
@@ -66,15 +69,14 @@ function filterExpression(
   if (dependency) {
     const { inputs, isVolatile } = dependency;
     const query = (relation: string): string =>
-      `SELECT CASE WHEN ${enclose(condition)} THEN true END FROM ${named(relation, inputs, all)}`;
+      `SELECT ${PLACE}, CASE WHEN ${enclose(condition)} THEN true END FROM ${named(relation, inputs, all)}`;
     return { inputs: inputs.map((position) => at(columns, position)), query, types, isVolatile };
   }
   return {
     ...everyColumn(all, columns),
     types,
-    query: (relation, rows) => `SELECT stays FROM range(${rows})
-      LEFT JOIN (SELECT ${ROW_NUMBER} AS place, true AS stays FROM ${relation} WHERE ${enclose(condition)}) ON place = range
-      ORDER BY range`,
+    query: (relation, rows) => `SELECT range, stays FROM range(${rows})
+      LEFT JOIN (SELECT ${ROW_NUMBER} AS place, true AS stays FROM ${relation} WHERE ${enclose(condition)}) ON place = range`,
   };
 }
 
@@ -85,34 +87,31 @@ function selectExpression(
   columns: readonly Series[],
 ): Expression {
   const types = positions.map((position) => at(table, position).type);
-  const aliases = table.map((_, position) => `s${position}`).join(', ');
+  const outputOf = (position: number): number => dependencies?.[position]?.output ?? position;
+  const aliases = Array.from({ length: outputOf(table.length - 1) + 1 }, (_, output) => `s${output}`).join(', ');
   const stored = positions.map((position) => {
     const { name, type } = at(table, position);
-    const { value, misfit } = convertValue(`s${position}`, at(from, position), type);
+    const { value, misfit } = convertValue(`s${outputOf(position)}`, at(from, position), type);
     const refusal = quoteText(`select: "${name}" has a value that ${type} cannot hold. Cast it to VARCHAR.`);
     return misfit ? `CASE WHEN ${misfit(value)} THEN error(${refusal}) ELSE ${value} END` : value;
   });
   if (!dependencies) {
     const query = (relation: string): string =>
-      `SELECT ${stored.join(', ')} FROM (SELECT ${ROW_NUMBER}, ${list} FROM ${relation}) selected(place, ${aliases}) ORDER BY place`;
+      `SELECT place, ${stored.join(', ')} FROM (SELECT ${ROW_NUMBER}, ${list} FROM ${relation}) selected(place, ${aliases})`;
     return { ...everyColumn(all, columns), query, types };
   }
   const own = positions.map((position) => at(dependencies, position));
-  const inputs = [
-    ...new Set(
-      [...own, ...dependencies.filter(({ mayAlwaysRun }) => mayAlwaysRun)].flatMap((dependency) => dependency.inputs),
-    ),
-  ];
+  const inputs = [...new Set(own.flatMap((dependency) => dependency.inputs))];
   return {
     inputs: inputs.map((position) => at(columns, position)),
     query: (relation) =>
-      `SELECT ${stored.join(', ')} FROM (SELECT ${list} FROM ${named(relation, inputs, all)}) selected(${aliases})`,
+      `SELECT place, ${stored.join(', ')} FROM (SELECT ${PLACE}, ${list} FROM ${named(relation, inputs, all)}) selected(place, ${aliases})`,
     types,
     isVolatile: own.some(({ isVolatile }) => isVolatile),
   };
 }
 
-/** For SQL that may read any column, and may give its rows in any order. */
+/** For SQL that may read any column. */
 function everyColumn(all: readonly Column[], columns: readonly Series[]): Omit<Expression, 'query' | 'types'> {
   return { inputs: columns, names: all.map(({ name }) => name), isVolatile: true };
 }
@@ -125,5 +124,5 @@ function named(relation: string, inputs: readonly number[], all: readonly Column
     const value = index === undefined ? `CAST(error('a column was read unexpectedly') AS ${type})` : rawColumn(index);
     return `${value} AS ${quoteName(name)}`;
   });
-  return `(SELECT ${selected.join(', ')} FROM ${relation})`;
+  return `(SELECT ${selected.join(', ')}, ${ROW_NUMBER} AS ${PLACE} FROM ${relation})`;
 }

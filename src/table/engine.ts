@@ -28,6 +28,16 @@ Object.assign(accessors, { textDecoder: new TextDecoder('utf-8', { ignoreBOM: tr
 /** Each running query holds one of Node's few pool threads, which files and Kafka need too. */
 const inTurn = pLimit(Math.max(2, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 2));
 
+const SETTINGS = [
+  "TimeZone = 'UTC'",
+  "Calendar = 'gregorian'",
+  'enable_geoparquet_conversion = false',
+  // Jobs that were written for DuckDB 1 must mean the same.
+  "lambda_syntax = 'ENABLE_SINGLE_ARROW'",
+  'error_on_division_by_zero = false',
+  'legacy_disable_null_type = true',
+];
+
 /** A DuckDB connection that works offline, in UTC, and fails with messages fit for users. */
 export class Engine {
   readonly #instance: DuckDBInstance;
@@ -52,9 +62,7 @@ export class Engine {
       ...(memory && { memory_limit: `${Math.floor(memory)}B` }),
     });
     const engine = new Engine(instance, await instance.connect());
-    await engine.result(
-      "SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'; SET GLOBAL enable_geoparquet_conversion = false",
-    );
+    await engine.result(SETTINGS.map((setting) => `SET GLOBAL ${setting}`).join('; '));
     return engine;
   }
 
