@@ -51,6 +51,14 @@ test('a table of thousands of columns loads in the default memory', async () => 
   expect(await user.query('SELECT c2499 FROM t')).toEqual([{ c2499: 2499 }]);
 });
 
+test('a column of values of many megabytes loads in the default memory', async () => {
+  const user = project({ 'in.csv': `id,text\n${lines(30, (id) => `${id},${`x${id}`.padEnd(1e7, 'z')}`)}` });
+  await user.publish(csvJob(), ['--workers', '1']);
+  expect(await user.query('SELECT sum(id)::INT AS ids, sum(strlen(text))::INT AS bytes FROM t')).toEqual([
+    { ids: 435, bytes: 3e8 },
+  ]);
+});
+
 test.skipIf(lacksPython)('an archive that says it is a bomb is refused unread', async () => {
   const user = project({}, {}, CAPS);
   makeZip(user.path('in.csv'), { 'a.csv': 'a\n1\n' });

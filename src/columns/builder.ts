@@ -1,3 +1,4 @@
+import { MEGABYTE } from '../support/format.js';
 import { at, sum } from '../support/lists.js';
 import type { Batch, Spelling } from './batch.js';
 import { Parser } from './kinds.js';
@@ -9,6 +10,9 @@ import { leavesOf, type TypeNode, typeTree } from './tree.js';
 
 /** These keep a slot's number within its bits, and a row group's lists within one page. */
 const MOST = { rows: 2_000_000, slots: 8_000_000 };
+
+/** DuckDB holds so many rows of a row group at once. If one leaf of them has more text than this, the group ends early. */
+const READ_AT_ONCE = { rows: 2048, textBytes: 24 * MEGABYTE };
 
 /** A wide table's row groups are short, so large dictionaries would only crowd out its rows. */
 const WIDE = { leaves: 128, keys: 4096 };
@@ -52,7 +56,8 @@ export class ColumnsBuilder {
   isFull(mostBytes: number): boolean {
     let bytes = 0;
     for (const leaf of this.#leaves) bytes += leaf.count < MOST.slots ? leaf.bytes : mostBytes;
-    return bytes >= mostBytes || this.rows >= MOST.rows;
+    if (bytes >= mostBytes || this.rows >= MOST.rows) return true;
+    return this.rows < READ_AT_ONCE.rows && this.#leaves.some(({ textBytes }) => textBytes > READ_AT_ONCE.textBytes);
   }
 
   /** Whether most of its memory holds values that do not repeat. */

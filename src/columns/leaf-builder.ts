@@ -55,6 +55,10 @@ export class LeafBuilder {
     return this.#slots.size + this.#dictionary.bytes + this.#own.items.size + this.#own.text.size;
   }
 
+  get textBytes(): number {
+    return this.#dictionary.get(State.HeapUsed);
+  }
+
   get isVaried(): boolean {
     return this.#dictionary.isVaried;
   }

@@ -27,7 +27,7 @@ export interface Expected {
 
 /** Has DuckDB, which shares no code with the encoder, read every value. A wrong encoder must fail the run. */
 export function assertReadsBack(engine: Engine, expected: Expected): Promise<void> {
-  return about(`${expected.path} is not the Parquet file that was meant`, async () => {
+  return about(`${expected.path} could not be read back as it was written`, async () => {
     const isDeep = expected.columns.some(({ type }) =>
       leavesOf(typeTree(type)).some(({ repetition }) => repetition > MOST_LAMBDAS),
     );
