@@ -1,7 +1,4 @@
 import { execFileSync } from 'node:child_process';
-import { createWriteStream } from 'node:fs';
-import { pipeline } from 'node:stream/promises';
-import { to as copyTo } from 'pg-copy-streams';
 import { expect, test } from 'vitest';
 import { narrowTable } from '../bench/data/tables.js';
 import { postgresProject } from './support/database.js';
@@ -182,11 +179,17 @@ test.skipIf(lacksPython)('pyarrow reads a partitioned table equal to its source,
   // Thirty partitions give pieces that are encoded again; three give pieces whose row groups are copied.
   for (const partition_by of [['taxyr', 'cur'], ['cur']]) {
     await user.publish(user.jobs({ chunks: 4 }, { partition_by }));
-    const client = await user.connect();
-    await pipeline(
-      client.query(copyTo('COPY t TO STDOUT (FORMAT csv, HEADER)')),
-      createWriteStream(user.path('dump.csv')),
-    );
+    const { host, port, database, user: role, password } = await user.connect();
+    const env = {
+      ...process.env,
+      PGHOST: host,
+      PGPORT: port,
+      PGDATABASE: database,
+      PGUSER: role,
+      PGPASSWORD: password,
+    };
+    const copy = 'COPY t TO STDOUT (FORMAT csv, HEADER)';
+    execFileSync('psql', ['--no-psqlrc', '--quiet', '-c', copy, '-o', user.path('dump.csv')], { env });
     const words = [
       `${ROOT}/test/support/compare_with_csv.py`,
       user.path('target/final/t'),

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { serve } from './support/aws.js';
-import { makeZip } from './support/files.js';
-import { plannedTasks } from './support/journal.js';
-import { csvJob, lacksPython, lines, project } from './support/project.js';
+import { serve } from '../support/aws.js';
+import { makeZip } from '../support/files.js';
+import { plannedTasks } from '../support/journal.js';
+import { csvJob, lacksPython, lines, project } from '../support/project.js';
 
 const counts = (user) => user.query('SELECT count(*) AS n, count(DISTINCT id) AS ids FROM t');
 

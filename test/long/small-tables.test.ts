@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { loadJobFile, run } from '../dist/index.js';
-import { postgresProject } from './support/database.js';
-import { retries } from './support/journal.js';
-import { until } from './support/ports.js';
-import { csvJob, project } from './support/project.js';
+import { loadJobFile, run } from '../../dist/index.js';
+import { postgresProject } from '../support/database.js';
+import { retries } from '../support/journal.js';
+import { until } from '../support/ports.js';
+import { csvJob, project } from '../support/project.js';
 
 const NAMES = Array.from({ length: 30 }, (_, index) => `t${index}`);
 const TABLES = NAMES.map((name, index) => `CREATE TABLE ${name} AS SELECT ${index} AS id`).join(';');

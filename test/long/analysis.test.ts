@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { lacksPython, PYTHON, project, ROOT } from './support/project.js';
+import { lacksPython, PYTHON, project, ROOT } from '../support/project.js';
 
 const CORPUS = process.env.PARQUETRY_CORPUS;
 const TYPES = ['logistic_regression', 'linear_svm', 'naive_bayes'];

@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { serve } from './support/aws.js';
-import { makeZip } from './support/files.js';
-import { lacksPython, PYTHON, project, ROOT } from './support/project.js';
+import { serve } from '../support/aws.js';
+import { makeZip } from '../support/files.js';
+import { lacksPython, PYTHON, project, ROOT } from '../support/project.js';
 
 const CORPUS = process.env.PARQUETRY_CORPUS;
 const [OLD, NEW, GONE, BAD] = ['201301019349100002', '202401019349300001', '202401019349300003', '202401019349300004'];

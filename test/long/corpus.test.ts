@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { readEach } from './support/files.js';
-import { project, ROOT } from './support/project.js';
+import { readEach } from '../support/files.js';
+import { project, ROOT } from '../support/project.js';
 
 const CORPUS = process.env.PARQUETRY_CORPUS;
 

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { makeZip } from './support/files.js';
-import { csvJob, lacksPython, lines, project } from './support/project.js';
+import { makeZip } from '../support/files.js';
+import { csvJob, lacksPython, lines, project } from '../support/project.js';
 
 /** Each process may have this much private memory and CPU time; the system enforces both. */
 const CAPS = process.platform === 'linux' ? ['prlimit', `--data=${1500 * 2 ** 20}`, '--cpu=40'] : [];
