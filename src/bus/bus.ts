@@ -22,6 +22,8 @@ export interface Bus {
    * writes under names of its own. A lost executor is a passing fault.
    */
   run<T extends Task>(task: T, options: TaskOptions): Promise<ResultOf<T>>;
+  /** Starts the executors, where they are this run's own, so that they are ready for their first tasks. */
+  warmUp?(): void;
   /** Gives back the memory of idle executors, where they are this run's own. */
   rest?(): Promise<void>;
   close(): Promise<void>;

@@ -37,12 +37,16 @@ export class LocalBus implements Bus {
   readonly #limit: LimitFunction;
   readonly #idle: Executor[];
 
-  /** `warm` processes load at once, while there is no task yet. */
-  constructor(resources: Resources, warm = 1) {
+  /** One process loads at once, while there is no task yet. */
+  constructor(resources: Resources) {
     this.capacity = resources.workers;
     this.#resources = resources;
     this.#limit = pLimit(resources.workers);
-    this.#idle = Array.from({ length: warm }, () => new Executor(resources));
+    this.#idle = [new Executor(resources)];
+  }
+
+  warmUp(): void {
+    while (this.#idle.length + this.#limit.activeCount < this.capacity) this.#idle.push(new Executor(this.#resources));
   }
 
   run<T extends Task>(task: T, { onEvent, signal }: TaskOptions): Promise<ResultOf<T>> {

@@ -2,7 +2,7 @@ import { MEGABYTE } from '../support/format.js';
 import { at, sum } from '../support/lists.js';
 import type { Batch, Spelling } from './batch.js';
 import { Parser } from './kinds.js';
-import { LeafBuilder } from './leaf-builder.js';
+import { LeafBuilder, type LeafSize } from './leaf-builder.js';
 import type { Pool } from './memory.js';
 import { scalarOf } from './scalars.js';
 import type { Series } from './series.js';
@@ -43,6 +43,15 @@ export class ColumnsBuilder {
       return { node, leaves: leavesOf(node).map((leaf) => new LeafBuilder(leaf, parserOf(leaf.type), shared, pool)) };
     });
     this.#leaves = this.#columns.flatMap(({ leaves }) => leaves);
+  }
+
+  get sizes(): LeafSize[] {
+    return this.#leaves.map((leaf) => leaf.size);
+  }
+
+  /** Makes room for as much as another builder of the same columns held. */
+  expect(sizes: readonly LeafSize[]): void {
+    for (const [index, size] of sizes.entries()) this.#leaves[index]?.expect(size);
   }
 
   add({ rows, leaves }: Batch): void {

@@ -74,6 +74,12 @@ export class Dictionary {
     this.#growEntries(entries < 4096 ? 4 * entries : 2 * entries, !this.isVaried && !givesUp);
   }
 
+  /** Makes room at once for what it will probably hold, since growing in steps copies it all several times. */
+  expect({ entries, heapBytes }: { entries: number; heapBytes: number }): void {
+    this.state[State.Values] = this.#values.reserve(8 * entries, 8 * this.get(State.Entries));
+    this.#growHeap(heapBytes);
+  }
+
   /** Nothing may be looked up afterwards. */
   dropTable(): void {
     this.#keys.release();

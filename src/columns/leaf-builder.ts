@@ -13,10 +13,19 @@ const QUEUED_FROM = 512;
 /** Otherwise so many values wait for each entry, up to a limit. */
 const WAITING = { perEntry: 3, most: 65_536, bytesEach: 16 };
 
+const SPARE_ROOM = 1.05;
+
 /** Values that wait to be looked up, and the bytes of the long ones. */
 export interface Waiting {
   items: Region;
   text: Region;
+}
+
+/** How much a leaf holds. */
+export interface LeafSize {
+  slots: number;
+  entries: number;
+  heapBytes: number;
 }
 
 /** What the leaves of one table share. */
@@ -55,12 +64,23 @@ export class LeafBuilder {
     return this.#slots.size + this.#dictionary.bytes + this.#own.items.size + this.#own.text.size;
   }
 
+  get size(): LeafSize {
+    return { slots: this.count, entries: this.#dictionary.get(State.Entries), heapBytes: this.textBytes };
+  }
+
   get textBytes(): number {
     return this.#dictionary.get(State.HeapUsed);
   }
 
   get isVaried(): boolean {
     return this.#dictionary.isVaried;
+  }
+
+  /** Makes room for a little more than this, before anything is added. */
+  expect({ slots, entries, heapBytes }: LeafSize): void {
+    const roomy = (count: number): number => Math.ceil(SPARE_ROOM * count);
+    this.#slots.reserve(4 * roomy(slots));
+    this.#dictionary.expect({ entries: roomy(entries), heapBytes: roomy(heapBytes) });
   }
 
   hasUnparsed(): boolean {

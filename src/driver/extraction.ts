@@ -58,7 +58,8 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
   const real = context.sample?.of ?? target;
   const places = { staging, target: real, cache: real.cache, tables: localTables };
   const { keepsSessions } = context.turns;
-  const planning = { ...past, ...places, engine, connections, keepsSessions, workers, signal, sample };
+  const expectManyTasks = (): void => bus.warmUp?.();
+  const planning = { ...past, ...places, engine, connections, keepsSessions, workers, expectManyTasks, signal, sample };
   const plan = await retry(
     { on: 'passing', signal, onRetry: ({ message }, attempt) => emit({ event: 'job:retry', attempt, message }) },
     () => staging.withScratch((scratch) => planSource(job, { ...planning, scratch })),

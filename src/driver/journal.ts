@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { appendFileSync, mkdirSync } from 'node:fs';
+import { appendFileSync, closeSync, mkdirSync, openSync } from 'node:fs';
 import { open, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Target } from '../storage/target.js';
@@ -24,6 +24,7 @@ export function journalPath(target: Target, run: string): string {
 /** Gives a function that adds an event to the run's journal. Only its first call can fail. */
 export function openJournal(target: Target, run: string): (event: RunEvent) => void {
   mkdirSync(target.runs, { recursive: true });
+  let file: number | string = openSync(journalPath(target, run), 'a');
   const progressAt = new Map<string, number>();
   return (event) => {
     if (event.event === 'job:progress') {
@@ -31,11 +32,14 @@ export function openJournal(target: Target, run: string): (event: RunEvent) => v
       progressAt.set(event.job, Date.now());
     }
     try {
-      appendFileSync(journalPath(target, run), `${JSON.stringify({ at: new Date(), ...event })}\n`);
+      appendFileSync(file, `${JSON.stringify({ at: new Date(), ...event })}\n`);
     } catch (error) {
       // On a full disk the job's own writes fail, with a better message. Publishing never relies on the journal.
       if (event.event === 'run:start') throw error;
     }
+    if (event.event !== 'run:end' || typeof file !== 'number') return;
+    closeSync(file);
+    file = journalPath(target, run);
   };
 }
 

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { Engine, type EngineLimits } from '../table/engine.js';
 
 // Starting DuckDB takes longer than a small task does, so an instance that a task leaves as it found it serves the next.
@@ -16,30 +17,19 @@ export async function withTaskEngine<T>(
   limits: Required<Omit<EngineLimits, 'threads'>>,
   work: (engine: Engine) => Promise<T>,
 ): Promise<T> {
-  const host = (await takeSpare(limits)) ?? (await Engine.open({ threads: 1, ...limits }));
-  const engine = await host.fork();
+  const taken = spare;
+  spare = undefined;
+  const host = (await taken?.catch(() => undefined)) ?? (await Engine.open({ threads: 1 }));
+  host.setLimits(limits);
+  const engine = host.fork();
   let isReusable = false;
   try {
     const result = await work(engine);
-    isReusable = !host.mayHaveChanged;
+    isReusable = !host.mayHaveChanged && !existsSync(limits.spill);
     return result;
   } finally {
     engine.close();
     if (isReusable) spare = Promise.resolve(host);
     else host.close();
-  }
-}
-
-async function takeSpare(limits: Required<Omit<EngineLimits, 'threads'>>): Promise<Engine | undefined> {
-  const taken = spare;
-  spare = undefined;
-  const host = await taken?.catch(() => undefined);
-  try {
-    await host?.setLimits(limits);
-    return host;
-  } catch {
-    // DuckDB cannot move a spill folder that it has used.
-    host?.close();
-    return undefined;
   }
 }

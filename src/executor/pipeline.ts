@@ -1,5 +1,6 @@
 import type { Batch, Reject } from '../columns/batch.js';
 import { Gathering } from '../columns/gathering.js';
+import type { LeafSize } from '../columns/leaf-builder.js';
 import { allRows } from '../columns/series.js';
 import { ROW_GROUP_ROWS } from '../parquet/write.js';
 import { REJECTS_SHOWN, tooManyRejects } from '../sources/rejects.js';
@@ -37,6 +38,7 @@ export class RowPipeline {
   /** Of the rows that were written last. */
   #partitions: number;
   #queries = 0;
+  #sizes: LeafSize[] = [];
 
   constructor(place: Workplace, typing: Typing, tables: readonly TableFiles[], dropped: Dropped) {
     [this.#place, this.#typing, this.#tables, this.#dropped] = [place, typing, tables, dropped];
@@ -47,7 +49,10 @@ export class RowPipeline {
   /** Only a sample's last batch may have more rows than the `rows` that are wanted. */
   async add(batch: Batch, rows: number): Promise<void> {
     if (this.#held && this.#isEnough(this.#held, rows)) await this.#write(this.#held);
-    this.#held ??= new Gathering(this.#typing.types, batch);
+    if (!this.#held) {
+      this.#held = new Gathering(this.#typing.types, batch);
+      this.#held.builder.expect(this.#sizes);
+    }
     this.#held.builder.add(batch);
     if (batch.keepOrigins && this.#typing.mayReject(this.#held)) this.#held.keepOrigins(batch);
     this.#rowCount += rows;
@@ -96,6 +101,7 @@ export class RowPipeline {
     // A filter leaves fewer rows for each partition.
     this.#partitions = (partitions.length * this.#rowCount) / Math.max(1, shaped.rows.length - outOfScope);
     this.#queries = bench.queries;
+    this.#sizes = held.builder.sizes;
     this.release();
   }
 

@@ -21,7 +21,8 @@ export interface ServeOptions {
 /** Is an executor of a cluster, until it is drained. */
 export async function serveTasks(kafka: KafkaOptions, resources: Resources, options: ServeOptions): Promise<void> {
   const link = await Link.open(await readSettings(kafka));
-  const workers = new LocalBus(resources, resources.workers);
+  const workers = new LocalBus(resources);
+  workers.warmUp();
   const temporary = await mkdtemp(join(tmpdir(), 'parquetry-'));
   const member = new Member(link, { ...options, workers, temporary });
   try {

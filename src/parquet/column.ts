@@ -123,6 +123,7 @@ export class ColumnEncoder {
     let end = into;
     for (let done = 0; done < count; done += VALUES_AT_ONCE) {
       const [start, length] = [entries + 4 * done, Math.min(VALUES_AT_ONCE, count - done)];
+      if (physical === Physical.Bytes) kernel().preloadHeap(values, heap, start, length);
       end = kernel().writePlain(physical, values, heap, start, length, end);
       kernel().findBounds(physical, values, heap, start, length);
     }

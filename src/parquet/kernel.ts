@@ -10,6 +10,7 @@ interface Exports {
   listRepetitions: Call;
   writeHybrid: Call<number>;
   heapBytes: Call<number>;
+  preloadHeap: Call;
   writePlain: Call<number>;
   resetBounds: Call;
   findBounds: Call;

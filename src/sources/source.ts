@@ -97,6 +97,8 @@ export interface PlanContext {
   /** Whether an earlier plan of this job, in this run, went stale. */
   restarted?: boolean;
   workers: number;
+  /** Says that there will probably be a task for each worker, so that they can start while the source is planned. */
+  expectManyTasks?(): void;
   /** One for the whole run. */
   signal: AbortSignal;
 }

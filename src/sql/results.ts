@@ -25,7 +25,7 @@ export interface TypedQuery {
 
 /** Streams a query's rows. It has a connection of its own, so it sees no temporary table, and the engine stays free. */
 export async function* streamBatches(engine: Engine, query: TypedQuery): AsyncGenerator<Batch> {
-  const own = await engine.fork();
+  const own = engine.fork();
   try {
     const rows = yield* batchesOf(await own.stream(exactSql(query)), query.types);
     if (rows === query.rows) return;

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { mkdir, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { about, ParquetryError } from '../support/errors.js';
@@ -70,9 +71,10 @@ async function s3Area(location: string, folder: string, copies: StagingArea): Pr
 function folderArea(location: string, ownRun: string): StagingArea {
   // Fails, as it should, while that run has other tables staged.
   const removeIfEmpty = (run: string): Promise<void> => rmdir(join(location, run)).catch(() => undefined);
+  const runs = async (): Promise<string[]> => (await namesIn(location)).filter((name) => RUN.test(name));
   async function list(): Promise<Part[]> {
     const parts: Part[] = [];
-    for (const run of (await namesIn(location)).filter((name) => RUN.test(name))) {
+    for (const run of await runs()) {
       for (const table of await namesIn(join(location, run))) parts.push({ run, table });
     }
     return parts;
@@ -90,7 +92,7 @@ function folderArea(location: string, ownRun: string): StagingArea {
     list,
     remove,
     async clear(table, kept) {
-      for (const part of await list()) if (part.table === table && part.run !== kept) await remove(table, part.run);
+      for (const run of await runs()) if (run !== kept && existsSync(join(location, run, table))) await remove(table, run);
     },
     close: () => removeIfEmpty(ownRun),
   };

@@ -41,14 +41,17 @@ const SETTINGS = [
 /** A DuckDB connection that works offline, in UTC, and fails with messages fit for users. */
 export class Engine {
   readonly #instance: DuckDBInstance;
-  readonly #connection: DuckDBConnection;
+  /** It is made at the first query, since many tasks have none. */
+  #connecting: Promise<DuckDBConnection> | undefined;
+  #connection: DuckDBConnection | undefined;
+  /** A statement that must have run before the next fork's first query. */
+  #setUp: { sql: string; running?: Promise<unknown> } | undefined;
   /** The engine that opened the instance, if this is a fork. */
   readonly #owner: Engine | undefined;
   #mayHaveChanged = false;
 
-  private constructor(instance: DuckDBInstance, connection: DuckDBConnection, owner?: Engine) {
+  private constructor(instance: DuckDBInstance, owner?: Engine) {
     this.#instance = instance;
-    this.#connection = connection;
     this.#owner = owner;
   }
 
@@ -61,14 +64,14 @@ export class Engine {
       ...(threads && { threads: String(threads) }),
       ...(memory && { memory_limit: `${Math.floor(memory)}B` }),
     });
-    const engine = new Engine(instance, await instance.connect());
+    const engine = new Engine(instance);
     await engine.result(SETTINGS.map((setting) => `SET GLOBAL ${setting}`).join('; '));
     return engine;
   }
 
   /** Another connection, with its own temporary tables, inside the same memory limit. */
-  async fork(): Promise<Engine> {
-    return new Engine(this.#instance, await this.#instance.connect(), this.#owner ?? this);
+  fork(): Engine {
+    return new Engine(this.#instance, this.#owner ?? this);
   }
 
   /** Whether this engine or a fork of it has `run` a statement whose effect may outlast its connection. */
@@ -76,19 +79,20 @@ export class Engine {
     return (this.#owner ?? this).#mayHaveChanged;
   }
 
-  async setLimits({ memory, spill }: Required<Omit<EngineLimits, 'threads'>>): Promise<void> {
-    await this.result(`SET temp_directory = ${quoteText(spill)}; SET memory_limit = '${Math.floor(memory)}B'`);
+  /** For the forks that are made from now on. DuckDB cannot move a spill folder that it has used. */
+  setLimits({ memory, spill }: Required<Omit<EngineLimits, 'threads'>>): void {
+    this.#setUp = { sql: `SET temp_directory = ${quoteText(spill)}; SET memory_limit = '${Math.floor(memory)}B'` };
   }
 
   /** For a statement that has an effect. The other methods are for queries. */
   async run(sql: string): Promise<void> {
     (this.#owner ?? this).#mayHaveChanged = true;
-    await explained(() => this.#connection.run(sql));
+    await this.#use((connection) => connection.run(sql));
   }
 
   /** The caller states the row's type: BIGINT arrives as `bigint`, other numbers as `number`. */
   async rows<Row extends unknown[]>(sql: string): Promise<Row[]> {
-    return (await explained(() => this.#connection.runAndReadAll(sql))).getRowsJS() as Row[];
+    return (await this.#use((connection) => connection.runAndReadAll(sql))).getRowsJS() as Row[];
   }
 
   /** The one number that a query gives. */
@@ -99,7 +103,7 @@ export class Engine {
 
   /** A query's columns, without running it. */
   async describe(sql: string): Promise<ResultColumn[]> {
-    const statement = await explained(() => this.#connection.prepare(sql));
+    const statement = await this.#use((connection) => connection.prepare(sql));
     try {
       return Array.from({ length: statement.columnCount }, (_, index) => ({
         name: statement.columnName(index),
@@ -112,17 +116,17 @@ export class Engine {
 
   /** A whole result, held by DuckDB and read in chunks. */
   result(sql: string): Promise<DuckDBMaterializedResult> {
-    return explained(() => this.#connection.run(sql));
+    return this.#use((connection) => connection.run(sql));
   }
 
   /** A result that is made as it is read. It ends quietly at an error, and at the connection's next query. */
   stream(sql: string): Promise<DuckDBResult> {
-    return explained(() => this.#connection.stream(sql));
+    return this.#use((connection) => connection.stream(sql));
   }
 
   /** Adds rows of text to a table whose columns are all VARCHAR. */
   async append(table: string, rows: Iterable<readonly (string | undefined)[]>): Promise<void> {
-    const appender = await this.#connection.createAppender(table);
+    const appender = await this.#use((connection) => connection.createAppender(table));
     for (const row of rows) {
       for (const value of row) {
         if (value === undefined) appender.appendNull();
@@ -134,17 +138,33 @@ export class Engine {
   }
 
   interrupt(): void {
-    this.#connection.interrupt();
+    this.#connection?.interrupt();
   }
 
   close(): void {
-    this.#connection.closeSync();
+    this.#connection?.closeSync();
     if (!this.#owner) this.#instance.closeSync();
+  }
+
+  #use<T>(step: (connection: DuckDBConnection) => Promise<T>): Promise<T> {
+    return explained(async () => {
+      this.#connecting ??= this.#connect();
+      return step(await this.#connecting);
+    });
+  }
+
+  async #connect(): Promise<DuckDBConnection> {
+    const connection = await this.#instance.connect();
+    this.#connection = connection;
+    const setUp = this.#owner && this.#owner.#setUp;
+    if (setUp) setUp.running ??= connection.run(setUp.sql);
+    await setUp?.running;
+    return connection;
   }
 }
 
 /** Runs `work` and closes the engine, however it ends. */
-export async function withEngine<T>(opening: Promise<Engine>, work: (engine: Engine) => Promise<T>): Promise<T> {
+export async function withEngine<T>(opening: Engine | Promise<Engine>, work: (engine: Engine) => Promise<T>): Promise<T> {
   const engine = await opening;
   try {
     return await work(engine);

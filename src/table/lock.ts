@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, linkSync, readFileSync, realpathSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { DuckDBInstance } from '@duckdb/node-api';
+import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import pLimit from 'p-limit';
 import { blocking, makeFolder, removePath } from '../storage/folders.js';
 import type { Target } from '../storage/target.js';
 import { errorCode, ParquetryError, toFault } from '../support/errors.js';
@@ -16,7 +17,8 @@ export class TableLockedError extends ParquetryError {}
 const heldHere = new Set<string>();
 
 /** One instance holds all of this process's locks, since starting one costs as much as a small job. */
-let holder: Promise<DuckDBInstance> | undefined;
+let holder: Promise<DuckDBConnection> | undefined;
+const inTurn = pLimit(1);
 
 /** The bytes of a lock file, once this process has made one. */
 let emptyDatabase: Buffer | undefined;
@@ -56,9 +58,11 @@ async function attach(path: string, options = ''): Promise<() => Promise<void>> 
 }
 
 async function runInHolder(sql: string): Promise<void> {
-  holder ??= DuckDBInstance.create(':memory:', { threads: '1', autoinstall_known_extensions: 'false' });
-  const connection = await (await holder).connect();
-  await connection.run(sql).finally(() => connection.closeSync());
+  holder ??= DuckDBInstance.create(':memory:', { threads: '1', autoinstall_known_extensions: 'false' }).then(
+    (instance) => instance.connect(),
+  );
+  const connection = await holder;
+  await inTurn(() => connection.run(sql));
 }
 
 async function lockFileBytes(beside: string): Promise<Buffer> {

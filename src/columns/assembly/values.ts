@@ -24,6 +24,9 @@ const POWERS_OF_FIVE = memory.data<i64>([
   2384185791015625,
 ]);
 
+/** Sixteen bytes from the n-th keep the last n bytes of a vector. */
+const LAST_BYTES = memory.data<i64>([0, 0, -1, -1]);
+
 /** What `readNumber` found: the digits as one number, and how many stand before and after the point. */
 let digits: i64 = 0;
 let whole = 0;
@@ -51,8 +54,41 @@ function readDigits(start: i32, end: i32): i32 {
 
 /** False unless it is like `-12.50`, with no leading zero, and with digits that fit 64 bits. */
 function readNumber(start: i32, end: i32): bool {
-  const isNegative = load<u8>(start) === MINUS;
-  const first = start + i32(isNegative);
+  const minus = i32(load<u8>(start) === MINUS);
+  const first = start + minus;
+  const isPlain = u32(end - first - 1) < 16 ? inline.always(readShort(first, end)) : readLong(first, end);
+  digits = (digits ^ i64(-minus)) + minus;
+  return isPlain && i32(digits === 0) + minus < 2;
+}
+
+/** The last `count` bytes before `end` as digits, after zeros. It reads the 16 bytes before `end`. */
+function lastDigits(end: i32, count: i32): v128 {
+  return v128.and(i8x16.sub(v128.load(end - 16), i8x16.splat(i8(ZERO))), v128.load(LAST_BYTES + count));
+}
+
+/** For up to 16 characters, all at once, since a loop over them would end where the processor does not expect. */
+function readShort(first: i32, end: i32): bool {
+  const length = end - first;
+  let lanes = inline.always(lastDigits(end, length));
+  const others = i8x16.bitmask(i8x16.gt_u(lanes, i8x16.splat(9)));
+  places = 0;
+  whole = length;
+  if (others) {
+    places = 15 - ctz(others);
+    whole = length - places - 1;
+    if (others & (others - 1) || places === 0 || whole === 0 || load<u8>(first + whole) !== POINT) return false;
+    lanes = v128.bitselect(lanes, inline.always(lastDigits(end - 1, length - 1)), v128.load(LAST_BYTES + places));
+  }
+  const pairs = i16x8.shr_u(i16x8.mul(lanes, i16x8.splat(10 * 256 + 1)), 8);
+  const fours = i32x4.dot_i16x8_s(pairs, i32x4.splat(0x10000 + 100));
+  const eights = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), i32x4.splat(0x10000 + 10000));
+  digits = i64(i32x4.extract_lane(eights, 0)) * 100000000 + i32x4.extract_lane(eights, 1);
+  const zero = i32(load<u8>(first) === ZERO);
+  whole -= zero;
+  return zero * whole === 0;
+}
+
+function readLong(first: i32, end: i32): bool {
   digits = 0;
   const point = inline.always(readDigits(first, end));
   const isZero = load<u8>(first) === ZERO;
@@ -65,9 +101,7 @@ function readNumber(start: i32, end: i32): bool {
     if (load<u8>(point) !== POINT || places === 0 || inline.always(readDigits(point + 1, end)) < end) return false;
     while (isZero && zeros < places && load<u8>(point + 1 + zeros) === ZERO) zeros++;
   }
-  if (whole + places - zeros > EXACT_DIGITS || (isNegative && digits === 0)) return false;
-  digits = select<i64>(-digits, digits, isNegative);
-  return true;
+  return whole + places - zeros <= EXACT_DIGITS;
 }
 
 /** In units of its `scale`, of which it may have at most `most`. */

@@ -10,6 +10,20 @@ export function heapBytes(values: i32, entries: i32, count: i32): f64 {
   return f64(total);
 }
 
+/**
+ * Brings the bytes of these entries into the cache. One partition's values lie far apart, and this loop waits for many
+ * at once, where one that copies them would wait for each in turn.
+ */
+export function preloadHeap(values: i32, heap: i32, entries: i32, count: i32): i32 {
+  let total = 0;
+  for (let at = entries, end = entries + 4 * count; at < end; at += 4) {
+    const value = load<i64>(values + 8 * load<i32>(at));
+    const start = heap + i32(value);
+    total += load<u8>(start) + load<u8>(start + inline.always(lengthOf(value)));
+  }
+  return total;
+}
+
 /** Gives the end of what it wrote. */
 export function writePlain(physical: i32, values: i32, heap: i32, entries: i32, count: i32, into: i32): i32 {
   const end = entries + 4 * count;

@@ -9,6 +9,9 @@ import type { Dialect, Session, Snapshot } from './dialect.js';
 import type { DatabaseSettings } from './settings.js';
 import { fromClause, hintCondition, type Selection, selectSql } from './statements.js';
 
+/** A table that takes longer to count is large. */
+const SLOW_MS = 40;
+
 export interface Shared {
   connection: Connection;
   /** The SELECT list. */
@@ -35,7 +38,7 @@ interface Memo {
 export async function planChunks(
   settings: DatabaseSettings,
   { connection, dialect, session }: { connection: Connection; dialect: Dialect; session: Session },
-  { hints, workers, cursorFrom, restarted, resumed, sample, keepsSessions }: PlanContext,
+  { hints, workers, cursorFrom, restarted, resumed, sample, keepsSessions, expectManyTasks }: PlanContext,
 ): Promise<SourcePlan<Shared, Work>> {
   const table = fromClause(settings, dialect);
   const subject = settings.table ? `source.table ${settings.table}` : 'source.query';
@@ -64,7 +67,7 @@ export async function planChunks(
     ? { parts: [ALL_ROWS], warnings: [] }
     : isResumed
       ? earlier.cut
-      : await cutIntoParts(settings, survey);
+      : await ifSlow(cutIntoParts(settings, survey), () => expectManyTasks?.());
   const { parts, gathered, refusal } = await seatReaders(single ? [ALL_ROWS] : cut.parts, offered, readers);
   const warnings = [...cut.warnings];
   if (refusal) {
@@ -112,4 +115,9 @@ async function seatReaders(
   const seated = mergeParts(parts, readers);
   const answer = 'gather' in offered ? await offered.gather(seated.length) : offered;
   return 'name' in answer ? { parts: seated, gathered: answer.name } : { parts, refusal: answer.refusal };
+}
+
+function ifSlow<T>(work: Promise<T>, react: () => void): Promise<T> {
+  const timer = setTimeout(react, SLOW_MS);
+  return work.finally(() => clearTimeout(timer));
 }

@@ -15,6 +15,7 @@ import { fingerprint, sha256Of } from '../../support/hash.js';
 import { mapConcurrently, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { LoadedFile } from '../../table/manifest.js';
+import { taskCount } from '../sizing.js';
 import type { PlanContext } from '../source.js';
 import { assertFewLoaded, Ledger } from './ledger.js';
 import type { LocationSettings } from './settings.js';
@@ -63,6 +64,7 @@ export async function gatherFiles(settings: LocationSettings, context: PlanConte
   if (files.length === 0 && !context.earlier) {
     throw new ParquetryError('source.urls gives no file that exists. Check its dates, or its table.');
   }
+  if (!context.sample && taskCount(sum(files, ({ bytes }) => bytes), context.workers) >= context.workers) context.expectManyTasks?.();
   const version = fingerprint(files, 'key');
   return { files, version, loaded: ledger && ((refused, unread = new Set()) => ledger.settle(refused, unread)) };
 }

@@ -21,7 +21,7 @@ export const dialect: Dialect = {
 
 async function connect({ location, name }: Connection, host: Engine): Promise<Session> {
   if (!existsSync(location)) throw new ParquetryError('the file does not exist. Check the connection\'s "url".');
-  const engine = await host.fork();
+  const engine = host.fork();
   const catalog = quoteName(`connection ${name}`);
   try {
     await engine.run(
