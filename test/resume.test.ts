@@ -48,7 +48,7 @@ test('it starts again if the staged files are gone, and publishes none that has 
   const user = project({ 'in.csv': 'id\n1\n2\n' });
   for (const damage of [rmSync, (path) => appendFileSync(path, 'x')]) {
     await stopAfter(user, csvJob(), '"stage":"check"');
-    damage(user.path(`target/initial/${user.list('target/initial').find((name) => name.includes('/_final/'))}`));
+    damage(user.path(`target/initial/${user.list('target/initial').find((name) => name.includes('/repartition-'))}`));
     await user.publish(undefined, RESUME);
     expect(retries(user)[0].message).toContain('was changed or removed');
     expect(await user.query(TOTALS)).toEqual([{ n: 2, ids: 2 }]);

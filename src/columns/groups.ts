@@ -45,21 +45,9 @@ function split({ firsts, ofRow }: Groups, groupCount: number, leaf: Leaf, rows: 
 
 /** Deals rows out by their groups, and keeps their order. A group whose hand is below zero is left out. */
 export function dealRows(rows: Rows, ofRow: Rows, handOfGroup: Int32Array, hands: number, pool: Pool): Rows[] {
-  const next = new Int32Array(hands + 2);
-  for (let index = 0; index < rows.length; index++) {
-    const hand = handOfGroup[ofRow[rows[index] as number] as number] as number;
-    if (hand >= 0) next[hand + 2] = (next[hand + 2] as number) + 1;
-  }
-  for (let hand = 2; hand < next.length; hand++) next[hand] = (next[hand] as number) + (next[hand - 1] as number);
-  const dealt = newRows(next[hands + 1] as number, pool);
-  for (let index = 0; index < rows.length; index++) {
-    const row = rows[index] as number;
-    const hand = handOfGroup[ofRow[row] as number] as number;
-    if (hand < 0) continue;
-    const place = next[hand + 1] as number;
-    dealt[place] = row;
-    next[hand + 1] = place + 1;
-  }
+  const [dealt, next] = [newRows(rows.length, pool), newRows(hands + 2, pool).fill(0)];
+  const lists = [ofRow, pool.copy(handOfGroup), next, dealt].map(({ byteOffset }) => byteOffset);
+  kernel().dealRows(rows.byteOffset, rows.length, hands, ...lists);
   return Array.from({ length: hands }, (_, hand) => dealt.subarray(next[hand], next[hand + 1]));
 }
 

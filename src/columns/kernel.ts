@@ -11,6 +11,7 @@ interface Exports {
   addEach: Call<number>;
   addRepetitions: Call;
   rehash: Call;
+  dealRows: Call;
   splitGroups: Call<number>;
   findRows: Call;
   countSlots: Call<number>;

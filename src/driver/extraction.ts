@@ -62,7 +62,7 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
   const planning = { ...past, ...places, engine, connections, keepsSessions, workers, expectManyTasks, signal, sample };
   const plan = await retry(
     { on: 'passing', signal, onRetry: ({ message }, attempt) => emit({ event: 'job:retry', attempt, message }) },
-    () => staging.withScratch((scratch) => planSource(job, { ...planning, scratch })),
+    () => planSource(job, planning),
   );
   try {
     const timed = { ...job, readAt: onPlan?.(plan) };

@@ -36,7 +36,6 @@ export async function planJobs(file: JobFile, options: RunOptions): Promise<JobP
           const tables = await Promise.all(reads.map((name) => emptyTable(name, plans, target)));
           const source = await planSource(job, {
             engine,
-            scratch,
             staging: await openStaging(join(scratch, 'staging'), scratch),
             target,
             cache: join(scratch, 'cache'),

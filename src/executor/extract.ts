@@ -76,10 +76,9 @@ function readContext(
   records: number | undefined,
   account: Account,
 ): ReadContext {
-  const { spec, engine, scratch, staging, memory } = place;
+  const { spec, engine, staging, memory } = place;
   return {
     engine,
-    scratch,
     staging,
     tables,
     columns: spec.columns,

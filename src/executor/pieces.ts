@@ -88,13 +88,12 @@ export async function writeBatches(
   return writer.finish();
 }
 
-/** Stages a file in its partition's folder under `root`. */
+/** Stages a file in its partition's folder. */
 export async function stagePiece<Local extends LocalPiece>(
   place: Workplace,
   { path, ...facts }: Local,
-  root = '',
 ): Promise<Omit<Local, 'path'> & { key: string }> {
-  const key = uniqueKey(place, root + partitionFolder(place.spec.layout.partitionBy, facts.values));
+  const key = uniqueKey(place, partitionFolder(place.spec.layout.partitionBy, facts.values));
   await place.staging.put(path, key);
   return { key, ...facts };
 }

@@ -33,8 +33,8 @@ export async function repartition(task: RepartitionTask, place: Workplace): Prom
     const hash = task.from ? joined.hash : String(addHashes(pieces.map((piece) => piece.hash)));
     const file = { ...joined, values, hash, rows: sum(pieces, ({ rows }) => rows) };
     // Publishing must wait for the disk, and this way that is over by then.
-    await Promise.all([assertSound(file, place), flushToDisk(file.path)]);
-    files.push(await stagePiece(place, file, '_final/'));
+    await Promise.all([assertSound(file, place), file.bytes > MEGABYTE && flushToDisk(file.path)]);
+    files.push(await stagePiece(place, file));
   }
   return { outcome: 'repartitioned', files };
 }

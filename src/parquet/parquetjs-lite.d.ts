@@ -18,9 +18,10 @@ declare module 'parquetjs-lite' {
   interface EnvelopeReader {
     readHeader(): Promise<void>;
     readFooter(): Promise<FileMetaData>;
-    close(): Promise<void>;
   }
 
-  const parquet: { ParquetEnvelopeReader: { openFile(path: string): Promise<EnvelopeReader> } };
+  type Read = (start: number, length: number) => Promise<Buffer>;
+
+  const parquet: { ParquetEnvelopeReader: new (read: Read, close: () => void, size: number) => EnvelopeReader };
   export default parquet;
 }

@@ -1,3 +1,4 @@
+import { oncePerKey } from '../support/once.js';
 import type { SourceType } from './index.js';
 import type { Source } from './source.js';
 
@@ -12,6 +13,4 @@ const MODULES: Record<SourceType, () => Promise<{ source: Source }>> = {
   sql: () => import('./sql/index.js'),
 };
 
-export async function loadSource(type: SourceType): Promise<Source> {
-  return (await MODULES[type]()).source;
-}
+export const loadSource = oncePerKey(async (type: SourceType): Promise<Source> => (await MODULES[type]()).source);

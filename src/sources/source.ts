@@ -58,8 +58,6 @@ export interface SourceColumn extends Column {
 export interface PlanContext {
   engine: Engine;
   job: string;
-  /** An empty local folder. */
-  scratch: string;
   staging: Staging;
   /** The real one, also in a trial. */
   target: Target;
@@ -149,7 +147,6 @@ export interface Chunk<Work = unknown> {
 
 export interface ReadContext {
   engine: Engine;
-  scratch: string;
   staging: Staging;
   columns: readonly (SourceColumn & { declared?: string | undefined; remedy?: string | undefined })[];
   declared: readonly string[];

@@ -12,6 +12,8 @@ import { blocking, makeFolder, removePath } from './folders.js';
 /** One buffer serves every call, since fresh ones would keep the collector busy. It is filled and hashed in one step. */
 let hashBuffer: Buffer | undefined;
 
+const flush = promisify(fsync);
+
 export async function sha256OfFile(path: string): Promise<string> {
   const hash = createHash('sha256');
   await readInChunks(path, (chunk) => hash.update(chunk));
@@ -51,7 +53,7 @@ export async function linkOrCopy(from: string, to: string): Promise<void> {
 export async function flushToDisk(path: string): Promise<void> {
   const descriptor = openSync(path, 'r');
   try {
-    await promisify(fsync)(descriptor);
+    await flush(descriptor);
   } finally {
     closeSync(descriptor);
   }
@@ -64,8 +66,9 @@ export async function replaceFile(path: string, text: string, draft = `${path}.$
     writeFileSync(draft, text);
     await flushToDisk(draft);
     renameSync(draft, path);
-  } finally {
+  } catch (error) {
     await removePath(draft);
+    throw error;
   }
   await flushToDisk(dirname(path));
 }

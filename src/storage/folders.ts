@@ -1,4 +1,4 @@
-import { lstatSync, mkdirSync, readdirSync, statSync, unlinkSync } from 'node:fs';
+import { lstatSync, mkdirSync, readdirSync, readFileSync, statSync, unlinkSync } from 'node:fs';
 import { rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
@@ -31,6 +31,10 @@ export async function makeFolder(path: string): Promise<void> {
 /** A folder that is missing has none. */
 export function namesIn(folder: string): Promise<string[]> {
   return blocking(() => ifThere(() => statSync(folder, QUIETLY) && readdirSync(folder)) ?? []);
+}
+
+export function readIfThere(path: string): Promise<string | undefined> {
+  return blocking(() => ifThere(() => statSync(path, QUIETLY) && readFileSync(path, 'utf8')));
 }
 
 /** Removes a file, or a folder with all that is in it. One that is already gone counts as removed. */

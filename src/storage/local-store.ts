@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync, readFileSync, renameSync, statSync, unlinkSync } from 'node:fs';
+import { existsSync, renameSync, statSync, unlinkSync } from 'node:fs';
 import { rmdir } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { ParquetryError, unlessMissing } from '../support/errors.js';
 import { at } from '../support/lists.js';
 import { flushToDisk, linkOrCopy, replaceFile, sha256OfFile } from './files.js';
-import { blocking, makeFolder, namesIn, removePath } from './folders.js';
+import { blocking, makeFolder, namesIn, readIfThere, removePath } from './folders.js';
 import type { Store } from './store.js';
 
 /** Held files wait inside the store, so that revealing one is a rename on the same file system. */
@@ -23,7 +23,7 @@ export class LocalStore implements Store {
   }
 
   readText(key: string): Promise<string | undefined> {
-    return unlessMissing(blocking(() => readFileSync(this.path(key), 'utf8')));
+    return readIfThere(this.path(key));
   }
 
   writeText(key: string, text: string): Promise<void> {

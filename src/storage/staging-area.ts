@@ -92,7 +92,8 @@ function folderArea(location: string, ownRun: string): StagingArea {
     list,
     remove,
     async clear(table, kept) {
-      for (const run of await runs()) if (run !== kept && existsSync(join(location, run, table))) await remove(table, run);
+      for (const run of await runs())
+        if (run !== kept && existsSync(join(location, run, table))) await remove(table, run);
     },
     close: () => removeIfEmpty(ownRun),
   };

@@ -13,14 +13,19 @@ const PUBLISH_WAIT_MS = 60_000;
 
 /** The names of a store's tables, counting one whose first publish is unfinished. */
 export async function tableNames(store: Store): Promise<string[]> {
-  // In this order, since a publish writes the manifest and then removes its commit.
-  const names = [...(await store.names(COMMITS_FOLDER)), ...(await store.names(METADATA_FOLDER))];
+  const names = await recordNames(store);
   return [...new Set(names.flatMap((name) => /^(.+)\.json$/.exec(name)?.[1] ?? []))].sort();
 }
 
 /** The table of that name, in any case. */
 export async function matchTable(store: Store, name: string): Promise<string | undefined> {
-  return (await tableNames(store)).find((known) => known.toLowerCase() === name.toLowerCase());
+  const wanted = `${name.toLowerCase()}.json`;
+  return (await recordNames(store)).find((known) => known.toLowerCase() === wanted)?.slice(0, -'.json'.length);
+}
+
+async function recordNames(store: Store): Promise<string[]> {
+  // In this order, since a publish writes the manifest and then removes its commit.
+  return (await store.names(COMMITS_FOLDER)).concat(await store.names(METADATA_FOLDER));
 }
 
 export async function findTable(target: Target, name: string): Promise<string> {

@@ -164,7 +164,10 @@ export class Engine {
 }
 
 /** Runs `work` and closes the engine, however it ends. */
-export async function withEngine<T>(opening: Engine | Promise<Engine>, work: (engine: Engine) => Promise<T>): Promise<T> {
+export async function withEngine<T>(
+  opening: Engine | Promise<Engine>,
+  work: (engine: Engine) => Promise<T>,
+): Promise<T> {
   const engine = await opening;
   try {
     return await work(engine);

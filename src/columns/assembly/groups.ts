@@ -28,3 +28,22 @@ export function splitGroups(rows: i32, count: i32, slots: i32, ofRow: i32, first
   }
   return groups;
 }
+
+/** Sorts rows by their groups' hands. `next` has `hands` + 2 zeros, and gets where each hand starts, and then the end. */
+// biome-ignore format: one line
+export function dealRows(rows: i32, count: i32, hands: i32, ofRow: i32, handOfGroup: i32, next: i32, dealt: i32): void {
+  const end = rows + 4 * count;
+  for (let at = rows; at < end; at += 4) {
+    const hand = load<i32>(handOfGroup + 4 * load<i32>(ofRow + 4 * load<i32>(at)));
+    if (hand >= 0) store<i32>(next + 4 * hand, load<i32>(next + 4 * hand, 8) + 1, 8);
+  }
+  for (let at = next; at < next + 4 * hands; at += 4) store<i32>(at, load<i32>(at, 8) + load<i32>(at, 4), 8);
+  for (let at = rows; at < end; at += 4) {
+    const row = load<i32>(at);
+    const hand = load<i32>(handOfGroup + 4 * load<i32>(ofRow + 4 * row));
+    if (hand < 0) continue;
+    const place = load<i32>(next + 4 * hand, 4);
+    store<i32>(dealt + 4 * place, row);
+    store<i32>(next + 4 * hand, place + 1, 4);
+  }
+}

@@ -1,4 +1,5 @@
 import type { Batch } from '../../columns/batch.js';
+import { oncePerKey } from '../../support/once.js';
 import type { Engine } from '../../table/engine.js';
 import type { Decoder, ReadContext, SourceColumn } from '../source.js';
 import type { Connection, DatabaseKind } from './connection.js';
@@ -65,6 +66,4 @@ const DIALECTS: Record<DatabaseKind, () => Promise<{ dialect: Dialect }>> = {
   duckdb: () => import('./duckdb/index.js'),
 };
 
-export async function loadDialect(kind: DatabaseKind): Promise<Dialect> {
-  return (await DIALECTS[kind]()).dialect;
-}
+export const loadDialect = oncePerKey(async (kind: DatabaseKind): Promise<Dialect> => (await DIALECTS[kind]()).dialect);

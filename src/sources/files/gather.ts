@@ -27,6 +27,7 @@ const PARALLEL_HASHES = 8;
 /** A sample downloads until it has this much for each record that it wants. */
 const SAMPLE_RECORD_BYTES = 4096;
 
+type Context = PlanContext & { scratch: string };
 type Wanted = { file: InputFile } | { remote: Remote; isOptional: boolean };
 
 /** A file on this host, whether it was there or has been downloaded. */
@@ -44,7 +45,11 @@ export interface Gathered {
 }
 
 /** Finds a source's files, downloads those on servers, and for an append leaves out the loaded ones. */
-export async function gatherFiles(settings: LocationSettings, context: PlanContext, warn: Warn): Promise<Gathered> {
+export function gatherFiles(settings: LocationSettings, context: PlanContext, warn: Warn): Promise<Gathered> {
+  return context.staging.withScratch((scratch) => gather(settings, { ...context, scratch }, warn));
+}
+
+async function gather(settings: LocationSettings, context: Context, warn: Warn): Promise<Gathered> {
   const ledger = context.loaded && new Ledger(context.loaded);
   const wanted = await listWanted(settings, context);
   if (ledger) assertFewLoaded(wanted.length);
@@ -64,7 +69,14 @@ export async function gatherFiles(settings: LocationSettings, context: PlanConte
   if (files.length === 0 && !context.earlier) {
     throw new ParquetryError('source.urls gives no file that exists. Check its dates, or its table.');
   }
-  if (!context.sample && taskCount(sum(files, ({ bytes }) => bytes), context.workers) >= context.workers) context.expectManyTasks?.();
+  if (
+    !context.sample &&
+    taskCount(
+      sum(files, ({ bytes }) => bytes),
+      context.workers,
+    ) >= context.workers
+  )
+    context.expectManyTasks?.();
   const version = fingerprint(files, 'key');
   return { files, version, loaded: ledger && ((refused, unread = new Set()) => ledger.settle(refused, unread)) };
 }
@@ -110,7 +122,7 @@ async function bringAll(
   return present;
 }
 
-async function bring(wanted: Wanted, ledger: Ledger | undefined, context: PlanContext, warn: Warn): Promise<Present[]> {
+async function bring(wanted: Wanted, ledger: Ledger | undefined, context: Context, warn: Warn): Promise<Present[]> {
   const { cache, scratch, job, signal } = context;
   signal.throwIfAborted();
   if ('file' in wanted) {

@@ -32,6 +32,8 @@ export class PostgresSession implements Session {
   /** By id and modifier. These never change, so they serve the session's next table too. */
   readonly #builtInTypes = new Map<string, Row>();
   #inSnapshot = false;
+  /** What the snapshot was opened for. Its fields cannot change while that lasts. */
+  #locked: { from: string; fields: pg.FieldDef[] } | undefined;
   /** Whether all that it has run since it logged in, or was reset, can be rolled back. */
   #isUndoable = false;
 
@@ -52,7 +54,7 @@ export class PostgresSession implements Session {
   }
 
   async describe(from: string): Promise<DatabaseColumn[]> {
-    const { fields } = await this.#query(`SELECT * FROM ${from} LIMIT 0`);
+    const fields = this.#locked?.from === from ? this.#locked.fields : await this.#fieldsOf(from);
     if (fields.length === 0) throw new ParquetryError('it has no columns.');
     const keys = fields.map(({ dataTypeID, dataTypeModifier }) => `${dataTypeID} ${dataTypeModifier}`);
     const known = keys.map((key) => this.#builtInTypes.get(key));
@@ -62,6 +64,10 @@ export class PostgresSession implements Session {
       if (dataTypeID < FIRST_USER_OID) this.#builtInTypes.set(at(keys, place), at(types, place));
       return { name, from: printed ?? '', ...storedAs(typeName ?? '', dataTypeModifier, isArray === 't') };
     });
+  }
+
+  async #fieldsOf(from: string): Promise<pg.FieldDef[]> {
+    return (await this.#query(`SELECT * FROM ${from} LIMIT 0`)).fields;
   }
 
   #describeTypes(fields: readonly pg.FieldDef[]): Promise<Row[]> {
@@ -86,7 +92,7 @@ export class PostgresSession implements Session {
       return { refusal: message };
     }
     // This locks the tables. One that was truncated and refilled while we waited would look empty to the snapshot.
-    await this.#query(`SELECT FROM ${from} LIMIT 0`);
+    this.#locked = { from, fields: await this.#fieldsOf(from) };
     this.#inSnapshot = true;
     this.#isUndoable = true;
     if ((await this.#script('SAVEPOINT attempt', REPLACED_TABLES)).length > 0)
@@ -116,6 +122,7 @@ export class PostgresSession implements Session {
   async reset(): Promise<boolean> {
     if (!this.#isUndoable) return false;
     this.#inSnapshot = false;
+    this.#locked = undefined;
     this.#isUndoable = false;
     return this.#client.query(RESET).then(
       () => true,
