@@ -156,7 +156,7 @@ export class Engine {
   async #connect(): Promise<DuckDBConnection> {
     const connection = await this.#instance.connect();
     this.#connection = connection;
-    const setUp = this.#owner && this.#owner.#setUp;
+    const setUp = (this.#owner ?? this).#setUp;
     if (setUp) setUp.running ??= connection.run(setUp.sql);
     await setUp?.running;
     return connection;
