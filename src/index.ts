@@ -1,6 +1,6 @@
 export { type QueryOptions, query } from './analysis/query.js';
 export type { Value } from './analysis/values.js';
-export type { AnalysisSummary, JobSummary, RunSummary } from './driver/events.js';
+export type { AnalysisSummary, JobSummary, RunSummary } from './driver/journal/events.js';
 export { type RunOptions, run } from './driver/run.js';
 export type { HookSummary } from './hooks/index.js';
 export type { JobFile } from './jobs/job-file.js';

@@ -1,8 +1,8 @@
-import { openS3 } from '../storage/open-s3.js';
+import { Engine, withEngine } from '../sql/engine.js';
+import { openS3 } from '../storage/s3/open.js';
 import { openTarget } from '../storage/target.js';
-import { athenaStatements, catalogTable } from '../table/athena.js';
 import { findTable, matchTable, settledManifest } from '../table/catalog.js';
-import { Engine, withEngine } from '../table/engine.js';
+import { athenaStatements, catalogTable } from '../table/hive/athena.js';
 import { readManifest } from '../table/manifest.js';
 
 export const NO_LOCATION = 's3://BUCKET/PREFIX';

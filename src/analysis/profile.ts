@@ -1,7 +1,7 @@
+import { type Column, isExactNumber, isFloat, isInteger, isNested, isTemporal } from '../columns/types/stored-types.js';
+import type { Engine } from '../sql/engine.js';
+import { quoteName } from '../sql/fragments.js';
 import { findTable, settledManifest } from '../table/catalog.js';
-import type { Engine } from '../table/engine.js';
-import { quoteName } from '../table/sql.js';
-import { type Column, isExactNumber, isFloat, isInteger, isNested, isTemporal } from '../table/types.js';
 import type { Session } from './session.js';
 
 const COMMONEST = 5;

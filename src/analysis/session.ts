@@ -1,16 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Engine, type EngineLimits, withEngine } from '../sql/engine.js';
+import { quoteName, readParquet } from '../sql/fragments.js';
+import { referencedTables } from '../sql/syntax.js';
 import { openTarget, type Target } from '../storage/target.js';
 import { about } from '../support/errors.js';
 import { retry } from '../support/retry.js';
 import { assertStillCurrent, findTable, publishedFiles, settledManifest, tableNames } from '../table/catalog.js';
-import { Engine, type EngineLimits, withEngine } from '../table/engine.js';
 import { createViewSql, emptyQuery, tableQuery } from '../table/layout.js';
 import type { Manifest } from '../table/manifest.js';
 import { REJECTS, REJECTS_LAYOUT, rejectFiles } from '../table/rejects.js';
-import { quoteName, readParquet } from '../table/sql.js';
-import { referencedTables } from '../table/syntax.js';
 
 /** An engine in which a target's tables can be named. */
 export class Session {

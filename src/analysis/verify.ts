@@ -1,16 +1,16 @@
 import { isHiddenFromReaders } from '../storage/hidden.js';
-import { openS3 } from '../storage/open-s3.js';
+import { openS3 } from '../storage/s3/open.js';
 import type { Store } from '../storage/store.js';
 import { openTarget } from '../storage/target.js';
 import { ParquetryError, toFault } from '../support/errors.js';
 import { mapConcurrently } from '../support/lists.js';
 import { matchTable, settledManifest, tableNames } from '../table/catalog.js';
+import { hasOpenCommit } from '../table/commit.js';
 import { keyedFiles, type Manifest, readManifest } from '../table/manifest.js';
-import { hasOpenCommit } from '../table/publish.js';
 
 const PARALLEL_FILES = 8;
 
-export interface Verdict {
+export interface Verification {
   table: string;
   location: string;
   files: number;
@@ -26,7 +26,7 @@ export async function verifyTables(
   names: readonly string[],
   folder: string | undefined,
   upload: string | undefined,
-): Promise<Verdict[]> {
+): Promise<Verification[]> {
   const target = openTarget(folder);
   const chosen = async (store: Store): Promise<string[]> =>
     names.length > 0
@@ -34,10 +34,10 @@ export async function verifyTables(
       : tableNames(store);
   const named = upload ? await openS3(upload) : undefined;
 
-  const verdicts: Verdict[] = [];
+  const verifications: Verification[] = [];
   const remoteTables = new Map<string, Store>(named ? (await chosen(named)).map((table) => [table, named]) : []);
   for (const table of await chosen(target.final)) {
-    verdicts.push(
+    verifications.push(
       await verifyTable(target.final, table, async () => {
         const manifest = await settledManifest(target, table);
         if (named) remoteTables.set(table, named);
@@ -47,10 +47,10 @@ export async function verifyTables(
     );
   }
   for (const [table, store] of remoteTables)
-    verdicts.push(await verifyTable(store, table, () => remoteManifest(store, table)));
+    verifications.push(await verifyTable(store, table, () => remoteManifest(store, table)));
 
-  const unknown = names.find((name) => !verdicts.some(({ table }) => table.toLowerCase() === name.toLowerCase()));
-  if (unknown === undefined && verdicts.length > 0) return verdicts;
+  const unknown = names.find((name) => !verifications.some(({ table }) => table.toLowerCase() === name.toLowerCase()));
+  if (unknown === undefined && verifications.length > 0) return verifications;
   throw new ParquetryError(
     `there is no table ${unknown ? `"${unknown}" ` : ''}in ${target.root}${named ? ` or ${named.location}` : ''}.`,
   );
@@ -64,8 +64,8 @@ async function remoteManifest(store: Store, table: string): Promise<Manifest> {
   return manifest;
 }
 
-async function verifyTable(store: Store, table: string, open: () => Promise<Manifest>): Promise<Verdict> {
-  const verdict: Verdict = { table, location: store.location, files: 0, unhashed: 0, problems: [] };
+async function verifyTable(store: Store, table: string, open: () => Promise<Manifest>): Promise<Verification> {
+  const verification: Verification = { table, location: store.location, files: 0, unhashed: 0, problems: [] };
   try {
     const manifest = await open();
     const files = keyedFiles(manifest, manifest.partitions);
@@ -80,13 +80,13 @@ async function verifyTable(store: Store, table: string, open: () => Promise<Mani
       .filter((key) => !known.has(key) && !isHiddenFromReaders(key))
       .map((key) => `${key} is not in the manifest`);
     return {
-      ...verdict,
+      ...verification,
       run: manifest.run,
       files: files.length,
       unhashed: files.filter(({ sha256 }) => !sha256).length,
       problems: [...problems.flat(), ...extra],
     };
   } catch (error) {
-    return { ...verdict, problems: [toFault(error).message] };
+    return { ...verification, problems: [toFault(error).message] };
   }
 }

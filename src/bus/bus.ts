@@ -1,5 +1,5 @@
 import type { NeededFile } from '../storage/needs.js';
-import type { Staging } from '../storage/staging.js';
+import type { Staging } from '../storage/staging/staging.js';
 import type { ResultOf, Task, TaskEvent } from './messages.js';
 
 export interface TaskOptions {

@@ -1,13 +1,13 @@
 import type { Reject } from '../columns/batch.js';
+import type { Column } from '../columns/types/stored-types.js';
 import type { FileFacts } from '../parquet/file.js';
 import type { SourceType } from '../sources/index.js';
 import type { Misfit, SourceColumn } from '../sources/source.js';
-import type { Shape } from '../sql/shape.js';
-import type { StagedFile } from '../storage/staging.js';
+import type { Transform } from '../sql/transform.js';
+import type { StagedFile } from '../storage/staging/staging.js';
 import type { Warning } from '../support/warnings.js';
-import type { PartitionValues } from '../table/hive.js';
 import type { Layout, TableFiles } from '../table/layout.js';
-import type { Column } from '../table/types.js';
+import type { PartitionValues } from '../table/partition-folders.js';
 
 // All that passes between the driver and executors. It is plain data, with no secret.
 
@@ -15,7 +15,7 @@ import type { Column } from '../table/types.js';
 export interface JobSpec {
   source: { type: SourceType; shared: unknown };
   columns: (SourceColumn & { declared?: string | undefined; remedy?: string | undefined })[];
-  shape: Shape;
+  transform: Transform;
   /** The job's `partitions`, as a condition on the shaped rows. */
   scope?: string | undefined;
   layout: Layout;
@@ -77,7 +77,7 @@ export interface Extracted {
 }
 
 /** The chunk has values that the spec's types cannot hold. Only the driver may change those. */
-export interface Misfitted {
+export interface WideningNeeded {
   outcome: 'misfitted';
   columns: Misfit['columns'];
   /** From a source whose records may have keys that no column stands for yet. */
@@ -89,6 +89,6 @@ export interface Repartitioned {
   files: (Piece & { sha256: string })[];
 }
 
-export type ResultOf<T extends Task> = T extends ExtractTask ? Extracted | Misfitted : Repartitioned;
+export type ResultOf<T extends Task> = T extends ExtractTask ? Extracted | WideningNeeded : Repartitioned;
 
 export type TaskEvent = { type: 'started'; executor: string } | { type: 'progress'; records: number };

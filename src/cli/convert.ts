@@ -1,7 +1,7 @@
 import type { CommandModule } from 'yargs';
 import { commaList } from '../support/format.js';
 import { type RunFlags, runFlags, valueFlag } from './flags.js';
-import { printLines } from './text.js';
+import { printLines } from './output/text.js';
 
 type Flags = RunFlags & {
   paths: string[];

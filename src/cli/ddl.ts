@@ -1,6 +1,6 @@
 import type { CommandModule } from 'yargs';
 import { targetFlag, valueFlag } from './flags.js';
-import { printLines } from './text.js';
+import { printLines } from './output/text.js';
 
 export const ddlCommand: CommandModule<
   object,

@@ -1,19 +1,19 @@
 import { join } from 'node:path';
-import type { RunSummary } from '../driver/events.js';
+import type { RunSummary } from '../driver/journal/events.js';
 import { run } from '../driver/run.js';
 import type { JobFile } from '../jobs/job-file.js';
+import { quoteName } from '../sql/fragments.js';
 import { SAMPLE_FOLDER, timestampFolder } from '../storage/target.js';
 import { formatBytes, formatNumber, shellWord } from '../support/format.js';
-import { quoteName } from '../table/sql.js';
 import { EXIT } from './exit-codes.js';
 import { type RunFlags, withKafkaDefault } from './flags.js';
-import { alignColumns, commandName, printLines } from './text.js';
+import { alignColumns, commandName, printLines } from './output/text.js';
 
 /** Runs jobs for a command: progress on stderr, the summary on stdout, and the exit code. */
 export async function execute(file: JobFile, flags: RunFlags): Promise<RunSummary> {
   const onEvent = process.stderr.isTTY
-    ? (await import('./progress.js')).showProgress()
-    : (await import('./logs.js')).logEvents();
+    ? (await import('./output/progress.js')).showProgress()
+    : (await import('./output/logs.js')).logEvents();
   const stop = new AbortController();
   // A second signal finds no handler, and ends the process at once.
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());

@@ -16,9 +16,9 @@ export const executorCommand: CommandModule<object, InferredOptionTypes<typeof f
     const { kafka: brokers, kafkaConfig: config } = withKafkaDefault(given);
     if (brokers === undefined) throw new ParquetryError('name the brokers, with --kafka HOST:PORT.', 'usage');
     const [{ shareResources }, { serveTasks }, { openLog }] = await Promise.all([
-      import('../driver/resources.js'),
-      import('../executor/serve.js'),
-      import('./logs.js'),
+      import('../driver/scheduling/resources.js'),
+      import('../executor/cluster/serve.js'),
+      import('./output/logs.js'),
     ]);
     const [drain, quit] = [new AbortController(), new AbortController()];
     for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => (drain.signal.aborted ? quit : drain).abort());

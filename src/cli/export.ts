@@ -6,7 +6,7 @@ import type { CommandModule, InferredOptionTypes } from 'yargs';
 import { ParquetryError } from '../support/errors.js';
 import { counted } from '../support/format.js';
 import { targetFlag, valueFlag } from './flags.js';
-import { printAll, printLines } from './text.js';
+import { printAll, printLines } from './output/text.js';
 
 const flags = {
   ...targetFlag,

@@ -4,7 +4,7 @@ import { basename } from 'node:path';
 import type { CommandModule } from 'yargs';
 import { ParquetryError } from '../support/errors.js';
 import { packageFile } from '../support/release.js';
-import { commandName, printLines } from './text.js';
+import { commandName, printLines } from './output/text.js';
 
 const CONFIG = packageFile('config/');
 

@@ -1,9 +1,9 @@
 import type { CommandModule, InferredOptionTypes } from 'yargs';
-import type { JobPlan } from '../driver/plan.js';
+import type { JobPlan } from '../driver/planning/dry-run.js';
 import { counted } from '../support/format.js';
 import { EXIT } from './exit-codes.js';
 import { planFlags } from './flags.js';
-import { alignColumns, printLines } from './text.js';
+import { alignColumns, printLines } from './output/text.js';
 
 export const planCommand: CommandModule<object, InferredOptionTypes<typeof planFlags> & { jobs: string }> = {
   command: 'plan <jobs>',
@@ -16,7 +16,7 @@ export const planCommand: CommandModule<object, InferredOptionTypes<typeof planF
   async handler({ jobs, target, only, workers, batch, config }) {
     const [{ batchesIn, loadAnyJobFile }, { planJobs }] = await Promise.all([
       import('../jobs/load.js'),
-      import('../driver/plan.js'),
+      import('../driver/planning/dry-run.js'),
     ]);
     const batches = batch ? [batch] : await batchesIn(jobs);
     for (const name of batches.length > 0 ? batches : [undefined]) {

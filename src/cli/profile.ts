@@ -2,7 +2,7 @@ import type { CommandModule } from 'yargs';
 import type { ColumnProfile, Profile } from '../analysis/profile.js';
 import { counted, formatNumber } from '../support/format.js';
 import { jsonFlag, targetFlag } from './flags.js';
-import { alignColumns, printLines } from './text.js';
+import { alignColumns, printLines } from './output/text.js';
 
 const BARS = '▁▂▃▄▅▆▇█';
 const SHOWN_VALUES = 3;

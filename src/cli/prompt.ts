@@ -3,14 +3,14 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { queryResult } from '../analysis/query.js';
 import type { Session } from '../analysis/session.js';
+import { splitStatements } from '../sql/fragments.js';
 import { ParquetryError, toFault } from '../support/errors.js';
 import { counted, formatBytes, formatNumber } from '../support/format.js';
 import { findTable, settledManifest, tableNames } from '../table/catalog.js';
 import { totals } from '../table/manifest.js';
-import { splitStatements } from '../table/sql.js';
 import { EXIT } from './exit-codes.js';
-import { FORMATS, type Format } from './formats.js';
-import { alignColumns, printAll, printLines } from './text.js';
+import { FORMATS, type Format } from './output/formats.js';
+import { alignColumns, printAll, printLines } from './output/text.js';
 
 const HISTORY_LINES = 1000;
 

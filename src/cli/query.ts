@@ -1,7 +1,7 @@
 import type { CommandModule } from 'yargs';
 import { targetFlag, valueFlag } from './flags.js';
-import { FORMATS, type Format } from './formats.js';
-import { printAll } from './text.js';
+import { FORMATS, type Format } from './output/formats.js';
+import { printAll } from './output/text.js';
 
 export const queryCommand: CommandModule<
   object,

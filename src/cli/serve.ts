@@ -1,7 +1,7 @@
 import type { CommandModule, InferredOptionTypes } from 'yargs';
 import { commaList } from '../support/format.js';
 import { targetFlag, valueFlag } from './flags.js';
-import { printLines } from './text.js';
+import { printLines } from './output/text.js';
 
 const DEFAULT_PORT = 7420;
 

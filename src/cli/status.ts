@@ -1,10 +1,10 @@
 import type { CommandModule } from 'yargs';
-import type { RunRecord } from '../driver/run-record.js';
-import type { Status } from '../driver/status.js';
+import type { RunRecord } from '../driver/journal/run-record.js';
+import type { Status } from '../driver/journal/status.js';
 import { counted, formatBytes, formatNumber } from '../support/format.js';
 import { EXIT } from './exit-codes.js';
 import { jsonFlag, targetFlag } from './flags.js';
-import { alignColumns, printLines } from './text.js';
+import { alignColumns, printLines } from './output/text.js';
 
 export const statusCommand: CommandModule<object, { target: string | undefined; json: boolean | undefined }> = {
   command: 'status',
@@ -12,7 +12,7 @@ export const statusCommand: CommandModule<object, { target: string | undefined; 
   builder: (parser) =>
     parser.options({ ...targetFlag, ...jsonFlag }).example('$0 status --target /data/lake', 'See how last night went'),
   async handler({ target, json }) {
-    const status = await (await import('../driver/status.js')).readStatus(target);
+    const status = await (await import('../driver/journal/status.js')).readStatus(target);
     printLines(
       json
         ? [JSON.stringify(status)]

@@ -1,9 +1,9 @@
 import type { CommandModule } from 'yargs';
-import type { Verdict } from '../analysis/verify.js';
+import type { Verification } from '../analysis/verify.js';
 import { counted } from '../support/format.js';
 import { EXIT } from './exit-codes.js';
 import { targetFlag, valueFlag } from './flags.js';
-import { printable, printLines } from './text.js';
+import { printable, printLines } from './output/text.js';
 
 export const verifyCommand: CommandModule<
   object,
@@ -20,16 +20,16 @@ export const verifyCommand: CommandModule<
       })
       .example('$0 verify pardat --upload s3://lake/iasworld', 'Read every byte of both copies'),
   async handler({ tables = [], target, upload }) {
-    const verdicts = await (await import('../analysis/verify.js')).verifyTables(tables, target, upload);
-    printLines(verdicts.flatMap(verdictLines));
-    if (verdicts.some(({ problems }) => problems.length > 0)) process.exitCode = EXIT.failed;
+    const verifications = await (await import('../analysis/verify.js')).verifyTables(tables, target, upload);
+    printLines(verifications.flatMap(verdictLines));
+    if (verifications.some(({ problems }) => problems.length > 0)) process.exitCode = EXIT.failed;
   },
 };
 
 function verdictLines(
-  { table, location, files, unhashed, run, problems }: Verdict,
+  { table, location, files, unhashed, run, problems }: Verification,
   _: number,
-  all: Verdict[],
+  all: Verification[],
 ): string[] {
   if (problems.length > 0)
     return [`failed: ${location}/${table}`, ...problems.map((problem) => `  ${printable(problem)}`)];

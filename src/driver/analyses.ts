@@ -4,11 +4,11 @@ import { save } from '../analysis/saved.js';
 import { Session } from '../analysis/session.js';
 import { buildView } from '../analysis/views/build.js';
 import type { JobFile } from '../jobs/job-file.js';
+import { withEngine } from '../sql/engine.js';
+import { referencedTables } from '../sql/syntax.js';
 import { toFault } from '../support/errors.js';
-import { withEngine } from '../table/engine.js';
-import { referencedTables } from '../table/syntax.js';
-import type { RunContext } from './attempt.js';
-import type { AnalysisSummary, JobSummary, RunSummary } from './events.js';
+import type { AnalysisSummary, JobSummary, RunSummary } from './journal/events.js';
+import type { RunContext } from './scheduling/run-with-lock.js';
 
 /** Trains a job file's models and builds its views, each unless something that it reads has just failed. */
 export function runAnalyses(

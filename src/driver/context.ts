@@ -1,11 +1,11 @@
 import type { Bus } from '../bus/bus.js';
 import type { Job } from '../jobs/job-file.js';
 import type { Connection, Turns } from '../sources/database/connection.js';
-import type { S3Store } from '../storage/s3-store.js';
-import type { Staging } from '../storage/staging.js';
+import type { Engine } from '../sql/engine.js';
+import type { S3Store } from '../storage/s3/store.js';
+import type { Staging } from '../storage/staging/staging.js';
 import type { Target } from '../storage/target.js';
-import type { Engine } from '../table/engine.js';
-import type { Earlier, JobEvent, TaskResults } from './events.js';
+import type { EarlierRuns, JobEvent, TaskResults } from './journal/events.js';
 
 /** What the steps of one job work with. */
 export interface JobContext {
@@ -21,7 +21,7 @@ export interface JobContext {
   staging: Staging;
   /** The run that made the staging: this one, or one that it resumes. */
   stagedBy: string;
-  earlier: Earlier;
+  earlier: EarlierRuns;
   /** The results of tasks that need not run again. */
   finished?: TaskResults;
   engine: Engine;

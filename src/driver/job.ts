@@ -1,8 +1,10 @@
 import { join } from 'node:path';
+import { schemaDifferences } from '../columns/types/stored-types.js';
 import { linkOrCopy } from '../storage/files.js';
 import { about } from '../support/errors.js';
 import { counted } from '../support/format.js';
 import { assertChecksHold } from '../table/checks.js';
+import { publish, type TableChange } from '../table/commit.js';
 import { assertFewPartitions } from '../table/limits.js';
 import {
   FORMAT_VERSION,
@@ -16,22 +18,20 @@ import {
   type Totals,
   totals,
 } from '../table/manifest.js';
-import { publish, type TableChange } from '../table/publish.js';
-import { schemaDifferences } from '../table/types.js';
-import { assertAppendable, lookupVersions, selectionHash, selectVersion, staleRows } from './append.js';
-import { type Build, buildFiles, type Standing } from './build.js';
-import { catchUp } from './catch-up.js';
+import { type Build, buildFiles, type PublishedTable } from './building/build-files.js';
+import type { Extraction } from './building/extract.js';
 import type { JobContext } from './context.js';
-import { assertKeysStayApart, assertSamePartitioning, splitByScope } from './destination.js';
-import type { Extraction } from './extraction.js';
-import { type Remote, stageRemoteFiles, withRemote } from './remote.js';
-import { planUpload, type Upload } from './upload.js';
-import { assertNoWipe, assertStillAppended, whereToRecord } from './wipe.js';
+import { catchUp } from './modes/catch-up.js';
+import { assertAppendable, lookupVersions, selectionHash, selectVersion, staleRows } from './modes/cursor.js';
+import { planUpload, type Upload } from './publishing/plan-upload.js';
+import { assertKeysStayApart, assertSamePartitioning, splitByScope } from './publishing/published-table.js';
+import { stageRemoteFiles, type UploadedTable, withUploadedTable } from './publishing/uploaded-table.js';
+import { assertNoWipe, assertStillAppended, whereToRecord } from './publishing/wipe-guard.js';
 
 /** Takes one job from its source to its published table, and to S3. The caller holds the table's lock. */
 export async function runJob(context: JobContext, reads: readonly string[]): Promise<Totals & { rejected: number }> {
   const { target, signal, emit } = context;
-  return withRemote(context, async (remote) => {
+  return withUploadedTable(context, async (remote) => {
     const build = await buildFiles(context, reads, await readStanding(context, remote));
     const { extraction, built } = build;
     const stale =
@@ -68,7 +68,7 @@ export async function runJob(context: JobContext, reads: readonly string[]): Pro
   });
 }
 
-async function readStanding(context: JobContext, remote: Remote | undefined): Promise<Standing> {
+async function readStanding(context: JobContext, remote: UploadedTable | undefined): Promise<PublishedTable> {
   const { job, target, fullRefresh, sample } = context;
   const isAppend = job.mode === 'append' && !fullRefresh;
   if (isAppend && remote) await catchUp(context, remote);
@@ -85,7 +85,7 @@ async function readStanding(context: JobContext, remote: Remote | undefined): Pr
 }
 
 /** Whether another host has since given the table on S3 another schema, so that no local partition can stay. */
-function isOutdatedCopy(local: Manifest, remote: Remote | undefined): boolean {
+function isOutdatedCopy(local: Manifest, remote: UploadedTable | undefined): boolean {
   if (!remote?.manifest || local.uploadedTo !== remote.store.location) return false;
   return remote.manifest.run > local.run && schemaDifferences(local.columns, remote.manifest.columns).length > 0;
 }

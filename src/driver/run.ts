@@ -7,21 +7,21 @@ import { LocalBus, type Resources } from '../bus/local.js';
 import { runHooks } from '../hooks/index.js';
 import type { JobFile } from '../jobs/job-file.js';
 import { closeKeptSessions } from '../sources/database/pool.js';
-import { openS3 } from '../storage/open-s3.js';
-import { openStagingArea } from '../storage/staging-area.js';
+import { Engine, withEngine } from '../sql/engine.js';
+import { openS3 } from '../storage/s3/open.js';
+import { openStagingArea } from '../storage/staging/area.js';
 import { openTarget, SAMPLE_FOLDER, type Target } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
-import { Engine, withEngine } from '../table/engine.js';
 import { FORMAT_VERSION } from '../table/manifest.js';
-import type { RunContext } from './attempt.js';
-import type { RunEvent, RunSummary } from './events.js';
-import { History } from './history.js';
-import { openJournal, runIdAt } from './journal.js';
-import { logLine } from './log.js';
-import { orderJobs } from './order.js';
-import { shareResources } from './resources.js';
-import { runInOrder } from './schedule.js';
-import { SPILL, sweepStaging } from './sweep.js';
+import type { RunEvent, RunSummary } from './journal/events.js';
+import { History } from './journal/history.js';
+import { openJournal, runIdAt } from './journal/journal.js';
+import { logLine } from './journal/log.js';
+import { orderJobs } from './planning/order-jobs.js';
+import { shareResources } from './scheduling/resources.js';
+import { runInOrder } from './scheduling/run-in-order.js';
+import type { RunContext } from './scheduling/run-with-lock.js';
+import { SPILL, sweepStaging } from './scheduling/sweep-staging.js';
 
 export interface RunOptions {
   /** The folder to publish in; `target` by default. */

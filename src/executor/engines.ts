@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { Engine, type EngineLimits } from '../table/engine.js';
+import { Engine, type EngineLimits } from '../sql/engine.js';
 
 // Starting DuckDB takes longer than a small task does, so an instance that a task leaves as it found it serves the next.
 

@@ -1,4 +1,4 @@
-import type { Extracted, ExtractTask, Misfitted } from '../bus/messages.js';
+import type { Extracted, ExtractTask, WideningNeeded } from '../bus/messages.js';
 import { loadSource } from '../sources/load.js';
 import { REJECTS_SHOWN, SHOWN_LENGTH } from '../sources/rejects.js';
 import { Misfit, Outgrown, type ReadContext } from '../sources/source.js';
@@ -6,13 +6,13 @@ import { ParquetryError } from '../support/errors.js';
 import { formatNumber, MEGABYTE } from '../support/format.js';
 import { mapConcurrently, sum } from '../support/lists.js';
 import type { Warning } from '../support/warnings.js';
-import { storedPartitionValue } from '../table/hive.js';
 import { fetchTable, type TableFiles } from '../table/layout.js';
-import { type LocalPiece, stagePiece } from './pieces.js';
-import { type Dropped, RowPipeline } from './pipeline.js';
-import { stageRejects } from './rejects.js';
-import { Typing } from './typing.js';
-import { PARALLEL_TRANSFERS, type Workplace } from './workplace.js';
+import { storedPartitionValue } from '../table/partition-folders.js';
+import { PARALLEL_TRANSFERS, type TaskContext } from './context.js';
+import { type LocalPiece, stagePiece } from './rows/pieces.js';
+import { type Dropped, RowPipeline } from './rows/pipeline.js';
+import { stageRejects } from './rows/rejects.js';
+import { Typing } from './rows/typing.js';
 
 const MAX_RECORD_BYTES = 128 * MEGABYTE;
 const PROGRESS_MS = 500;
@@ -27,10 +27,10 @@ interface Account extends Dropped {
 /** Reads one chunk of the source into staged pieces, and accounts for every record. */
 export function extract(
   task: ExtractTask,
-  place: Workplace,
+  context: TaskContext,
   onProgress: (records: number) => void,
-): Promise<Extracted | Misfitted> {
-  return extractBatches(task, place, onProgress).catch((error: unknown) => {
+): Promise<Extracted | WideningNeeded> {
+  return extractBatches(task, context, onProgress).catch((error: unknown) => {
     if (error instanceof Outgrown) return { outcome: 'misfitted', columns: [], seen: error.columns };
     if (error instanceof Misfit) return { outcome: 'misfitted', columns: error.columns };
     throw error;
@@ -39,19 +39,19 @@ export function extract(
 
 async function extractBatches(
   { work, limit }: ExtractTask,
-  place: Workplace,
+  context: TaskContext,
   onProgress: (records: number) => void,
 ): Promise<Extracted> {
-  const { spec, staging } = place;
+  const { spec, staging } = context;
   const source = await loadSource(spec.source.type);
   const typing = new Typing(spec.columns, await source.decoder(spec.source.shared));
   const tables = await Promise.all(spec.tables.map((table) => fetchTable(staging, table)));
   const account: Account = { records: 0, filtered: 0, outOfScope: 0, rejects: [], warnings: new Map() };
 
-  const pipeline = new RowPipeline(place, typing, tables, account);
+  const pipeline = new RowPipeline(context, typing, tables, account);
   let reportedAt = performance.now();
   try {
-    for await (const batch of source.read(spec.source.shared, work, readContext(place, tables, limit, account))) {
+    for await (const batch of source.read(spec.source.shared, work, readContext(context, tables, limit, account))) {
       const rows = limit ? Math.min(batch.rows, limit - account.records) : batch.rows;
       for (const reject of batch.rejects ?? []) account.rejects.push(reject);
       account.records += rows + (batch.rejects?.length ?? 0);
@@ -64,19 +64,19 @@ async function extractBatches(
     const pieces = await pipeline.finish();
     assertAccounted(account, pieces);
     onProgress(account.records);
-    return await settle(account, pieces, place);
+    return await settle(account, pieces, context);
   } finally {
     pipeline.release();
   }
 }
 
 function readContext(
-  place: Workplace,
+  context: TaskContext,
   tables: TableFiles[],
   records: number | undefined,
   account: Account,
 ): ReadContext {
-  const { spec, engine, staging, memory } = place;
+  const { spec, engine, staging, memory } = context;
   return {
     engine,
     staging,
@@ -107,14 +107,14 @@ function assertAccounted({ records, filtered, rejects }: Account, pieces: readon
 async function settle(
   { rejects, warnings, ...account }: Account,
   pieces: readonly LocalPiece[],
-  place: Workplace,
+  context: TaskContext,
 ): Promise<Extracted> {
   const isNulled = ({ values }: LocalPiece): boolean => values.some((value) => value !== storedPartitionValue(value));
   return {
     outcome: 'extracted',
     ...account,
     pieces: await mapConcurrently(pieces, PARALLEL_TRANSFERS, (piece) =>
-      stagePiece(place, { ...piece, values: piece.values.map(storedPartitionValue) }),
+      stagePiece(context, { ...piece, values: piece.values.map(storedPartitionValue) }),
     ),
     nulled: sum(pieces.filter(isNulled), ({ rows }) => rows),
     warnings: [...warnings.values()],
@@ -122,7 +122,7 @@ async function settle(
     firstRejects: rejects
       .slice(0, REJECTS_SHOWN)
       .map((reject) => ({ ...reject, raw: reject.raw?.slice(0, SHOWN_LENGTH + 1) })),
-    rejectsFile: rejects.length > 0 ? await stageRejects(place, rejects) : undefined,
+    rejectsFile: rejects.length > 0 ? await stageRejects(context, rejects) : undefined,
     refused: rejects.flatMap(({ file, isWholeFile }) => (isWholeFile && file) || []),
   };
 }

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { JobSpec, ResultOf, Task } from '../bus/messages.js';
-import { fetchJson, stagedFileLost, withStaging } from '../storage/staging.js';
+import { fetchJson, stagedFileLost, withStaging } from '../storage/staging/staging.js';
 import { unlessMissing } from '../support/errors.js';
 import { withTaskEngine } from './engines.js';
 import { extract } from './extract.js';
@@ -29,8 +29,8 @@ export function runTask(
       withTaskEngine<ResultOf<Task>>(
         { memory: engineMemory(memory, spec), spill: join(scratch, 'spill') },
         (engine) => {
-          const place = { task: task.id, spec, staging, engine, scratch, memory };
-          return task.kind === 'extract' ? extract(task, place, onProgress) : repartition(task, place);
+          const context = { task: task.id, spec, staging, engine, scratch, memory };
+          return task.kind === 'extract' ? extract(task, context, onProgress) : repartition(task, context);
         },
       ),
     );

@@ -1,5 +1,5 @@
 import { CloudWatchLogs } from '@aws-sdk/client-cloudwatch-logs';
-import { aws, awsErrorName, awsSettings, tolerating } from '../storage/aws.js';
+import { aws, awsErrorName, awsSettings, tolerating } from '../storage/s3/aws.js';
 import { groupBy, pack } from '../support/lists.js';
 import type { HookContext } from './hook.js';
 import type { SettingsOf } from './settings.js';

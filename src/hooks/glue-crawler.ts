@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Crawler, Glue } from '@aws-sdk/client-glue';
-import { aws, awsSettings, tolerating } from '../storage/aws.js';
+import { aws, awsSettings, tolerating } from '../storage/s3/aws.js';
 import { ParquetryError } from '../support/errors.js';
 import type { HookContext } from './hook.js';
 import type { SettingsOf } from './settings.js';

@@ -7,10 +7,10 @@ import {
   type StorageDescriptor,
   type Table,
 } from '@aws-sdk/client-glue';
-import { aws, awsSettings, tolerating } from '../storage/aws.js';
+import { aws, awsSettings, tolerating } from '../storage/s3/aws.js';
 import { ParquetryError } from '../support/errors.js';
 import { pack } from '../support/lists.js';
-import { type CatalogTable, catalogTable } from '../table/athena.js';
+import { type CatalogTable, catalogTable } from '../table/hive/athena.js';
 import { readManifest } from '../table/manifest.js';
 import type { HookContext } from './hook.js';
 import type { SettingsOf } from './settings.js';

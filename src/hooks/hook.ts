@@ -1,5 +1,5 @@
+import type { Engine } from '../sql/engine.js';
 import type { Store } from '../storage/store.js';
-import type { Engine } from '../table/engine.js';
 
 /** What a hook may know of the run. */
 export interface HookContext {

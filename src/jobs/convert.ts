@@ -6,7 +6,7 @@ import { findInputs } from '../storage/inputs/local.js';
 import { InputReader } from '../storage/inputs/reader.js';
 import { headOf } from '../storage/inputs/streams.js';
 import { inputsOf, unpack } from '../storage/inputs/unpack.js';
-import { isUrl } from '../storage/s3-location.js';
+import { isUrl } from '../storage/s3/location.js';
 import { openTarget, type Target } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';

@@ -2,7 +2,7 @@ import { HOOK_PATH_KEYS, type HookSettings } from '../hooks/settings.js';
 import { type Connection, parseAddress } from '../sources/database/connection.js';
 import { pathKeys } from '../sources/index.js';
 import type { SourceColumn } from '../sources/source.js';
-import { isUrl } from '../storage/s3-location.js';
+import { isUrl } from '../storage/s3/location.js';
 import { toFault } from '../support/errors.js';
 import { suggestion } from '../support/format.js';
 import { holdSecret } from '../support/secrets.js';

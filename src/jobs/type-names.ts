@@ -1,4 +1,4 @@
-import { MAX_DECIMAL_DIGITS } from '../table/types.js';
+import { MAX_DECIMAL_DIGITS } from '../columns/types/stored-types.js';
 
 /** Stored types, with Spark's and DuckDB's names for each. */
 const NAMES: Record<string, string[]> = {

@@ -1,15 +1,15 @@
 // For the sources whose rows DuckDB reads, with their types.
 import type { Batch, Reject } from '../columns/batch.js';
 import { onlyRejects } from '../columns/batch.js';
+import { convertValue, parseText, type Reading } from '../columns/types/reading.js';
+import { storedType, TEXT } from '../columns/types/stored-types.js';
+import type { Engine, ResultColumn } from '../sql/engine.js';
 import { rawColumn } from '../sql/evaluate.js';
+import { enclose } from '../sql/fragments.js';
+import { widerNeeds } from '../sql/guess-columns.js';
 import { streamBatches } from '../sql/results.js';
 import { excerpt } from '../support/format.js';
 import { at } from '../support/lists.js';
-import type { Engine, ResultColumn } from '../table/engine.js';
-import { widerNeeds } from '../table/guess-columns.js';
-import { convertValue, parseText, type Reading } from '../table/reading.js';
-import { enclose } from '../table/sql.js';
-import { storedType, TEXT } from '../table/types.js';
 import { misfitReject } from './rejects.js';
 import { type Decoder, Misfit, type ReadContext, type SourceColumn } from './source.js';
 

@@ -1,17 +1,17 @@
 import type { Batch } from '../columns/batch.js';
+import type { Guess } from '../columns/types/guess.js';
+import type { Reading } from '../columns/types/reading.js';
+import type { Shape } from '../columns/types/shape.js';
+import type { Column } from '../columns/types/stored-types.js';
+import type { Engine } from '../sql/engine.js';
 import type { NeededFile } from '../storage/needs.js';
-import type { Staging } from '../storage/staging.js';
+import type { Staging } from '../storage/staging/staging.js';
 import type { Target } from '../storage/target.js';
 import type { Warn, Warning } from '../support/warnings.js';
-import type { Engine } from '../table/engine.js';
-import type { Guess } from '../table/guess.js';
 import type { TableFiles } from '../table/layout.js';
 import type { LoadedFile } from '../table/manifest.js';
-import type { Reading } from '../table/reading.js';
 import type { ValueRule } from '../table/scope.js';
-import type { Column } from '../table/types.js';
 import type { Connection } from './database/connection.js';
-import type { Shape } from './json/shape.js';
 
 /**
  * A source plans once, in the driver, and reads per task, in an executor.
@@ -85,11 +85,11 @@ export interface PlanContext {
   /** No record will be read. */
   isDryRun?: boolean;
   /** Asks that types be guessed from every record, not from a sample. */
-  thorough?: boolean;
+  infersFromAll?: boolean;
   /** Whether the job sets bad records aside, so that their lines must be known without a second try. */
   keepsRejects: boolean;
   /** Asks for a plan that is not speculative, since one that was has failed. */
-  careful?: boolean;
+  cutsExactly?: boolean;
   /** The `memo` of the plan that this run resumes. */
   resumed?: unknown;
   /** Whether an earlier plan of this job, in this run, went stale. */
@@ -117,9 +117,9 @@ export interface SourcePlan<Shared = unknown, Work = unknown> {
   needs?: NeededFile[];
   /** Whether the source itself left out all rows that fail the hints. */
   appliesHints?: boolean;
-  /** What was inferred from only some records, and might be otherwise with `thorough`. */
+  /** What was inferred from only some records, and might be otherwise with `infersFromAll`. */
   sampled?: 'types' | 'columns';
-  /** Set where the chunks rest on guesses that the tasks check. If any task fails, the source is planned again, `careful`. */
+  /** Set where the chunks rest on guesses that the tasks check. If any task fails, the source is planned again, `cutsExactly`. */
   isSpeculative?: boolean;
   /** For an append of files: all that the table holds once these chunks are in, given the paths of those rejected whole. */
   loaded?: ((refused: ReadonlySet<string>) => LoadedFile[]) | undefined;

@@ -1,9 +1,10 @@
 // Which columns each expression of a SELECT list reads. DuckDB's binder says, so stars and aliases mean what they do to it.
-import type { Engine } from '../table/engine.js';
+
+import type { Column } from '../columns/types/stored-types.js';
 import { emptyQuery } from '../table/layout.js';
-import { quoteText } from '../table/sql.js';
-import { descendants } from '../table/syntax.js';
-import type { Column } from '../table/types.js';
+import type { Engine } from './engine.js';
+import { quoteText } from './fragments.js';
+import { descendants } from './syntax.js';
 
 /** Functions that may give another result for the same arguments. A test holds this against DuckDB's own list. */
 export const VOLATILE = [

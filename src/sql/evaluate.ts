@@ -14,13 +14,13 @@ import { schemaOf } from '../parquet/schema.js';
 import { writeRows } from '../parquet/write.js';
 import { ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
-import type { Engine } from '../table/engine.js';
-import { ROW_NUMBER, readParquet } from '../table/sql.js';
+import type { Engine } from './engine.js';
+import { ROW_NUMBER, readParquet } from './fragments.js';
 import { assertReadsBack } from './read-back.js';
 import { ROW_BY_ROW, resultBatches } from './results.js';
 
 /** Where rows that are held in memory get worked on. */
-export interface Workbench {
+export interface SqlWorkspace {
   engine: Engine;
   scratch: string;
   /** It holds their columns, and all that is made of those. */
@@ -48,27 +48,27 @@ export function rawColumn(position: number): string {
 }
 
 /** New columns, whose values are of no use outside `rows`. There must be at least one row. */
-export async function evaluate(bench: Workbench, expression: Expression, rows: Rows): Promise<Series[]> {
-  const { groups, results } = await evaluateGroups(bench, expression, rows);
-  return results.map((result) => pickRows(result, groups.ofRow, bench.pool));
+export async function evaluate(workspace: SqlWorkspace, expression: Expression, rows: Rows): Promise<Series[]> {
+  const { groups, results } = await evaluateGroups(workspace, expression, rows);
+  return results.map((result) => pickRows(result, groups.ofRow, workspace.pool));
 }
 
 /** The same, with one result for each group. */
 export async function evaluateGroups(
-  bench: Workbench,
+  workspace: SqlWorkspace,
   { inputs, names, query, types, isVolatile }: Expression,
   rows: Rows,
 ): Promise<{ groups: Groups; results: Series[] }> {
-  const { pool, rowCount } = bench;
+  const { pool, rowCount } = workspace;
   const groups = isVolatile ? singleRows(rows, rowCount, pool) : groupRows(inputs, rows, rowCount, pool);
   const count = groups.firsts.length;
-  bench.queries++;
-  const results = await withRelation(bench, { inputs, names }, groups.firsts, async (relation) => {
+  workspace.queries++;
+  const results = await withRelation(workspace, { inputs, names }, groups.firsts, async (relation) => {
     const sql = query(relation, count);
     // Most queries keep the order by themselves, and sorting would take longer than they do.
     const found =
-      (await gatherInOrder(bench, sql, types, count)) ??
-      (await gatherInOrder(bench, `${sql} ORDER BY 1`, types, count));
+      (await gatherInOrder(workspace, sql, types, count)) ??
+      (await gatherInOrder(workspace, `${sql} ORDER BY 1`, types, count));
     if (!found) throw new ParquetryError(`the rows do not add up: SQL gave several results for one. ${ROW_BY_ROW}`);
     return found;
   });
@@ -77,7 +77,7 @@ export async function evaluateGroups(
 
 /** Undefined unless the rows come in the order of their numbers. A join, which DuckDB may make of any IN list, can change it. */
 async function gatherInOrder(
-  { engine, pool }: Workbench,
+  { engine, pool }: SqlWorkspace,
   sql: string,
   types: readonly string[],
   rows: number,
@@ -100,7 +100,7 @@ async function gatherInOrder(
 
 /** Lets `work` read some rows in SQL. They go as unpacked Parquet, since DuckDB has no quicker way in from Node. */
 export async function withRelation<T>(
-  { engine, scratch }: Pick<Workbench, 'engine' | 'scratch'>,
+  { engine, scratch }: Pick<SqlWorkspace, 'engine' | 'scratch'>,
   { inputs, names }: Pick<Expression, 'inputs' | 'names'>,
   rows: Rows,
   work: (relation: string) => Promise<T>,

@@ -1,12 +1,12 @@
 import type { Rows, Series } from '../columns/series.js';
+import type { Column } from '../columns/types/stored-types.js';
 import { ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
 import { findRepeat } from '../table/checks.js';
-import type { Engine } from '../table/engine.js';
 import { type TableFiles, tableNamed, tableQuery } from '../table/layout.js';
-import { quoteName, ROW_NUMBER } from '../table/sql.js';
-import type { Column } from '../table/types.js';
-import { evaluate, rawColumn, type Workbench } from './evaluate.js';
+import type { Engine } from './engine.js';
+import { evaluate, rawColumn, type SqlWorkspace } from './evaluate.js';
+import { quoteName, ROW_NUMBER } from './fragments.js';
 
 export interface Lookup {
   table: string;
@@ -18,7 +18,7 @@ export interface Lookup {
 
 /** Gives the columns that a lookup adds. Each different key is looked up once. */
 export function lookUp(
-  bench: Workbench,
+  workspace: SqlWorkspace,
   { table: name, keys, columns: added }: Lookup,
   tables: readonly TableFiles[],
   columns: readonly Series[],
@@ -35,7 +35,7 @@ export function lookUp(
     FROM (SELECT *, ${ROW_NUMBER} AS place FROM ${relation}) own
     LEFT JOIN (${tableQuery(table, table.files)}) theirs ON ${matches.join(' AND ')}`;
   const inputs = keys.map(({ position }) => at(columns, position));
-  return evaluate(bench, { inputs, query, types: added.map(({ type }) => type) }, rows);
+  return evaluate(workspace, { inputs, query, types: added.map(({ type }) => type) }, rows);
 }
 
 /** A key that repeats would multiply the rows that match it. */

@@ -1,14 +1,14 @@
-import { gatherTyped } from '../columns/gathering.js';
 import { Physical } from '../columns/kinds.js';
+import { gatherTyped } from '../columns/row-buffer.js';
 import { addHashes, hashRows, hasSecondHash } from '../columns/row-hashes.js';
 import { scalarOf } from '../columns/scalars.js';
 import { allRows } from '../columns/series.js';
 import { leavesOf, type TypeNode, typeTree } from '../columns/tree.js';
+import type { Column } from '../columns/types/stored-types.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
-import type { Engine } from '../table/engine.js';
-import { quoteName, quoteText, ROW_NUMBER, readParquet } from '../table/sql.js';
-import type { Column } from '../table/types.js';
+import type { Engine } from './engine.js';
+import { quoteName, quoteText, ROW_NUMBER, readParquet } from './fragments.js';
 import { streamBatches } from './results.js';
 
 /** The time that DuckDB takes over lists within lists doubles with each level. */

@@ -6,8 +6,8 @@ import { typeTree } from '../columns/tree.js';
 import { ParquetryError } from '../support/errors.js';
 import { formatNumber } from '../support/format.js';
 import { noteGarbage } from '../support/garbage.js';
-import type { Engine } from '../table/engine.js';
-import { enclose } from '../table/sql.js';
+import type { Engine } from './engine.js';
+import { enclose } from './fragments.js';
 import { vectorCells } from './vectors.js';
 
 /** DuckDB makes room for so many values in each vector. */

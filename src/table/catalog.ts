@@ -3,10 +3,10 @@ import type { Store } from '../storage/store.js';
 import type { Target } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
 import { suggestion } from '../support/format.js';
+import { COMMITS_FOLDER, finishCommit, hasOpenCommit } from './commit.js';
 import type { TableFiles } from './layout.js';
 import { TableLockedError, withTableLock } from './lock.js';
 import { fileKeys, type Manifest, METADATA_FOLDER, readManifest } from './manifest.js';
-import { COMMITS_FOLDER, finishCommit, hasOpenCommit } from './publish.js';
 
 const POLL_MS = 50;
 const PUBLISH_WAIT_MS = 60_000;

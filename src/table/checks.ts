@@ -1,9 +1,9 @@
+import { findColumn } from '../columns/types/stored-types.js';
+import type { Engine } from '../sql/engine.js';
+import { enclose, quoteName } from '../sql/fragments.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { counted, excerpt, formatNumber } from '../support/format.js';
-import type { Engine } from './engine.js';
 import { type Layout, tableQuery } from './layout.js';
-import { enclose, quoteName } from './sql.js';
-import { findColumn } from './types.js';
 
 export interface Checks {
   min_rows?: number | undefined;

@@ -1,11 +1,19 @@
 import { type DuckDBType, DuckDBTypeId } from '@duckdb/node-api';
+import {
+  type Column,
+  isExactNumber,
+  isFloat,
+  isInteger,
+  schemaDifferences,
+  storedType,
+  TEXT,
+} from '../columns/types/stored-types.js';
+import type { Engine } from '../sql/engine.js';
+import { quoteName, quoteText, readParquet } from '../sql/fragments.js';
 import { ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
-import type { Engine } from './engine.js';
 import { emptyQuery, fileColumns, type Layout } from './layout.js';
 import type { Manifest } from './manifest.js';
-import { quoteName, quoteText, readParquet } from './sql.js';
-import { type Column, isExactNumber, isFloat, isInteger, schemaDifferences, storedType, TEXT } from './types.js';
 
 // How published files take a new schema. Columns may be added or widened; one with no value yet may take any type.
 

@@ -1,8 +1,8 @@
-import type { Staging } from '../storage/staging.js';
+import { assertDistinctNames, type Column, findColumn, isNested } from '../columns/types/stored-types.js';
+import { quoteName, readParquet } from '../sql/fragments.js';
+import type { Staging } from '../storage/staging/staging.js';
 import { ParquetryError } from '../support/errors.js';
-import { storedPartitionSql } from './hive.js';
-import { quoteName, readParquet } from './sql.js';
-import { assertDistinctNames, type Column, findColumn, isNested } from './types.js';
+import { storedPartitionSql } from './partition-folders.js';
 
 /** A table's shape. `columns` includes the partition columns, which are not inside the files. */
 export interface Layout {

@@ -1,7 +1,7 @@
 import { leavesOf, typeTree } from '../columns/tree.js';
+import type { Column } from '../columns/types/stored-types.js';
 import { ParquetryError } from '../support/errors.js';
 import { formatNumber } from '../support/format.js';
-import type { Column } from './types.js';
 
 // See docs/limits.md.
 export const MAX_COLUMNS = 5000;

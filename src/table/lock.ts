@@ -3,10 +3,10 @@ import { existsSync, linkSync, readFileSync, realpathSync, renameSync, writeFile
 import { join } from 'node:path';
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import pLimit from 'p-limit';
+import { quoteName, quoteText } from '../sql/fragments.js';
 import { blocking, makeFolder, removePath } from '../storage/folders.js';
 import type { Target } from '../storage/target.js';
 import { errorCode, ParquetryError, toFault } from '../support/errors.js';
-import { quoteName, quoteText } from './sql.js';
 
 // A lock is an empty DuckDB file, held open. DuckDB takes the operating system's file lock, which Node
 // does not offer, and which ends with its process: so no lock is ever stale, even after kill -9.
@@ -67,7 +67,7 @@ async function runInHolder(sql: string): Promise<void> {
 
 async function lockFileBytes(beside: string): Promise<Buffer> {
   emptyDatabase ??= await withDraft(beside, async (draft) => {
-    // Earlier releases open the same file.
+    // EarlierRuns releases open the same file.
     const close = await attach(draft, ", STORAGE_VERSION 'v1.0.0'");
     await close();
     return readFileSync(draft);

@@ -3,7 +3,7 @@ import type { Store } from '../storage/store.js';
 import { ParquetryError } from '../support/errors.js';
 import { parseJson } from '../support/json.js';
 import { sum } from '../support/lists.js';
-import { partitionFolder } from './hive.js';
+import { partitionFolder } from './partition-folders.js';
 
 export const FORMAT_VERSION = 1;
 export const METADATA_FOLDER = '_parquetry';

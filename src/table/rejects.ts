@@ -1,7 +1,7 @@
 import { glob } from 'tinyglobby';
+import { TEXT } from '../columns/types/stored-types.js';
 import type { Target } from '../storage/target.js';
 import type { Layout } from './layout.js';
-import { TEXT } from './types.js';
 
 /** The bad records of all runs go by this name, which no job's table can have. */
 export const REJECTS = '_rejects';

@@ -1,11 +1,11 @@
+import { parseText } from '../columns/types/reading.js';
+import { type Column, findColumn, TEXT } from '../columns/types/stored-types.js';
+import type { Engine } from '../sql/engine.js';
+import { quoteName, quoteText } from '../sql/fragments.js';
 import { ParquetryError } from '../support/errors.js';
 import { excerpt } from '../support/format.js';
-import type { Engine } from './engine.js';
-import { type PartitionValues, storedPartitionSql } from './hive.js';
 import { type Layout, partitionColumns } from './layout.js';
-import { parseText } from './reading.js';
-import { quoteName, quoteText } from './sql.js';
-import { type Column, findColumn, TEXT } from './types.js';
+import { type PartitionValues, storedPartitionSql } from './partition-folders.js';
 
 /** The values of one partition column that a run covers: a list, or an inclusive range. */
 export type ValueRule = (string | null)[] | { min?: string | undefined; max?: string | undefined };

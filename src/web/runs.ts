@@ -1,9 +1,9 @@
-import { journalPath, readJournal, runNames } from '../driver/journal.js';
-import { liveStatus, type RunRecord, summariseRun } from '../driver/run-record.js';
+import { journalPath, readJournal, runNames } from '../driver/journal/journal.js';
+import { liveStatus, type RunRecord, summariseRun } from '../driver/journal/run-record.js';
+import { quoteText } from '../sql/fragments.js';
 import type { Target } from '../storage/target.js';
 import { sum } from '../support/lists.js';
 import { REJECTS } from '../table/rejects.js';
-import { quoteText } from '../table/sql.js';
 import { FileCache, known, NotFound } from './lookup.js';
 import { type Rows, readRows } from './reading.js';
 import { type Timeline, timelineOf } from './timeline.js';

@@ -1,10 +1,10 @@
 import { type Profile, profileTable } from '../analysis/profile.js';
+import { quoteName } from '../sql/fragments.js';
 import type { Target } from '../storage/target.js';
 import { ParquetryError, toFault } from '../support/errors.js';
 import { tableNames } from '../table/catalog.js';
+import { hasOpenCommit } from '../table/commit.js';
 import { folderOf, type Manifest, manifestKey, readManifest, type Totals, totals } from '../table/manifest.js';
-import { hasOpenCommit } from '../table/publish.js';
-import { quoteName } from '../table/sql.js';
 import { FileCache, known } from './lookup.js';
 import { type Rows, readRows, withSession } from './reading.js';
 

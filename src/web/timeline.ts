@@ -1,4 +1,4 @@
-import type { Entry } from '../driver/journal.js';
+import type { Entry } from '../driver/journal/journal.js';
 
 /** A browser draws no more than this usefully. */
 const ATTEMPTS_SHOWN = 5000;

@@ -1,7 +1,7 @@
 // For the tests that call the kernels with no command around them.
 import fc from 'fast-check';
-import { gatherTyped } from '../../dist/columns/gathering.js';
 import { memory } from '../../dist/columns/memory.js';
+import { gatherTyped } from '../../dist/columns/row-buffer.js';
 import { allRows } from '../../dist/columns/series.js';
 import { withRelation } from '../../dist/sql/evaluate.js';
 

@@ -1,13 +1,13 @@
 // Seeded tables of every stored type, and their files: one from our encoder, and one from DuckDB's to hold it against.
 import fc from 'fast-check';
-import { gatherTyped } from '../../dist/columns/gathering.js';
+import { gatherTyped } from '../../dist/columns/row-buffer.js';
 import { addHashes, hashRows } from '../../dist/columns/row-hashes.js';
 import { allRows } from '../../dist/columns/series.js';
 import { FileWriter } from '../../dist/parquet/file.js';
 import { schemaOf } from '../../dist/parquet/schema.js';
 import { writeRows } from '../../dist/parquet/write.js';
+import { quoteText } from '../../dist/sql/fragments.js';
 import { streamBatches } from '../../dist/sql/results.js';
-import { quoteText } from '../../dist/table/sql.js';
 
 const LONG = 'x'.repeat(62);
 const FLOATS = ['0.0', '-0.0', 'inf', '-inf', '1e-40', '-1.5'];

@@ -1,9 +1,9 @@
 import type { ModelSettings } from '../../jobs/models.js';
+import type { Engine } from '../../sql/engine.js';
+import { enclose, quoteName } from '../../sql/fragments.js';
 import { ParquetryError } from '../../support/errors.js';
 import { counted, formatNumber } from '../../support/format.js';
 import { at, sum } from '../../support/lists.js';
-import type { Engine } from '../../table/engine.js';
-import { enclose, quoteName } from '../../table/sql.js';
 import type { Level } from './model.js';
 import { drawnRows } from './split.js';
 

@@ -1,9 +1,9 @@
+import { findColumn } from '../../columns/types/stored-types.js';
 import type { ViewSettings } from '../../jobs/views.js';
+import { enclose, quoteName } from '../../sql/fragments.js';
 import { ParquetryError } from '../../support/errors.js';
 import { counted, excerpt, formatNumber, listed, naturally } from '../../support/format.js';
 import { groupBy } from '../../support/lists.js';
-import { enclose, quoteName } from '../../table/sql.js';
-import { findColumn } from '../../table/types.js';
 import type { SavedModel } from '../models/model.js';
 import { queryResult } from '../query.js';
 import { readSaved, type Saved } from '../saved.js';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import type { NeededFile } from '../../storage/needs.js';
-import { fetchJson, putJson } from '../../storage/staging.js';
+import { fetchJson, putJson } from '../../storage/staging/staging.js';
 import { ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import type { Bus, TaskOptions } from '../bus.js';

@@ -1,7 +1,7 @@
+import { isTemporal, TEXT } from '../../columns/types/stored-types.js';
 import type { SourceColumn } from '../../sources/source.js';
+import { quoteName } from '../../sql/fragments.js';
 import { ParquetryError } from '../../support/errors.js';
-import { quoteName } from '../../table/sql.js';
-import { isTemporal, TEXT } from '../../table/types.js';
 import type { ColumnSettings } from '../job-file.js';
 
 const DEFAULT_NUMBER = 'DECIMAL(10,0)';

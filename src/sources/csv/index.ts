@@ -1,6 +1,6 @@
+import { declaredReading, type Guess, guessedType, guessReading, readsPlainly } from '../../columns/types/guess.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { at, runsOf, sum } from '../../support/lists.js';
-import { declaredReading, type Guess, guessedType, guessReading, readsPlainly } from '../../table/guess.js';
 import { planChunks } from '../files/chunks.js';
 import { openInputs } from '../files/inputs.js';
 import { type Part, readPart } from '../files/parts.js';

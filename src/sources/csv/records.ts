@@ -9,8 +9,8 @@ import { at } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { Form } from './form.js';
 import { type Kernel, kernelFor } from './kernel.js';
-import { Oddities } from './oddities.js';
 import { RecordScanner } from './scanner.js';
+import { CsvWarnings } from './warnings.js';
 
 const [LF, CR] = [0x0a, 0x0d];
 const REMEDY =
@@ -40,7 +40,7 @@ export class RecordSplitter {
   readonly #window: Window;
   readonly #kernel: Kernel;
   readonly #scanner: RecordScanner;
-  readonly #oddities: Oddities;
+  readonly #warnings: CsvWarnings;
   readonly #header: number;
   readonly #grids: Grid[];
   /** For values that are not as they are written. */
@@ -55,9 +55,9 @@ export class RecordSplitter {
     this.#window = window;
     this.#kernel = kernelFor(form.dialect);
     this.#scanner = new RecordScanner(form.dialect);
-    this.#oddities = new Oddities(form, warn);
-    this.#header = pool.take(this.#oddities.header.length);
-    memory().bytes.set(this.#oddities.header, this.#header);
+    this.#warnings = new CsvWarnings(form, warn);
+    this.#header = pool.take(this.#warnings.header.length);
+    memory().bytes.set(this.#warnings.header, this.#header);
     this.#grids = form.layouts.map(({ length }) => new Grid(length + EXTRA_CELLS, pool, mostRows));
     this.#spare = pool.region();
   }
@@ -87,7 +87,7 @@ export class RecordSplitter {
     }
     yield* this.#take();
     if (!isLast) return;
-    this.#oddities.noteLastRecord(this.#lastRecord, this.file);
+    this.#warnings.noteLastRecord(this.#lastRecord, this.file);
     this.#lastRecord = '';
   }
 
@@ -100,7 +100,7 @@ export class RecordSplitter {
     const [kernel, window, grid] = [this.#kernel, this.#window, this.#grid];
     if (grid.isFull) return;
     const first = grid.next;
-    kernel.setHeader(this.#header, this.#oddities.header.length);
+    kernel.setHeader(this.#header, this.#warnings.header.length);
     const width = grid.stride / CELL_BYTES - EXTRA_CELLS;
     window.start = kernel.split(window.start, window.end, width, first, grid.limit, this.#spareEnd);
     [grid.next, this.#spareEnd] = [kernel.nextRow(), kernel.textEnd()];
@@ -115,7 +115,7 @@ export class RecordSplitter {
     const { fields, fault, innerLines } = this.#scanner;
     const { file, line } = this;
     const { layouts } = this.#form;
-    if (this.#oddities.isNoRecord(text, fields, file)) return undefined;
+    if (this.#warnings.isNoRecord(text, fields, file)) return undefined;
     // Such a record may have swallowed any number of good ones, so it cannot count as one bad record.
     if (fault && innerLines > 1) {
       throw new ParquetryError(
@@ -157,7 +157,7 @@ export class RecordSplitter {
     for (let end = (grid.address + grid.stride) / 4; end <= grid.next / 4; end += grid.stride / 4) {
       if (words[end - 1] === 0) continue;
       const start = words[end - 4] as number;
-      this.#oddities.noteJoinedLines(bytes, start, start + (words[end - 3] as number), file);
+      this.#warnings.noteJoinedLines(bytes, start, start + (words[end - 3] as number), file);
     }
     const [first = 0] = placeOf(0);
     const [last = 0, length = 0] = grid.rows > 0 ? placeOf(grid.rows - 1) : [];

@@ -1,12 +1,12 @@
-import { gatherTyped } from '../../columns/gathering.js';
+import { gatherTyped } from '../../columns/row-buffer.js';
 import { onlyLeaf, textsOf } from '../../columns/series.js';
+import { type Guess, guessDoubt, guessedType, openGuess, widerGuess } from '../../columns/types/guess.js';
+import { TEXT } from '../../columns/types/stored-types.js';
+import { guessColumns } from '../../sql/guess-columns.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
 import { MEGABYTE } from '../../support/format.js';
 import { at, groupBy } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
-import { type Guess, guessDoubt, guessedType, openGuess, widerGuess } from '../../table/guess.js';
-import { guessColumns } from '../../table/guess-columns.js';
-import { TEXT } from '../../table/types.js';
 import { documentsToSample } from '../files/chunks.js';
 import { firstRecords, type PartText, readPart } from '../files/parts.js';
 import type { PlanContext, ReadContext, SourceColumn } from '../source.js';
@@ -25,7 +25,7 @@ export async function sampleGuesses(
   { documents, forms, names }: Survey,
   settings: CsvSettings,
   reader: InputReader,
-  { engine, thorough, earlier = [] }: PlanContext,
+  { engine, infersFromAll, earlier = [] }: PlanContext,
   warn: Warn,
 ): Promise<{ guesses: Guess[]; rowsPerByte: number }> {
   const delimiters = forms.map(({ dialect }) => dialect.delimiter);
@@ -42,12 +42,12 @@ export async function sampleGuesses(
   // Whoever reads the records will warn.
   const ignore = (): void => undefined;
   const context = { columns: names.map((name) => ({ name, spelling: 'text' as const })), limits: LIMITS, warn: ignore };
-  const chosen = thorough ? documents : documentsToSample(documents, SAMPLED_FILES);
+  const chosen = infersFromAll ? documents : documentsToSample(documents, SAMPLED_FILES);
   for (const [position, alike] of groupBy(chosen, ({ form }) => form)) {
     const form = at(forms, position);
     const texts = alike.map((document) => {
       const whole = readPart(document, syntaxOf(form), reader, ignore);
-      const text = thorough ? whole : firstRecords(whole, syntaxOf(form), Math.ceil(SAMPLE_BYTES / chosen.length));
+      const text = infersFromAll ? whole : firstRecords(whole, syntaxOf(form), Math.ceil(SAMPLE_BYTES / chosen.length));
       return { ...text, bytes: counted(text) };
     });
     const batches = readForm(texts, form, settings.null_values, context);

@@ -1,6 +1,6 @@
 import * as z from 'zod';
+import { parseDateFormat } from '../../columns/types/date-format.js';
 import { flag, scalar, section, text, textList, wholeNumber } from '../../support/settings.js';
-import { parseDateFormat } from '../../table/date-format.js';
 import { HAS_LOCATION, textKeys } from '../files/settings.js';
 
 const character = /^[^\r\n\u0080-\uffff]$/;

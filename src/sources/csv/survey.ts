@@ -1,9 +1,9 @@
+import { assertDistinctNames } from '../../columns/types/stored-types.js';
 import { type Input, inputLabel } from '../../storage/inputs/input.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
 import { ParquetryError } from '../../support/errors.js';
 import { formatBytes, listed, MEGABYTE } from '../../support/format.js';
 import type { Warn } from '../../support/warnings.js';
-import { assertDistinctNames } from '../../table/types.js';
 import type { Document } from '../files/parts.js';
 import { readHead } from '../files/text.js';
 import type { SourceColumn } from '../source.js';

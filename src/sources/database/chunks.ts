@@ -1,7 +1,7 @@
+import { findColumn } from '../../columns/types/stored-types.js';
 import { about, ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { at, groupBy, pack, sum } from '../../support/lists.js';
-import { findColumn } from '../../table/types.js';
 import { rowTaskCount } from '../sizing.js';
 import type { DatabaseColumn, Dialect, Session } from './dialect.js';
 import { provePredicates, readPredicates } from './predicates.js';

@@ -1,5 +1,5 @@
+import { findColumn } from '../../columns/types/stored-types.js';
 import { ParquetryError } from '../../support/errors.js';
-import { findColumn } from '../../table/types.js';
 import type { Survey } from './chunks.js';
 import { selectSql } from './statements.js';
 

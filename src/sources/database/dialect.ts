@@ -1,6 +1,6 @@
 import type { Batch } from '../../columns/batch.js';
+import type { Engine } from '../../sql/engine.js';
 import { oncePerKey } from '../../support/once.js';
-import type { Engine } from '../../table/engine.js';
 import type { Decoder, ReadContext, SourceColumn } from '../source.js';
 import type { Connection, DatabaseKind } from './connection.js';
 

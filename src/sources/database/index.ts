@@ -1,5 +1,5 @@
+import type { Engine } from '../../sql/engine.js';
 import { about, toFault } from '../../support/errors.js';
-import type { Engine } from '../../table/engine.js';
 import type { PlanContext, Source } from '../source.js';
 import type { Connection } from './connection.js';
 import { loadDialect, type Session } from './dialect.js';

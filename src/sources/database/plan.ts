@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
+import { enclose } from '../../sql/fragments.js';
 import { about } from '../../support/errors.js';
-import { enclose } from '../../table/sql.js';
 import type { PlanContext, SourcePlan } from '../source.js';
 import { ALL_ROWS, type Cut, cutIntoParts, mergeParts, type Part } from './chunks.js';
 import { type Connection, connectionNeeds, readerCount } from './connection.js';

@@ -1,7 +1,7 @@
+import { enclose } from '../../sql/fragments.js';
 import { readTextFile } from '../../storage/files.js';
 import { ParquetryError, toFault } from '../../support/errors.js';
 import { counted, formatNumber } from '../../support/format.js';
-import { enclose } from '../../table/sql.js';
 import type { Session } from './dialect.js';
 import { type Selection, selectSql } from './statements.js';
 

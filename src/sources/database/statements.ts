@@ -1,7 +1,7 @@
+import { isExactNumber, TEXT } from '../../columns/types/stored-types.js';
+import { enclose } from '../../sql/fragments.js';
 import { ParquetryError } from '../../support/errors.js';
 import { isNumericRule, ruleCondition, ruleValues } from '../../table/scope.js';
-import { enclose } from '../../table/sql.js';
-import { isExactNumber, TEXT } from '../../table/types.js';
 import type { FilterHint } from '../source.js';
 import type { DatabaseColumn, Dialect } from './dialect.js';
 import type { DatabaseSettings } from './settings.js';

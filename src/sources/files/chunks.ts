@@ -14,7 +14,7 @@ const DOCUMENT_OVERHEAD = 4096;
 export async function planChunks(
   documents: readonly Document[],
   syntaxOf: (document: Document) => Syntax | undefined,
-  { workers, staging, sample, careful, keepsRejects }: PlanContext,
+  { workers, staging, sample, cutsExactly, keepsRejects }: PlanContext,
   warn: Warn,
 ): Promise<{ chunks: Chunk<Part[]>[]; isSpeculative: boolean; close(): Promise<void> }> {
   const weigh = ({ input }: Document): number => input.bytes + DOCUMENT_OVERHEAD;
@@ -32,7 +32,7 @@ export async function planChunks(
     if (!syntax || sample || count < 2 || (!isSeekable(document, syntax) && weigh(document) < total / (2 * workers)))
       return;
     const labelOf = (index: number): string => `${nameOf(document)}, part ${index + 1} of ${count}`;
-    const mayGuess = !careful && !keepsRejects && isSeekable(document, syntax) && !document.input.file.key;
+    const mayGuess = !cutsExactly && !keepsRejects && isSeekable(document, syntax) && !document.input.file.key;
     const guessed = mayGuess ? await guessCuts(document, syntax, count) : undefined;
     isSpeculative ||= guessed !== undefined;
     if (guessed) return guessed.map((part, index) => ({ label: labelOf(index), work: [part] }));

@@ -6,7 +6,7 @@ import { keepsAscii } from '../../storage/inputs/encoding.js';
 import { inputLabel } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import type { Bytes } from '../../storage/inputs/streams.js';
-import type { Staging } from '../../storage/staging.js';
+import type { Staging } from '../../storage/staging/staging.js';
 import { ParquetryError } from '../../support/errors.js';
 import { formatBytes, MEGABYTE } from '../../support/format.js';
 import type { Warn } from '../../support/warnings.js';

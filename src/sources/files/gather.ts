@@ -8,7 +8,7 @@ import type { InputFile } from '../../storage/inputs/input.js';
 import { findInputs } from '../../storage/inputs/local.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { isGzip, unpack } from '../../storage/inputs/unpack.js';
-import { isS3Url, isUrl } from '../../storage/s3-location.js';
+import { isS3Url, isUrl } from '../../storage/s3/location.js';
 import { about, ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { fingerprint, sha256Of } from '../../support/hash.js';
@@ -17,7 +17,7 @@ import type { Warn } from '../../support/warnings.js';
 import type { LoadedFile } from '../../table/manifest.js';
 import { taskCount } from '../sizing.js';
 import type { PlanContext } from '../source.js';
-import { assertFewLoaded, Ledger } from './ledger.js';
+import { assertFewLoaded, LoadedFiles } from './loaded-files.js';
 import type { LocationSettings } from './settings.js';
 import { expandUrls } from './urls.js';
 
@@ -40,7 +40,7 @@ export interface Gathered {
   /** The files to read in this run. */
   files: InputFile[];
   version: string;
-  /** See `Ledger.settle`. */
+  /** See `LoadedFiles.settle`. */
   loaded: ((refused: ReadonlySet<string>, unread?: ReadonlySet<string>) => LoadedFile[]) | undefined;
 }
 
@@ -50,11 +50,11 @@ export function gatherFiles(settings: LocationSettings, context: PlanContext, wa
 }
 
 async function gather(settings: LocationSettings, context: Context, warn: Warn): Promise<Gathered> {
-  const ledger = context.loaded && new Ledger(context.loaded);
+  const loadedFiles = context.loaded && new LoadedFiles(context.loaded);
   const wanted = await listWanted(settings, context);
-  if (ledger) assertFewLoaded(wanted.length);
-  const present = await bringAll(wanted, (one) => bring(one, ledger, context, warn), context, warn);
-  const fresh = ledger ? await leaveOutLoaded(present, ledger, warn) : present;
+  if (loadedFiles) assertFewLoaded(wanted.length);
+  const present = await bringAll(wanted, (one) => bring(one, loadedFiles, context, warn), context, warn);
+  const fresh = loadedFiles ? await leaveOutLoaded(present, loadedFiles, warn) : present;
   const files = await mapConcurrently(
     fresh,
     PARALLEL_DOWNLOADS,
@@ -78,7 +78,11 @@ async function gather(settings: LocationSettings, context: Context, warn: Warn):
   )
     context.expectManyTasks?.();
   const version = fingerprint(files, 'key');
-  return { files, version, loaded: ledger && ((refused, unread = new Set()) => ledger.settle(refused, unread)) };
+  return {
+    files,
+    version,
+    loaded: loadedFiles && ((refused, unread = new Set()) => loadedFiles.settle(refused, unread)),
+  };
 }
 
 async function listWanted({ path, urls = [] }: LocationSettings, context: PlanContext): Promise<Wanted[]> {
@@ -122,18 +126,23 @@ async function bringAll(
   return present;
 }
 
-async function bring(wanted: Wanted, ledger: Ledger | undefined, context: Context, warn: Warn): Promise<Present[]> {
+async function bring(
+  wanted: Wanted,
+  loadedFiles: LoadedFiles | undefined,
+  context: Context,
+  warn: Warn,
+): Promise<Present[]> {
   const { cache, scratch, job, signal } = context;
   signal.throwIfAborted();
   if ('file' in wanted) {
     const { file } = wanted;
     const stamp = `${file.bytes} ${file.modified}`;
-    return ledger?.matchStamp(file.name, stamp) ? [] : [{ ...file, copy: file.path, stamp }];
+    return loadedFiles?.matchStamp(file.name, stamp) ? [] : [{ ...file, copy: file.path, stamp }];
   }
   const { label: path, name } = wanted.remote;
   // A stamp holds only for the address that gave it.
   const mark = `${sha256Of(wanted.remote.identity).slice(0, 12)} `;
-  const loaded = ledger
+  const loaded = loadedFiles
     ?.stampsOf(name)
     .find((stamp) => stamp.startsWith(mark))
     ?.slice(mark.length);
@@ -142,7 +151,7 @@ async function bring(wanted: Wanted, ledger: Ledger | undefined, context: Contex
     if (!wanted.isOptional) throw new ParquetryError(`${path} does not exist. Check the URL.`);
     warn({ file: path, message: 'it does not exist, and is left out.' });
   }
-  if (result === 'loaded') ledger?.matchStamp(name, mark + loaded);
+  if (result === 'loaded') loadedFiles?.matchStamp(name, mark + loaded);
   if (typeof result === 'string') return [];
   // Another job may put a newer download in the cache at any time.
   const copy = join(scratch, randomUUID());
@@ -151,12 +160,12 @@ async function bring(wanted: Wanted, ledger: Ledger | undefined, context: Contex
   return [{ path, name, bytes, modified, copy, stamp: result.stamp && mark + result.stamp }];
 }
 
-async function leaveOutLoaded(present: readonly Present[], ledger: Ledger, warn: Warn): Promise<Present[]> {
+async function leaveOutLoaded(present: readonly Present[], loadedFiles: LoadedFiles, warn: Warn): Promise<Present[]> {
   const hashed = await mapConcurrently(present, PARALLEL_HASHES, async (file) => ({
     ...file,
     sha256: await hashContents(file),
   }));
-  return ledger.admit(hashed, warn);
+  return loadedFiles.admit(hashed, warn);
 }
 
 /** Of a gzip file, what it holds. */

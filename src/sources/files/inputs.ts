@@ -1,3 +1,5 @@
+import type { Engine } from '../../sql/engine.js';
+import { enclose } from '../../sql/fragments.js';
 import { type Input, inputName, needsOf } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { inputsOf } from '../../storage/inputs/unpack.js';
@@ -5,8 +7,6 @@ import { about, ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { at, mapConcurrently } from '../../support/lists.js';
 import type { Warn, Warning } from '../../support/warnings.js';
-import type { Engine } from '../../table/engine.js';
-import { enclose } from '../../table/sql.js';
 import type { PlanContext, SourcePlan } from '../source.js';
 import { gatherFiles } from './gather.js';
 import type { TextSettings } from './settings.js';

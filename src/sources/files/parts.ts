@@ -2,7 +2,7 @@ import { toUtf8 } from '../../storage/inputs/encoding.js';
 import { type Input, inputLabel } from '../../storage/inputs/input.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
 import { type Bytes, headOf } from '../../storage/inputs/streams.js';
-import type { StagedFile } from '../../storage/staging.js';
+import type { StagedFile } from '../../storage/staging/staging.js';
 import type { Warn } from '../../support/warnings.js';
 import { readText, skipLines } from './text.js';
 

@@ -1,7 +1,7 @@
+import { findColumn } from '../../columns/types/stored-types.js';
+import { quoteName } from '../../sql/fragments.js';
 import { ParquetryError } from '../../support/errors.js';
 import { type TableFiles, tableNamed, tableQuery } from '../../table/layout.js';
-import { quoteName } from '../../table/sql.js';
-import { findColumn } from '../../table/types.js';
 import type { PlanContext } from '../source.js';
 import type { LocationSettings, UrlList } from './settings.js';
 

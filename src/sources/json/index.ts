@@ -1,4 +1,5 @@
 import type { Reject } from '../../columns/batch.js';
+import { KIND } from '../../columns/types/shape.js';
 import { inputLabel } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { ParquetryError } from '../../support/errors.js';
@@ -10,15 +11,14 @@ import { openInputs } from '../files/inputs.js';
 import { type Document, firstRecords, type Part, readPart } from '../files/parts.js';
 import { readHead } from '../files/text.js';
 import { urlTables } from '../files/urls.js';
+import { columnNotes, decodeJson, toColumns, toShape, uniteColumns } from '../nested-columns.js';
 import { tooManyRejects } from '../rejects.js';
 import type { PlanContext, Source, SourceColumn } from '../source.js';
-import { columnNotes, decodeJson, toColumns, toShape, uniteColumns } from './columns.js';
 import { findForm, syntaxOf } from './framing.js';
-import { Place } from './place.js';
 import { readRecords } from './read.js';
 import { recordBlocks, ShapeLearner } from './records.js';
 import type { JsonSettings } from './settings.js';
-import { KIND } from './shape.js';
+import { ShapeNode } from './shape-node.js';
 
 const HEAD_BYTES = MEGABYTE / 16;
 const SAMPLED_FILES = 8;
@@ -40,7 +40,7 @@ export const source: Source<JsonSettings, { records?: string[] | undefined }, Pa
     }
     let found = await sampleColumns(documents, settings, reader, context);
     if (found.columns.length === 0)
-      found = await sampleColumns(documents, settings, reader, { ...context, thorough: true });
+      found = await sampleColumns(documents, settings, reader, { ...context, infersFromAll: true });
     const { columns, rows, bytes, rejects } = found;
     if (columns.length === 0 && rejects[0])
       throw tooManyRejects(rejects.length, 0, [{ ...rejects[0], remedy: 'No record is good.' }]);
@@ -84,17 +84,17 @@ async function sampleColumns(
   documents: readonly Document[],
   { records }: JsonSettings,
   reader: InputReader,
-  { thorough, earlier = [], declared }: PlanContext,
+  { infersFromAll, earlier = [], declared }: PlanContext,
 ): Promise<{ columns: SourceColumn[]; rows: number; bytes: number; rejects: Reject[] }> {
-  const root = new Place(toShape(earlier), '', declared);
+  const root = new ShapeNode(toShape(earlier), '', declared);
   const learner = new ShapeLearner(root);
-  const chosen = thorough ? documents : documentsToSample(documents, SAMPLED_FILES);
+  const chosen = infersFromAll ? documents : documentsToSample(documents, SAMPLED_FILES);
   const rejects: Reject[] = [];
   let [rows, bytes] = [0, 0];
   for (const document of chosen) {
     const syntax = syntaxOf(document.form, records);
     const whole = readPart(document, syntax, reader, () => undefined);
-    const text = thorough ? whole : firstRecords(whole, syntax, Math.ceil(SAMPLE_BYTES / chosen.length));
+    const text = infersFromAll ? whole : firstRecords(whole, syntax, Math.ceil(SAMPLE_BYTES / chosen.length));
     for await (const block of recordBlocks(text, document.form, MAX_RECORD_BYTES)) {
       for (const record of block) {
         const reject = 'reason' in record ? record : learner.learn(record);

@@ -1,9 +1,9 @@
 // The table of assembly/nodes.ts, whose fields are 32 bits each.
 import { memory, type Pool } from '../../columns/memory.js';
 import { scalarOf } from '../../columns/scalars.js';
+import { KIND, shapeType } from '../../columns/types/shape.js';
 import { assertFewColumns } from '../../table/limits.js';
-import type { Place } from './place.js';
-import { KIND, shapeType } from './shape.js';
+import type { ShapeNode } from './shape-node.js';
 
 const ROLES = { struct: 0, list: 1, text: 2, anything: 3, boolean: 4, number: 5, time: 6, other: 7 };
 const NODE_BYTES = 12 * 4;
@@ -15,7 +15,7 @@ interface Levels {
 }
 
 export interface Node {
-  place: Place;
+  place: ShapeNode;
   /** Of a leaf. */
   type: string | undefined;
   firstChild: number;
@@ -29,7 +29,7 @@ export class Nodes {
   readonly #nodes = new Map<number, Node>();
   readonly #pool: Pool;
 
-  constructor(place: Place, pool: Pool) {
+  constructor(place: ShapeNode, pool: Pool) {
     this.#pool = pool;
     this.root = pool.take(NODE_BYTES);
     this.#add(this.root, place, { definition: 0, repetition: 0, depth: 0 }, Buffer.alloc(0));
@@ -47,7 +47,7 @@ export class Nodes {
     return index === undefined ? 0 : firstChild + index * NODE_BYTES;
   }
 
-  #add(address: number, place: Place, { definition, repetition: outer, depth }: Levels, spelling: Buffer): void {
+  #add(address: number, place: ShapeNode, { definition, repetition: outer, depth }: Levels, spelling: Buffer): void {
     const { kinds, fields } = place;
     const isList = kinds === KIND.list;
     const isStruct = depth === 0 || (kinds === KIND.object && fields.length > 0);

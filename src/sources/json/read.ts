@@ -5,12 +5,12 @@ import { Window } from '../../columns/window.js';
 import { at } from '../../support/lists.js';
 import type { PartText } from '../files/parts.js';
 import { countByte } from '../files/text.js';
+import { toColumns, toShape } from '../nested-columns.js';
 import { tooLong } from '../rejects.js';
 import { Outgrown, type ReadContext } from '../source.js';
-import { toColumns, toShape } from './columns.js';
 import { lineEnd } from './framing.js';
-import { Place } from './place.js';
 import { rawText, records, ShapeLearner, TOO_LONG_REMEDY } from './records.js';
+import { ShapeNode } from './shape-node.js';
 import { Shredder } from './shredder.js';
 
 const LF = 0x0a;
@@ -28,16 +28,16 @@ export async function* readRecords(
     const window = new Window(context.limits.bytes, pool);
     const reader = new LineReader(context, pool);
     for (const { text, form } of texts) {
-      const cursor = { file: text.file, line: text.firstLine, form };
+      const position = { file: text.file, line: text.firstLine, form };
       for await (const chunk of endingInLf(text.bytes)) {
         for (let offset = window.fill(chunk, 0); window.isFull; offset = window.fill(chunk, offset)) {
           const end = window.start + bytes.subarray(window.start, window.end).lastIndexOf(LF) + 1;
-          yield* reader.read(window.start, end, cursor);
+          yield* reader.read(window.start, end, position);
           window.start = end;
-          if (!window.makeRoom()) throw tooLong(cursor, context.limits.bytes, TOO_LONG_REMEDY);
+          if (!window.makeRoom()) throw tooLong(position, context.limits.bytes, TOO_LONG_REMEDY);
         }
       }
-      yield* reader.read(window.start, window.end, cursor);
+      yield* reader.read(window.start, window.end, position);
       window.start = window.end;
       window.makeRoom();
     }
@@ -52,7 +52,7 @@ async function* endingInLf(text: AsyncIterable<Buffer>): AsyncGenerator<Buffer> 
   yield Buffer.of(LF);
 }
 
-interface Cursor {
+interface Position {
   file: string;
   line: number;
   form: number;
@@ -61,15 +61,15 @@ interface Cursor {
 /** The kernel takes the records that fit. Each of the others is bad, or widens the shape. */
 class LineReader {
   readonly #shredder: Shredder;
-  readonly #learnt: Place;
+  readonly #learnt: ShapeNode;
   readonly #learner: ShapeLearner;
   readonly #spellings: Spelling[];
   readonly #longest: number;
 
   constructor({ columns, declared, limits }: JsonContext, pool: Pool) {
     const shape = toShape(columns);
-    this.#shredder = new Shredder(new Place(shape, '', declared), limits.bytes, pool);
-    this.#learnt = new Place(shape, '', declared);
+    this.#shredder = new Shredder(new ShapeNode(shape, '', declared), limits.bytes, pool);
+    this.#learnt = new ShapeNode(shape, '', declared);
     this.#learner = new ShapeLearner(this.#learnt);
     this.#spellings = columns.map(({ name }) => (declared.includes(name.toLowerCase()) ? 'plain' : 'stored'));
     this.#longest = limits.bytes;
@@ -79,41 +79,41 @@ class LineReader {
     if (this.#learner.hasWidened) throw new Outgrown(toColumns(this.#learnt.toShape()));
   }
 
-  /** Reads whole lines, and moves the cursor past them. */
-  *read(first: number, end: number, cursor: Cursor): Generator<Batch> {
+  /** Reads whole lines, and moves the position past them. */
+  *read(first: number, end: number, position: Position): Generator<Batch> {
     const { bytes } = memory();
     const shredder = this.#shredder;
     const allUtf8 = isUtf8(bytes.subarray(first, end));
     const lineAfter = (start: number): number => bytes.indexOf(LF, start) + 1;
-    const moveCursor = (from: number, to: number): void => {
-      cursor.line += countByte(bytes.subarray(from, to), lineEnd(cursor.form));
+    const advance = (from: number, to: number): void => {
+      position.line += countByte(bytes.subarray(from, to), lineEnd(position.form));
     };
 
     for (let start = first; start < end; ) {
-      const origin = { ...cursor, start };
+      const origin = { ...position, start };
       const rejects: Reject[] = [];
       shredder.clear(end - start);
       do {
         const limit = allUtf8 ? end : lineAfter(start);
         const isValid = allUtf8 || isUtf8(bytes.subarray(start, limit));
         const stop = shredder.add(start, isValid ? limit : start);
-        moveCursor(start, stop);
+        advance(start, stop);
         start = stop;
         if (stop === limit || shredder.isFull) continue;
         start = lineAfter(stop);
-        this.#explain(bytes.subarray(stop, start), cursor, rejects);
+        this.#explain(bytes.subarray(stop, start), position, rejects);
       } while (start < end && !shredder.isFull);
 
-      if (shredder.isFull && shredder.rows === 0 && !shredder.grow()) throw tooLong(cursor, this.#longest);
+      if (shredder.isFull && shredder.rows === 0 && !shredder.grow()) throw tooLong(position, this.#longest);
       if (this.#learner.hasWidened) continue;
       if (shredder.rows === 0) yield onlyRejects(rejects);
       else yield this.#batch(rejects, origin, start);
     }
   }
 
-  /** Moves the cursor past the line too. */
-  #explain(line: Buffer, cursor: Cursor, rejects: Reject[]): void {
-    for (const record of records(line, cursor.form, cursor)) {
+  /** Moves the position past the line too. */
+  #explain(line: Buffer, position: Position, rejects: Reject[]): void {
+    for (const record of records(line, position.form, position)) {
       const reject = 'reason' in record ? record : this.#learner.learn(record);
       if (reject) rejects.push(reject);
       else if (!this.#learner.hasWidened) {
@@ -122,7 +122,7 @@ class LineReader {
     }
   }
 
-  #batch(rejects: Reject[], { file, line, form, start }: Cursor & { start: number }, end: number): Batch {
+  #batch(rejects: Reject[], { file, line, form, start }: Position & { start: number }, end: number): Batch {
     const shredder = this.#shredder;
     function keepOrigins(): (row: number) => Origin {
       const text = Buffer.from(memory().bytes.subarray(start, end));

@@ -4,8 +4,8 @@ import type { PartText } from '../files/parts.js';
 import { countByte, wholeLines } from '../files/text.js';
 import { tooLong } from '../rejects.js';
 import { FORMS } from './framing.js';
-import type { Place } from './place.js';
 import { JsonScanner, Malformed } from './scanner.js';
+import type { ShapeNode } from './shape-node.js';
 
 const [LF, CR] = [0x0a, 0x0d];
 export const TOO_LONG_REMEDY = 'If the records lie under a key, set "records"; otherwise raise --memory.';
@@ -56,10 +56,10 @@ export function* records(
 /** Checks records, and widens `root` wherever one does not fit. */
 export class ShapeLearner {
   hasWidened = false;
-  readonly #root: Place;
+  readonly #root: ShapeNode;
   readonly #scanner = new JsonScanner();
 
-  constructor(root: Place) {
+  constructor(root: ShapeNode) {
     this.#root = root;
   }
 

@@ -1,5 +1,5 @@
-import { MAX_DECIMAL_DIGITS } from '../../table/types.js';
-import { KIND } from './shape.js';
+import { KIND } from '../../columns/types/shape.js';
+import { MAX_DECIMAL_DIGITS } from '../../columns/types/stored-types.js';
 
 const SAFE_DIGITS = 15;
 const TEMPORAL =

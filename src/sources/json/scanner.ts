@@ -1,6 +1,6 @@
-import type { Field, Place } from './place.js';
+import { KIND } from '../../columns/types/shape.js';
 import { keyOf, numberKind, stringKind } from './scalars.js';
-import { KIND } from './shape.js';
+import type { Field, ShapeNode } from './shape-node.js';
 
 const MAX_DEPTH = 64;
 const [QUOTE, BACKSLASH, COMMA, COLON, MINUS, POINT] = [0x22, 0x5c, 0x2c, 0x3a, 0x2d, 0x2e];
@@ -34,7 +34,7 @@ export class JsonScanner {
   #learns = false;
 
   /** With `learns`, the shape widens to fit. Throws `Malformed`. */
-  scan(bytes: Buffer, start: number, root: Place, learns: boolean): void {
+  scan(bytes: Buffer, start: number, root: ShapeNode, learns: boolean): void {
     this.#bytes = bytes;
     this.#at = start;
     this.#learns = learns;
@@ -45,7 +45,7 @@ export class JsonScanner {
     if (!isObject) throw new Malformed('it is not an object');
   }
 
-  #value(place: Place | undefined, depth: number): void {
+  #value(place: ShapeNode | undefined, depth: number): void {
     const first = this.#skipSpace();
     const start = this.#at;
     if (first === QUOTE) {
@@ -67,14 +67,14 @@ export class JsonScanner {
     else this.#list(inner?.item, depth + 1);
   }
 
-  #meet(place: Place, kind: number): void {
+  #meet(place: ShapeNode, kind: number): void {
     if (this.#learns) place.widen(kind);
     else if ((place.fitting & kind) === 0) this.isOutgrown = true;
     // Kinds that fit are noted too, or a long integer could be forgotten when a fraction comes.
     else place.kinds |= kind;
   }
 
-  #object(place: Place | undefined, depth: number): void {
+  #object(place: ShapeNode | undefined, depth: number): void {
     const visit = ++this.#visits;
     let expected = 0;
     this.#at++;
@@ -100,14 +100,14 @@ export class JsonScanner {
     this.#at++;
   }
 
-  #indexOfKey(place: Place, start: number): number | undefined {
+  #indexOfKey(place: ShapeNode, start: number): number | undefined {
     const key = keyOf(this.#bytes, start, this.#at);
     const index = place.indexOf(key) ?? (this.#learns ? place.add(key) : undefined);
     if (index === undefined) this.isOutgrown = true;
     return index;
   }
 
-  #list(item: Place | undefined, depth: number): void {
+  #list(item: ShapeNode | undefined, depth: number): void {
     this.#at++;
     if (this.#skipSpace() !== CLOSE_LIST) {
       do this.#value(item, depth);

@@ -1,10 +1,10 @@
 import { CELL_BYTES, type Cells } from '../../columns/batch.js';
 import { memory, type Pool, type Region } from '../../columns/memory.js';
 import { wordsAt } from '../../columns/series.js';
+import { KIND } from '../../columns/types/shape.js';
 import { Nodes } from './nodes.js';
-import type { Place } from './place.js';
 import { keyOf, microseconds, valueKind } from './scalars.js';
-import { KIND } from './shape.js';
+import type { ShapeNode } from './shape-node.js';
 
 const DAY_MICROSECONDS = 86_400_000_000n;
 
@@ -38,7 +38,7 @@ export class Shredder {
   #tapeBytes: number;
 
   /** One record may take `longest` bytes of tape. */
-  constructor(root: Place, longest: number, pool: Pool) {
+  constructor(root: ShapeNode, longest: number, pool: Pool) {
     this.#nodes = new Nodes(root, pool);
     this.#longest = longest;
     this.#tapeBytes = Math.min(FIRST_TAPE_BYTES, longest);

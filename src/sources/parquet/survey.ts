@@ -1,11 +1,11 @@
+import { guessedType, PLAIN, widerGuess } from '../../columns/types/guess.js';
+import { MAX_DECIMAL_DIGITS } from '../../columns/types/stored-types.js';
+import type { Engine } from '../../sql/engine.js';
+import { quotePaths, readParquet } from '../../sql/fragments.js';
+import { guessColumns } from '../../sql/guess-columns.js';
 import type { InputFile } from '../../storage/inputs/input.js';
 import { about, ParquetryError } from '../../support/errors.js';
-import type { Engine } from '../../table/engine.js';
-import { guessedType, PLAIN, widerGuess } from '../../table/guess.js';
-import { guessColumns } from '../../table/guess-columns.js';
-import { parsePartitionPath } from '../../table/hive.js';
-import { quotePaths, readParquet } from '../../table/sql.js';
-import { MAX_DECIMAL_DIGITS } from '../../table/types.js';
+import { parsePartitionPath } from '../../table/partition-folders.js';
 import { nativeColumn } from '../relation.js';
 import type { SourceColumn } from '../source.js';
 

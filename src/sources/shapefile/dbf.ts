@@ -1,10 +1,10 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
+import { decimalType, TEXT } from '../../columns/types/stored-types.js';
 import { Undecodable, UTF8 } from '../../storage/inputs/encoding.js';
 import { ParquetryError } from '../../support/errors.js';
 import type { Warn } from '../../support/warnings.js';
-import { decimalType, TEXT } from '../../table/types.js';
-import type { Cursor } from './cursor.js';
+import type { ByteReader } from './byte-reader.js';
 
 const ENTRY_BYTES = 32;
 const [END_OF_FIELDS, DELETED] = [0x0d, 0x2a];
@@ -53,7 +53,7 @@ export function codePage(written: string): string | undefined {
   return /^\d+$/.test(name) ? name.replace(/^(8859)?/, (iso) => (iso ? 'iso-8859-' : 'cp')) : name || undefined;
 }
 
-export async function readDbfHeader(cursor: Cursor, given: string | undefined, warn: Warn): Promise<DbfHeader> {
+export async function readDbfHeader(cursor: ByteReader, given: string | undefined, warn: Warn): Promise<DbfHeader> {
   const head = await cursor.take(ENTRY_BYTES);
   const [records, headerBytes, recordBytes] = [head.readUInt32LE(4), head.readUInt16LE(8), head.readUInt16LE(10)];
   const entries = await cursor.take(Math.max(0, headerBytes - ENTRY_BYTES));

@@ -1,3 +1,6 @@
+import { parseText } from '../../columns/types/reading.js';
+import { fieldNames } from '../../columns/types/shape.js';
+import { decimalType, isExactNumber, isFloat, TEXT } from '../../columns/types/stored-types.js';
 import { type Input, inputLabel } from '../../storage/inputs/input.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
 import { headOf } from '../../storage/inputs/streams.js';
@@ -5,14 +8,11 @@ import { unpack } from '../../storage/inputs/unpack.js';
 import { ParquetryError } from '../../support/errors.js';
 import { andMoreFiles, MEGABYTE } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
-import { parseText } from '../../table/reading.js';
-import { decimalType, isExactNumber, isFloat, TEXT } from '../../table/types.js';
 import { openInputs } from '../files/inputs.js';
 import { urlTables } from '../files/urls.js';
-import { fieldNames } from '../json/shape.js';
 import { taskCount } from '../sizing.js';
 import type { Source, SourceColumn } from '../source.js';
-import { Cursor } from './cursor.js';
+import { ByteReader } from './byte-reader.js';
 import { codePage, readDbfHeader } from './dbf.js';
 import { geoMetadata, projJson } from './geoparquet.js';
 import { findLayers, withCompanions } from './layers.js';
@@ -36,7 +36,7 @@ export const source: Source<ShapefileSettings, Shared, Layer[]> = {
     let rows = 0;
     for (const { shp, dbf, cpg, prj } of findLayers(inputs)) {
       const encoding = codePage(settings.encoding ?? (await smallText(cpg, reader)) ?? '');
-      const cursor = new Cursor(dbf, reader);
+      const cursor = new ByteReader(dbf, reader);
       const { fields, records } = await readDbfHeader(cursor, encoding, warn).finally(() => cursor.close());
       const names = fieldNames([GEOMETRY, PRJ, ...fields.map(({ name }) => name)]).slice(2);
       for (const [index, { name, type, kind }] of fields.entries()) {

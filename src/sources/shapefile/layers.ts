@@ -2,7 +2,7 @@ import { readdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { type Input, inputLabel } from '../../storage/inputs/input.js';
 import { findInputs } from '../../storage/inputs/local.js';
-import { isUrl } from '../../storage/s3-location.js';
+import { isUrl } from '../../storage/s3/location.js';
 import type { Target } from '../../storage/target.js';
 import { ParquetryError } from '../../support/errors.js';
 import { at, groupBy } from '../../support/lists.js';

@@ -4,7 +4,7 @@ import { InputReader } from '../../storage/inputs/reader.js';
 import { ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import type { ReadContext } from '../source.js';
-import { Cursor } from './cursor.js';
+import { ByteReader } from './byte-reader.js';
 import { fieldText, isDeleted, readDbfHeader } from './dbf.js';
 import { toWkb, toWkt } from './geometry.js';
 import type { LayerFiles } from './layers.js';
@@ -47,8 +47,8 @@ function isKeptAsWkb({ type, declared = type }: ReadContext['columns'][number]):
 async function* layerRows(layer: Layer, isWkb: boolean, context: ReadContext): AsyncGenerator<Value[] | Reject> {
   const { columns, staging, warn } = context;
   const [shapes, table] = [
-    new Cursor(layer.shp, new InputReader(staging)),
-    new Cursor(layer.dbf, new InputReader(staging)),
+    new ByteReader(layer.shp, new InputReader(staging)),
+    new ByteReader(layer.dbf, new InputReader(staging)),
   ];
   const file = shapes.label;
   const header = await readDbfHeader(table, layer.encoding, warn);

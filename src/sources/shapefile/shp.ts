@@ -1,5 +1,5 @@
 import { at } from '../../support/lists.js';
-import type { Cursor } from './cursor.js';
+import type { ByteReader } from './byte-reader.js';
 import type { Geometry, Point } from './geometry.js';
 import { polygonsOf } from './rings.js';
 
@@ -19,7 +19,7 @@ export class BadShape {
 }
 
 /** The bytes of each record. */
-export async function* shapeRecords(cursor: Cursor): AsyncGenerator<Buffer> {
+export async function* shapeRecords(cursor: ByteReader): AsyncGenerator<Buffer> {
   const header = await cursor.take(HEADER_BYTES);
   if (header.readInt32BE(0) !== FILE_CODE) throw cursor.damaged('it does not start like a shapefile');
   for (let left = 2 * header.readUInt32BE(24) - HEADER_BYTES; left > 0; ) {

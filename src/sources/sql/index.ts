@@ -1,8 +1,8 @@
 import { availableParallelism } from 'node:os';
+import type { Engine } from '../../sql/engine.js';
+import { referencedTables } from '../../sql/syntax.js';
 import { about } from '../../support/errors.js';
-import type { Engine } from '../../table/engine.js';
 import { createViewSql, type TableFiles } from '../../table/layout.js';
-import { referencedTables } from '../../table/syntax.js';
 import { decodeNative, nativeColumn, queryBatches } from '../relation.js';
 import type { Source } from '../source.js';
 import type { SqlSettings } from './settings.js';

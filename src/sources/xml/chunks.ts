@@ -14,7 +14,7 @@ import { HELD_BYTES } from './text.js';
 
 type Chunks = Pick<SourcePlan<unknown, XmlPart[]>, 'chunks' | 'isSpeculative'>;
 
-/** Large documents are trusted to be good, and are cut into parts if they can be. A careful plan does neither. */
+/** Large documents are trusted to be good, and are cut into parts if they can be. A cutsExactly plan does neither. */
 export async function planRecordChunks(
   documents: readonly Document[],
   options: XmlOptions,
@@ -23,7 +23,7 @@ export async function planRecordChunks(
   warn: Warn,
 ): Promise<Chunks> {
   const isLarge = ({ input }: Document): boolean => input.bytes > HELD_BYTES;
-  const isSpeculative = !context.careful && !context.sample && documents.some(isLarge);
+  const isSpeculative = !context.cutsExactly && !context.sample && documents.some(isLarge);
   const trusted = documents.map((one) => (isSpeculative && isLarge(one) ? { ...one, isTrusted: true } : one));
   const { chunks: whole } = await planChunks(trusted, () => undefined, context, warn);
   if (!isSpeculative) return { chunks: whole };

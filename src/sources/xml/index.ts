@@ -1,10 +1,10 @@
+import { assertDistinctNames } from '../../columns/types/stored-types.js';
 import { type Input, inputLabel, inputName } from '../../storage/inputs/input.js';
 import type { Warn } from '../../support/warnings.js';
-import { assertDistinctNames } from '../../table/types.js';
 import { planChunks } from '../files/chunks.js';
 import { openInputs } from '../files/inputs.js';
 import { urlTables } from '../files/urls.js';
-import { columnNotes, decodeJson } from '../json/columns.js';
+import { columnNotes, decodeJson } from '../nested-columns.js';
 import type { PlanContext, Source } from '../source.js';
 import { planRecordChunks } from './chunks.js';
 import { firstGroup, longColumns, readLong } from './long.js';

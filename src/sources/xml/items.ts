@@ -1,8 +1,8 @@
 // Reads the kernel's list of a record's items, for a declared column that is kept as JSON. See assembly/items.ts.
 import { memory } from '../../columns/memory.js';
+import { OWN_TEXT } from './element-shape.js';
 import { textAt } from './kernel.js';
 import type { PathTree } from './paths.js';
-import { OWN_TEXT } from './slot.js';
 
 const ITEM_BYTES = 16;
 const NIL = -1;

@@ -1,8 +1,8 @@
 import { type Batch, CELL_BYTES, type Cells, NO_VALUE, onlyRejects } from '../../columns/batch.js';
 import { memory } from '../../columns/memory.js';
+import { TEXT } from '../../columns/types/stored-types.js';
 import { type Input, inputLabel, inputName } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
-import { TEXT } from '../../table/types.js';
 import type { ReadContext, SourceColumn } from '../source.js';
 import { DocumentReader } from './document.js';
 import { type Exports, textAt } from './kernel.js';

@@ -5,14 +5,14 @@ import type { Bytes } from '../../storage/inputs/streams.js';
 import { ParquetryError } from '../../support/errors.js';
 import { documentsToSample } from '../files/chunks.js';
 import type { Document } from '../files/parts.js';
-import { toColumns, toShape } from '../json/columns.js';
+import { toColumns, toShape } from '../nested-columns.js';
 import { tooManyRejects } from '../rejects.js';
 import { Outgrown, type PlanContext, type ReadContext, type SourceColumn } from '../source.js';
 import { type DocumentReader, isFault } from './document.js';
+import { ElementShape } from './element-shape.js';
 import { readPart, type XmlPart } from './parts.js';
 import type { XmlOptions } from './settings.js';
 import { Shredder } from './shredder.js';
-import { Slot } from './slot.js';
 import { HELD_BYTES } from './text.js';
 
 const SAMPLED_FILES = 8;
@@ -21,7 +21,7 @@ const SAMPLED_FILES = 8;
 const SAMPLED_BATCHES = 8;
 
 export function uniteRecordColumns(known: readonly SourceColumn[], seen: readonly SourceColumn[]): SourceColumn[] {
-  return toColumns(new Slot().absorb(toShape(known)).absorb(toShape(seen)).toShape());
+  return toColumns(new ElementShape().absorb(toShape(known)).absorb(toShape(seen)).toShape());
 }
 
 /** If a record outgrows the columns, it reads on to learn all that they must hold. */
@@ -30,7 +30,7 @@ export async function* readRecords(
   options: XmlOptions,
   { columns, declared, staging, warn }: ReadContext,
 ): AsyncGenerator<Batch> {
-  const root = new Slot('', declared).absorb(toShape(columns));
+  const root = new ElementShape('', declared).absorb(toShape(columns));
   const reader = new InputReader(staging);
   const shredder = new Shredder(root, options, reader, warn);
   const { documents } = shredder;
@@ -62,16 +62,16 @@ export async function sampleRecordColumns(
   reader: InputReader,
   context: PlanContext,
 ): Promise<SourceColumn[]> {
-  const { thorough, earlier = [], declared } = context;
-  const root = new Slot('', declared).absorb(toShape(earlier));
-  const chosen = thorough ? all : documentsToSample(all, SAMPLED_FILES);
+  const { infersFromAll, earlier = [], declared } = context;
+  const root = new ElementShape('', declared).absorb(toShape(earlier));
+  const chosen = infersFromAll ? all : documentsToSample(all, SAMPLED_FILES);
   // Whoever reads the records will warn.
   const { documents } = new Shredder(root, options, reader, () => undefined);
   documents.learnOnly();
   let reject: Reject | undefined;
   try {
     for (const { input } of chosen) {
-      if (thorough || input.bytes <= HELD_BYTES) for await (const found of documents.read(input)) reject ??= found;
+      if (infersFromAll || input.bytes <= HELD_BYTES) for await (const found of documents.read(input)) reject ??= found;
       else await learnStart(documents, (await documents.open(input)).bytes, SAMPLED_BATCHES / chosen.length);
     }
   } finally {
@@ -79,7 +79,7 @@ export async function sampleRecordColumns(
   }
   const columns = toColumns(root.toShape());
   if (columns.length > 0) return columns;
-  if (!thorough) return sampleRecordColumns(all, options, reader, { ...context, thorough: true });
+  if (!infersFromAll) return sampleRecordColumns(all, options, reader, { ...context, infersFromAll: true });
   if (reject) throw tooManyRejects(1, 0, [{ ...reject, remedy: 'No document has a good record. Check "record".' }]);
   throw new ParquetryError(`no document has a value in an element at ${options.record}. Check "record".`);
 }

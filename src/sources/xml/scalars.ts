@@ -1,7 +1,7 @@
 // The kinds of XML's values, and their stored forms. The kernel reads the plainest ones itself.
 import { memory } from '../../columns/memory.js';
+import { KIND } from '../../columns/types/shape.js';
 import { microseconds, numberKind, stringKind } from '../json/scalars.js';
-import { KIND } from '../json/shape.js';
 
 /** JSON's numbers, without codes like 12E5. */
 const NUMBER = /^(?!-0$)-?(?:0|[1-9]\d*)(?:\.\d+(?:[eE][-+]?\d+)?|[eE][-+]\d+)?$/;

@@ -1,15 +1,15 @@
 import { type Batch, CELL_BYTES, type Origin, type Spelling } from '../../columns/batch.js';
 import { memory } from '../../columns/memory.js';
+import { shapeType } from '../../columns/types/shape.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
 import type { Warn } from '../../support/warnings.js';
 import { assertFewColumns } from '../../table/limits.js';
-import { shapeType } from '../json/shape.js';
 import { DocumentReader, NeedsCheck } from './document.js';
+import type { ElementShape } from './element-shape.js';
 import { fieldJson, fieldKey } from './items.js';
 import { type Exports, textAt } from './kernel.js';
 import { kindOf, LONGEST_TYPED, storeValue } from './scalars.js';
 import { isRecordPath, type XmlOptions } from './settings.js';
-import type { Slot } from './slot.js';
 
 /** As Role in assembly/nodes.ts. */
 const ROLES = [
@@ -32,14 +32,14 @@ const ORIGIN_BYTES = 16;
 export class Shredder {
   readonly documents: DocumentReader;
   hasWidened = false;
-  readonly #root: Slot;
+  readonly #root: ElementShape;
   readonly #kernel: Exports;
-  readonly #slots = new Map<number, Slot>();
-  readonly #nodes = new Map<Slot, number>();
+  readonly #slots = new Map<number, ElementShape>();
+  readonly #nodes = new Map<ElementShape, number>();
   readonly #leaves: number[] = [];
   readonly #spellings: Spelling[];
 
-  constructor(root: Slot, options: XmlOptions, reader: InputReader, warn: Warn) {
+  constructor(root: ElementShape, options: XmlOptions, reader: InputReader, warn: Warn) {
     const layout = {
       isMarked: (xpath: string) => isRecordPath(xpath, options),
       findField: this.#findField.bind(this),
@@ -72,7 +72,7 @@ export class Shredder {
   }
 
   /** Makes the nodes and leaves of a slot. The levels are those of its value, if that is not NULL. */
-  #mirror(slot: Slot, parent: number, outerDefinition: number, outerRepetition: number): number {
+  #mirror(slot: ElementShape, parent: number, outerDefinition: number, outerRepetition: number): number {
     const node = this.#addNode(slot, parent);
     const [definition, repetition] = [outerDefinition + 2 * Number(slot.isList), outerRepetition + Number(slot.isList)];
     const first = this.#leaves.length;
@@ -82,7 +82,7 @@ export class Shredder {
     return node;
   }
 
-  #addNode(slot: Slot, parent: number): number {
+  #addNode(slot: ElementShape, parent: number): number {
     const node = this.#kernel.newNode(parent);
     this.#slots.set(node, slot);
     this.#nodes.set(slot, node);
@@ -90,15 +90,15 @@ export class Shredder {
     return node;
   }
 
-  #describe(node: number, { fields, isDeclared, kinds, isList }: Slot): void {
+  #describe(node: number, { fields, isDeclared, kinds, isList }: ElementShape): void {
     const role = fields ? 'struct' : isDeclared ? 'declared' : kinds === 0 ? 'other' : shapeType({ kinds });
     this.#kernel.describeNode(node, ROLES.indexOf(ROLES.includes(role) ? role : 'other'), kinds, isList);
   }
 
   /** A bad document must leave no trace in the columns, so none is changed before it is known to be good. */
-  #change(node: number, isWider: boolean, change: (slot: Slot) => void): void {
+  #change(node: number, isWider: boolean, change: (slot: ElementShape) => void): void {
     if (this.documents.isHolding) throw new NeedsCheck();
-    const slot = this.#slots.get(node) as Slot;
+    const slot = this.#slots.get(node) as ElementShape;
     change(slot);
     this.#describe(node, slot);
     if (!isWider) return;
@@ -107,7 +107,7 @@ export class Shredder {
   }
 
   #findField(node: number, path: number): number {
-    const parent = this.#slots.get(node) as Slot;
+    const parent = this.#slots.get(node) as ElementShape;
     const key = fieldKey(this.documents.parser.paths, path);
     if (!parent.fields?.has(key)) this.#change(node, true, (slot) => slot.field(key));
     const field = parent.field(key);
@@ -121,7 +121,7 @@ export class Shredder {
   }
 
   #convert(node: number, start: number, length: number, into: number): number {
-    const slot = this.#slots.get(node) as Slot;
+    const slot = this.#slots.get(node) as ElementShape;
     const text = textAt(start, start + Math.min(length, LONGEST_TYPED + 1));
     const kind = kindOf(text);
     if ((slot.kinds & kind) === 0) this.#change(node, !slot.fits(kind), () => slot.widen(kind));

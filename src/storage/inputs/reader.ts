@@ -2,8 +2,8 @@ import { setImmediate } from 'node:timers/promises';
 import { ParquetryError } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
 import { readBytes } from '../files.js';
-import { isS3Url } from '../s3-location.js';
-import { fetchIntact, type StagedFile, type Staging } from '../staging.js';
+import { isS3Url } from '../s3/location.js';
+import { fetchIntact, type StagedFile, type Staging } from '../staging/staging.js';
 import type { InputFile } from './input.js';
 import { assertUnchanged } from './local.js';
 

@@ -1,10 +1,10 @@
 import type { Readable } from 'node:stream';
 import picomatch from 'picomatch';
 import { ParquetryError } from '../../support/errors.js';
-import { aws, httpStatus } from '../aws.js';
 import { isHiddenFromReaders } from '../hidden.js';
-import { openBucket } from '../s3-staging.js';
-import type { S3Store } from '../s3-store.js';
+import { aws, httpStatus } from '../s3/aws.js';
+import type { S3Store } from '../s3/store.js';
+import { openBucket } from '../staging/s3.js';
 import type { Remote, Reply } from './download.js';
 
 /** The objects that a key, a folder or a glob names, in order. A key that may not exist is taken on trust. */

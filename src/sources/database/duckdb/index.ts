@@ -1,8 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
+import { isExactNumber, isTemporal, TEXT } from '../../../columns/types/stored-types.js';
+import type { Engine } from '../../../sql/engine.js';
+import { quoteName, quoteText } from '../../../sql/fragments.js';
 import { ParquetryError, toFault } from '../../../support/errors.js';
-import type { Engine } from '../../../table/engine.js';
-import { quoteName, quoteText } from '../../../table/sql.js';
-import { isExactNumber, isTemporal, TEXT } from '../../../table/types.js';
 import { decodeNative, nativeColumn, queryBatches } from '../../relation.js';
 import type { Connection } from '../connection.js';
 import type { DatabaseColumn, Dialect, Session } from '../dialect.js';

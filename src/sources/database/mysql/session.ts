@@ -4,8 +4,8 @@ import type { ReadContext } from '../../source.js';
 import type { DatabaseColumn, Session, Snapshot } from '../dialect.js';
 import { type Cell, cellText } from '../rows.js';
 import { explain } from './errors.js';
-import { gather, join } from './gathering.js';
 import { resultBatches } from './result.js';
+import { gather, join } from './shared-snapshot.js';
 import { storedAs } from './types.js';
 
 export class MysqlSession implements Session {

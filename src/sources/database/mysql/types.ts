@@ -1,6 +1,6 @@
 import mysql, { type FieldPacket } from 'mysql2';
-import { checked, parseText, type Reading } from '../../../table/reading.js';
-import { decimalType, isInteger, TEXT } from '../../../table/types.js';
+import { checked, parseText, type Reading } from '../../../columns/types/reading.js';
+import { decimalType, isInteger, TEXT } from '../../../columns/types/stored-types.js';
 import type { SourceColumn } from '../../source.js';
 import type { DatabaseColumn } from '../dialect.js';
 

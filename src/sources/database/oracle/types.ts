@@ -1,6 +1,6 @@
+import { checked, parseText, type Reading } from '../../../columns/types/reading.js';
+import { decimalType, TEXT } from '../../../columns/types/stored-types.js';
 import { ParquetryError } from '../../../support/errors.js';
-import { checked, parseText, type Reading } from '../../../table/reading.js';
-import { decimalType, TEXT } from '../../../table/types.js';
 import type { SourceColumn } from '../../source.js';
 import type { DatabaseColumn } from '../dialect.js';
 

@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { quoteName } from '../../../table/sql.js';
+import { quoteName } from '../../../sql/fragments.js';
 import { type Connection, readPassword } from '../connection.js';
 import type { Dialect, Session } from '../dialect.js';
 import { explain } from './errors.js';

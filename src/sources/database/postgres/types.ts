@@ -1,5 +1,5 @@
-import { checked, matches, parseText, type Reading } from '../../../table/reading.js';
-import { decimalType, isTemporal, TEXT } from '../../../table/types.js';
+import { checked, matches, parseText, type Reading } from '../../../columns/types/reading.js';
+import { decimalType, isTemporal, TEXT } from '../../../columns/types/stored-types.js';
 import type { SourceColumn } from '../../source.js';
 import type { DatabaseColumn } from '../dialect.js';
 

@@ -1,0 +1,35 @@
+import { openTarget } from '../../storage/target.js';
+import { toFault } from '../../support/errors.js';
+import { settledManifest, tableNames } from '../../table/catalog.js';
+import { type Totals, totals } from '../../table/manifest.js';
+import { type RunRecord, recentRuns } from './run-record.js';
+
+const RUNS_SHOWN = 5;
+
+export interface Status {
+  tables: (Totals & { name: string; partitions: number; publishedAt: string })[];
+  /** Why a table could not be opened. */
+  problems: string[];
+  /** Newest first. */
+  runs: RunRecord[];
+}
+
+export async function readStatus(folder: string | undefined): Promise<Status> {
+  const target = openTarget(folder);
+  const tables: Status['tables'] = [];
+  const problems: string[] = [];
+  for (const name of await tableNames(target.final)) {
+    try {
+      const { partitions, partitionBy, publishedAt } = await settledManifest(target, name);
+      tables.push({
+        name,
+        ...totals(partitions),
+        partitions: partitionBy.length > 0 ? partitions.length : 0,
+        publishedAt,
+      });
+    } catch (error) {
+      problems.push(toFault(error).message);
+    }
+  }
+  return { tables, problems, runs: await recentRuns(target, RUNS_SHOWN) };
+}

@@ -1,0 +1,172 @@
+import type { JobSpec } from '../../bus/messages.js';
+import { findColumn, isExactNumber, isTemporal } from '../../columns/types/stored-types.js';
+import type { Job } from '../../jobs/job-file.js';
+import type { Engine } from '../../sql/engine.js';
+import { quoteName, quoteText } from '../../sql/fragments.js';
+import { passesThrough } from '../../sql/transform.js';
+import { fetchIntact } from '../../storage/staging/staging.js';
+import { about, ParquetryError } from '../../support/errors.js';
+import { fingerprint } from '../../support/hash.js';
+import { at } from '../../support/lists.js';
+import { type Layout, tableNamed, tableQuery } from '../../table/layout.js';
+import { keyedFiles, type Manifest, type Partition, type TableFile } from '../../table/manifest.js';
+import { type Extraction, extractJob } from '../building/extract.js';
+import type { JobContext } from '../context.js';
+
+// An append reads from the highest cursor value in the table, inclusive, or from `lookback` before it.
+// Rows in that overlap are then matched with the published ones, and only the surplus is added.
+
+const TIME_UNITS: Record<string, string> = { s: 'seconds', m: 'minutes', h: 'hours', d: 'days', w: 'weeks' };
+
+/** The keys that choose among the records of a file, which an append reads only once. */
+const CHOOSING_KEYS = ['where', 'members', 'records', 'record', 'once_per'];
+
+export interface CursorSettings {
+  cursor: string;
+  key?: string[] | undefined;
+  lookback?: string | undefined;
+}
+
+/** The stretch of cursor values that is both loaded and read again. */
+export interface Overlap {
+  /** Absent while the table has no cursor value. */
+  bounds?: { low: string; high: string };
+  /** The published files with rows in it, or with a NULL cursor. */
+  keys: string[];
+}
+
+export function cursorSettings({ source }: Job): CursorSettings | undefined {
+  return source.type === 'database' && source.cursor ? { ...source, cursor: source.cursor } : undefined;
+}
+
+/** Stands for the settings that choose rows. If they change, rows behind the cursor may be wanted and never read. */
+export function selectionHash({ source, filter, partitions }: Job): string {
+  const chosen =
+    source.type === 'database'
+      ? [source.table, source.query, source.where, source.cursor?.toLowerCase()]
+      : CHOOSING_KEYS.flatMap((wanted) => Object.entries(source).filter(([key, value]) => key === wanted && value));
+  return fingerprint([chosen, filter, partitions]);
+}
+
+export function assertAppendable(job: Job, { append }: Manifest): void {
+  if (append?.selection === selectionHash(job)) return;
+  const cause = append
+    ? 'a key that chooses its rows, such as "where", "members", "cursor", "filter" or "partitions", changed since it was loaded'
+    : 'it was not loaded with "mode: append"';
+  throw new ParquetryError(`cannot append to the table: ${cause}. Run once with --full-refresh.`);
+}
+
+/** By name, the versions of the tables that a run looked up. */
+export function lookupVersions({ transform, tables }: JobSpec): Record<string, string> {
+  return Object.fromEntries(transform.lookups.map(({ table }) => [table, tableNamed(tables, table).version ?? '']));
+}
+
+export function selectVersion({ select }: Job): string | undefined {
+  return select && fingerprint(select);
+}
+
+/** Warns where the loaded rows were made in another way than the new ones. */
+export function staleRows(job: Job, { append }: Manifest, spec: JobSpec): string[] {
+  const lookups = Object.entries(lookupVersions(spec))
+    .filter(([table, version]) => (append?.lookups?.[table] ?? version) !== version)
+    .map(([table]) => `"${table}" has changed, but the rows already loaded keep what they looked up in it.`);
+  const select =
+    append?.select === selectVersion(job)
+      ? []
+      : ['"select" has changed, but the rows already loaded stay as they are.'];
+  return [...lookups, ...select].map((change) => `${change} To redo them, run with --full-refresh.`);
+}
+
+/** The columns by which a row that was read again is known in the table. */
+export function identityColumns(job: Job, { cursor, key, lookback }: CursorSettings, spec: JobSpec): string[] {
+  const names = [cursor, ...(key ?? spec.columns.map(({ name }) => name))];
+  const lost = names.find((name) => !passesThrough(job, name));
+  if (lost)
+    throw new ParquetryError(
+      `"mode: append" knows loaded rows by "${lost}", which "select" changes or drops. Select it as it is, or set "source.key".`,
+    );
+  const columns = names.map((name) => findColumn(spec.layout.columns, name, 'source.key'));
+  const { name, type } = at(columns, 0);
+  if (!isExactNumber(type) && !isTemporal(type)) {
+    throw new ParquetryError(
+      `source.cursor: "${name}" is stored as ${type}. Declare it as a number, date or timestamp in "types".`,
+    );
+  }
+  if (lookback && isTemporal(type) !== /[a-z]/.test(lookback)) {
+    throw new ParquetryError(
+      `source.lookback: for a cursor of type ${type}, give ${isTemporal(type) ? 'a time like "15 minutes"' : 'a plain number'}.`,
+    );
+  }
+  return [...new Set(columns.map((column) => column.name))];
+}
+
+export async function findOverlap(
+  engine: Engine,
+  { cursor, lookback }: CursorSettings,
+  manifest: Manifest,
+  loaded: readonly Partition[],
+): Promise<Overlap> {
+  const { type } = findColumn(manifest.columns, cursor, 'source.cursor');
+  const files = keyedFiles(manifest, loaded);
+  const [, amount = '0', unit] = /^([\d.]+) ?([a-z])?/.exec(lookback ?? '') ?? [];
+  const step = isTemporal(type) ? `INTERVAL '${amount} ${TIME_UNITS[unit ?? 's']}'` : amount;
+  const highs = quoteText(JSON.stringify(files.map((file) => file.cursor?.max ?? null)));
+  const bounds = engine.rows<[string | null, string | null, (boolean | null)[]]>(`
+    SELECT CAST(low AS VARCHAR), CAST(high AS VARCHAR), list_transform(highs, lambda value: value >= low)
+    FROM (SELECT CAST(from_json(${highs}, '["VARCHAR"]') AS ${type}[]) AS highs, list_max(highs) AS high, CAST(high - ${step} AS ${type}) AS low)`);
+  const [row] = await about(`source.lookback reaches past the least ${type}, so lower it`, () => bounds);
+  const [low, high, reached = []] = row ?? [];
+  const keys = files.filter((file, index) => reached[index] || file.cursor?.hasNull).map(({ key }) => key);
+  return low && high ? { bounds: { low, high }, keys } : { keys };
+}
+
+/** Passes the extracted rows through a query that leaves out those already in the table. Equal rows are matched one for one. */
+export async function withoutLoadedRows(
+  context: JobContext,
+  extraction: Extraction,
+  identity: readonly string[],
+  overlap: Overlap,
+  rewritten: ReadonlyMap<string, string>,
+): Promise<Extraction> {
+  if (extraction.pieces.length === 0 || overlap.keys.length === 0) return extraction;
+  const { job, staging, target } = context;
+  const { layout } = extraction.spec.spec;
+  for (const piece of extraction.pieces) await fetchIntact(staging, piece);
+  for (const key of overlap.keys) await staging.put(rewritten.get(key) ?? target.final.path(key), `_loaded/${key}`);
+  const tables = [
+    { ...layout, name: 'fresh', files: extraction.pieces.map(({ key }) => key) },
+    { ...layout, name: 'loaded', files: overlap.keys.map((key) => `_loaded/${key}`) },
+  ];
+  const { name, type } = findColumn(layout.columns, at(identity, 0), 'source.cursor');
+  const { bounds } = overlap;
+  const between = bounds
+    ? `${quoteName(name)} BETWEEN ${quoteText(bounds.low)}::${type} AND ${quoteText(bounds.high)}::${type}`
+    : 'false';
+  const overlaps = `(${quoteName(name)} IS NULL OR ${between})`;
+  const columns = identity.map(quoteName);
+  const query = `
+    SELECT f.* EXCLUDE (__parquetry_copy)
+    FROM (SELECT *, row_number() OVER (PARTITION BY ${columns}) AS __parquetry_copy FROM fresh WHERE ${overlaps}) f
+    LEFT JOIN (SELECT ${columns}, count(*) AS __parquetry_copies FROM loaded WHERE ${overlaps} GROUP BY ALL) l
+      ON ${columns.map((column) => `f.${column} IS NOT DISTINCT FROM l.${column}`).join(' AND ')}
+    WHERE __parquetry_copy > coalesce(__parquetry_copies, 0)
+    UNION ALL SELECT * FROM fresh WHERE NOT ${overlaps}`;
+  const plain = { types: {}, lookups: [], partitions: {}, checks: {}, max_rejects: 0, mode: 'replace' as const };
+  const surplus: Job = { ...plain, name: job.name, source: { type: 'sql', query }, partition_by: layout.partitionBy };
+  const { pieces } = await extractJob({ ...context, job: surplus }, { tables });
+  return { ...extraction, pieces };
+}
+
+/** What the manifest records of a new file, so that the next append knows where to go on from. */
+export async function cursorOfFile(
+  engine: Engine,
+  cursor: string,
+  layout: Layout,
+  path: string,
+): Promise<TableFile['cursor']> {
+  const column = quoteName(cursor);
+  const [row] = await engine.rows<[string | null, boolean]>(
+    `SELECT CAST(max(${column}) AS VARCHAR), count(${column}) < count(*) FROM (${tableQuery(layout, [path])})`,
+  );
+  return { max: row?.[0] ?? null, hasNull: row?.[1] ?? false };
+}

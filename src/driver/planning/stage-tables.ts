@@ -1,0 +1,69 @@
+import { join, relative } from 'node:path';
+import { about } from '../../support/errors.js';
+import { fingerprint } from '../../support/hash.js';
+import { retry } from '../../support/retry.js';
+import { assertStillCurrent, findTable, matchTable, publishedFiles, settledManifest } from '../../table/catalog.js';
+import type { TableFiles } from '../../table/layout.js';
+import { keyedFiles, type Manifest, readManifest } from '../../table/manifest.js';
+import { partitionFolder } from '../../table/partition-folders.js';
+import { REJECTS, REJECTS_LAYOUT, rejectFiles } from '../../table/rejects.js';
+import type { JobContext } from '../context.js';
+import { stageRemoteFiles } from '../publishing/uploaded-table.js';
+
+/** Stages the published tables that a job reads. Executors then need only staging, and a later publish cannot reach them. */
+export async function stageTables(context: JobContext, names: readonly string[]): Promise<TableFiles[]> {
+  const tables: TableFiles[] = [];
+  for (const name of names) {
+    const stage = async (): Promise<TableFiles> => (await stageFromS3(context, name)) ?? stageFromTarget(context, name);
+    tables.push(
+      name === REJECTS ? await stageRejects(context) : await retry({ on: 'passing', signal: context.signal }, stage),
+    );
+  }
+  return tables;
+}
+
+async function stageRejects({ target, staging }: JobContext): Promise<TableFiles> {
+  const files: string[] = [];
+  for (const path of await rejectFiles(target)) {
+    const [job = '', run = '', name] = path.split('/');
+    const key = `_inputs/${REJECTS}/${partitionFolder(REJECTS_LAYOUT.partitionBy, [job, run])}${name}`;
+    await staging.put(join(target.rejects, path), key);
+    files.push(key);
+  }
+  return { name: REJECTS, ...REJECTS_LAYOUT, files };
+}
+
+/** What is uploaded must follow from the tables on S3, of which this host may have only some partitions. */
+async function stageFromS3(context: JobContext, name: string): Promise<TableFiles | undefined> {
+  const { upload: store } = context;
+  const table = store && (await matchTable(store, name));
+  const manifest = table && (await readManifest(store, table));
+  if (!manifest) return undefined;
+  const files = await stageRemoteFiles(context, store, keyedFiles(manifest, manifest.partitions));
+  return {
+    name: table,
+    columns: manifest.columns,
+    partitionBy: manifest.partitionBy,
+    files,
+    version: versionOf(manifest),
+  };
+}
+
+async function stageFromTarget({ target: own, staging, sample }: JobContext, name: string): Promise<TableFiles> {
+  // A trial reads the real table, unless it has made a sample of that too.
+  const target = sample && !sample.tables.includes(name.toLowerCase()) ? sample.of : own;
+  const manifest = await settledManifest(target, await findTable(target, name));
+  const table = publishedFiles(target, manifest);
+  const keyOf = (path: string): string => `_inputs/${relative(target.final.location, path)}`;
+  try {
+    for (const path of table.files) await about(`the table "${table.name}"`, () => staging.put(path, keyOf(path)));
+  } finally {
+    await assertStillCurrent(target, [manifest]);
+  }
+  return { ...table, files: table.files.map(keyOf), version: versionOf(manifest) };
+}
+
+/** A partition has no digest if it was adopted, or has rows that another hash function covered. */
+function versionOf({ partitions }: Manifest): string {
+  return fingerprint(partitions.map(({ values, digest, files }) => [values, digest ?? files]));
+}

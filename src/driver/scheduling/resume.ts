@@ -1,0 +1,51 @@
+import type { Job } from '../../jobs/job-file.js';
+import type { SourcePlan } from '../../sources/source.js';
+import { fingerprint } from '../../support/hash.js';
+import { RELEASE } from '../../support/release.js';
+import type { TableFiles } from '../../table/layout.js';
+import type { ExtractionRequest } from '../building/extract.js';
+import type { JobContext } from '../context.js';
+import { refusal } from '../journal/history.js';
+
+// A resumed job is planned again. Each task has an identity, made of all that decides its rows, and one whose identity
+// the journal has a result for is not run. So a task is reused only if it reads the very same rows.
+
+/** Thrown for a plan that has the same input as the one that an earlier run published. */
+export class AlreadyPublished {}
+
+type Flags = Pick<JobContext, 'connections' | 'upload' | 'fullRefresh'> & { staging: string };
+
+/** Stands for the job, and for all else that decides what it stages. */
+export function settingsOf(job: Job, { connections, upload, fullRefresh, staging }: Flags): string {
+  const connection = job.source.type === 'database' && connections[job.source.connection];
+  const server = connection && [connection.location, connection.user];
+  // A short password in a URL could be found from its hash.
+  const written = JSON.stringify(job).replace(/:\/\/[^/@"]*@/g, '://');
+  return fingerprint([written, server, upload?.location, fullRefresh, staging, RELEASE]);
+}
+
+/** The part of a request that has a plan journalled, and lets it use the results of the one that it resumes. */
+export function checkpointing(
+  { job, bus, stagedBy, earlier, finished, sample, emit }: Required<JobContext>,
+  tables: readonly TableFiles[],
+  restarted: boolean,
+): Pick<ExtractionRequest, 'workers' | 'resumed' | 'onPlan'> {
+  const { unfinished, published } = restarted ? {} : earlier;
+  const workers = unfinished?.workers ?? bus.capacity;
+  function onPlan(plan: SourcePlan): number {
+    const version = plan.version && !sample ? fingerprint([plan.version, tables]) : undefined;
+    const resumed = version && version === unfinished?.version ? unfinished : undefined;
+    if (unfinished && !resumed) {
+      if (job.source.type !== 'database') throw refusal(unfinished.run, 'its input');
+      const message = `the snapshot of the run ${unfinished.run} is gone, so the table is read from the start.`;
+      emit({ event: 'job:warning', message });
+    }
+    finished.clear();
+    for (const [identity, results] of resumed?.results ?? []) finished.set(identity, results);
+    const readAt = resumed?.readAt ?? Date.now();
+    emit({ event: 'job:checkpoint', stagedBy, version, workers, readAt, memo: plan.memo });
+    if (version && version === published?.version) throw new AlreadyPublished();
+    return readAt;
+  }
+  return { workers, resumed: unfinished?.memo, onPlan };
+}

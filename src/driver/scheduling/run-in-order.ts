@@ -1,0 +1,48 @@
+import pLimit, { type LimitFunction } from 'p-limit';
+import type { Job } from '../../jobs/job-file.js';
+import { connectionTurns, type Turns } from '../../sources/database/connection.js';
+import type { JobSummary } from '../journal/events.js';
+import type { OrderedJob } from '../planning/order-jobs.js';
+import { withTurns } from './run-task.js';
+import { blankSummary, type RunContext, runWithLock } from './run-with-lock.js';
+
+/** Jobs beyond one for each worker, so that one can plan and one publish while the others extract. */
+const SPARE_JOBS = 2;
+
+/** Starts each job once the tables that it reads are published. */
+export function runInOrder(ordered: readonly OrderedJob[], context: RunContext): Promise<JobSummary[]> {
+  return withTurns(context.bus, SPARE_JOBS, (jobTurns) => startAll(ordered, context, jobTurns));
+}
+
+function startAll(ordered: readonly OrderedJob[], context: RunContext, jobTurns: LimitFunction): Promise<JobSummary[]> {
+  const running = new Map<string, Promise<JobSummary>>();
+  const turnsByConnection = new Map<string, Turns>();
+  for (const { job, reads } of ordered) {
+    const ending = Promise.all(reads.flatMap((name) => running.get(name) ?? [])).then(async (inputs) => {
+      const missing = inputs.find(({ status }) => status !== 'ok');
+      const turns = sourceTurns(job, context, turnsByConnection);
+      const summary = missing
+        ? skipped(job, missing.name)
+        : await jobTurns(() => runWithLock({ job, reads, turns }, context));
+      context.emit({ event: 'job:end', job: job.name, summary });
+      return summary;
+    });
+    running.set(job.name.toLowerCase(), ending);
+  }
+  return Promise.all(running.values());
+}
+
+function skipped(job: Job, input: string): JobSummary {
+  return { ...blankSummary(job), status: 'skipped', error: `it reads "${input}", which was not published.` };
+}
+
+/** Jobs on one database server share its `max_connections`. */
+function sourceTurns({ source }: Job, { connections, bus }: RunContext, known: Map<string, Turns>): Turns {
+  const connection = source.type === 'database' ? connections[source.connection] : undefined;
+  if (!connection) return { job: pLimit(1), task: pLimit(Number.POSITIVE_INFINITY), keepsSessions: false };
+  // A cluster can grow at any time, and its executors outlive the run.
+  const executors = bus.onResize ? Number.POSITIVE_INFINITY : bus.capacity;
+  const turns = known.get(connection.name) ?? connectionTurns(connection, executors);
+  known.set(connection.name, turns);
+  return turns;
+}

@@ -1,0 +1,41 @@
+import { createHash } from 'node:crypto';
+import { addHashes } from '../../columns/row-hashes.js';
+import { FileWriter } from '../../parquet/file.js';
+import { schemaOf } from '../../parquet/schema.js';
+import { checksumsOf } from '../../storage/checksum.js';
+import { stagedFileLost } from '../../storage/staging/staging.js';
+import { errorCode, unlessMissing } from '../../support/errors.js';
+import { MEGABYTE } from '../../support/format.js';
+import { fileColumns, type Layout } from '../../table/layout.js';
+import type { TaskContext } from '../context.js';
+import { type LocalPiece, scratchFile } from './pieces.js';
+
+let copyBuffer: Buffer | undefined;
+
+export type Joined = Omit<LocalPiece, 'values'> & { sha256: string };
+
+/** Makes one file of pieces, by copying their row groups. Each must still be as it was written. */
+export async function joinPieces(context: TaskContext, layout: Layout, pieces: readonly LocalPiece[]): Promise<Joined> {
+  const [first] = pieces;
+  if (first && pieces.length === 1) {
+    const found = await unlessMissing(checksumsOf(first.path));
+    if (found?.crc === first.crc) return { ...first, ...found };
+    throw stagedFileLost(first.path);
+  }
+
+  copyBuffer ??= Buffer.allocUnsafeSlow(MEGABYTE / 2);
+  const sha256 = createHash('sha256');
+  const writer = new FileWriter(scratchFile(context), schemaOf(fileColumns(layout)), sha256);
+  for (const piece of pieces) if (!addIfThere(writer, piece, copyBuffer)) throw stagedFileLost(piece.path);
+  const hash = String(addHashes(pieces.map((piece) => piece.hash)));
+  return { ...writer.finish(layout.footer), path: writer.path, hash, sha256: sha256.digest('hex') };
+}
+
+function addIfThere(writer: FileWriter, piece: LocalPiece, buffer: Buffer): boolean {
+  try {
+    return writer.addFile(piece.path, piece, buffer);
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return false;
+    throw error;
+  }
+}

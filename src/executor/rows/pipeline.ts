@@ -1,0 +1,115 @@
+import type { Batch, Reject } from '../../columns/batch.js';
+import type { LeafSize } from '../../columns/leaf-builder.js';
+import { RowBuffer } from '../../columns/row-buffer.js';
+import { allRows } from '../../columns/series.js';
+import { ROW_GROUP_ROWS } from '../../parquet/write.js';
+import { REJECTS_SHOWN, tooManyRejects } from '../../sources/rejects.js';
+import { transformRows } from '../../sql/transform-rows.js';
+import { sum } from '../../support/lists.js';
+import type { TableFiles } from '../../table/layout.js';
+import { heldBytes, type TaskContext } from '../context.js';
+import { partitionRows } from './partitioning.js';
+import { type LocalPiece, PieceWriter } from './pieces.js';
+import type { Typing } from './typing.js';
+
+/** Taken for the number of partitions, until the first rows have shown it. */
+const LIKELY_PARTITIONS = 8;
+
+/** Values that do not repeat gain nothing from sharing a row group with more than these. */
+const VARIED_ROW_GROUP_ROWS = ROW_GROUP_ROWS / 4;
+
+/** The records that gave no row. */
+export interface Dropped {
+  rejects: Reject[];
+  filtered: number;
+  /** The part of `filtered` that lies outside the job's `partitions`. */
+  outOfScope: number;
+}
+
+/** A row's way from a batch to a piece: it is gathered, typed, transformed by the job's SQL, partitioned and encoded. */
+export class RowPipeline {
+  readonly #context: TaskContext;
+  readonly #typing: Typing;
+  readonly #tables: readonly TableFiles[];
+  readonly #dropped: Dropped;
+  readonly #pieces: PieceWriter;
+  #held: RowBuffer | undefined;
+  #rowCount = 0;
+  /** Of the rows that were written last. */
+  #partitions: number;
+  #queries = 0;
+  #sizes: LeafSize[] = [];
+
+  constructor(context: TaskContext, typing: Typing, tables: readonly TableFiles[], dropped: Dropped) {
+    [this.#context, this.#typing, this.#tables, this.#dropped] = [context, typing, tables, dropped];
+    this.#pieces = new PieceWriter(context, context.spec.layout);
+    this.#partitions = context.spec.layout.partitionBy.length > 0 ? LIKELY_PARTITIONS : 1;
+  }
+
+  /** Only a sample's last batch may have more rows than the `rows` that are wanted. */
+  async add(batch: Batch, rows: number): Promise<void> {
+    if (this.#held && this.#isEnough(this.#held, rows)) await this.#write(this.#held);
+    if (!this.#held) {
+      this.#held = new RowBuffer(this.#typing.types, batch);
+      this.#held.builder.expect(this.#sizes);
+    }
+    this.#held.builder.add(batch);
+    if (batch.keepOrigins && this.#typing.mayReject(this.#held)) this.#held.keepOrigins(batch);
+    this.#rowCount += rows;
+  }
+
+  async finish(): Promise<LocalPiece[]> {
+    if (this.#held) await this.#write(this.#held);
+    this.#assertFewRejects();
+    return this.#pieces.finish();
+  }
+
+  release(): void {
+    this.#held?.pool.release();
+    [this.#held, this.#rowCount] = [undefined, 0];
+  }
+
+  /** Less memory is quicker, so it holds only what fills each partition's row group, and is worth the queries. */
+  #isEnough(held: RowBuffer, moreRows: number): boolean {
+    const rows = this.#rowCount + moreRows;
+    if (held.isFull(heldBytes(this.#context))) return true;
+    if (rows <= Math.max(1, this.#queries) * ROW_GROUP_ROWS) return false;
+    return rows > this.#partitions * (held.builder.isMostlyVaried ? VARIED_ROW_GROUP_ROWS : ROW_GROUP_ROWS);
+  }
+
+  async #write(held: RowBuffer): Promise<void> {
+    const { spec, engine, scratch } = this.#context;
+    const dropped = this.#dropped;
+    const workspace = { engine, scratch, pool: held.pool, rowCount: held.builder.rows, queries: 0 };
+
+    const typed = await this.#typing.apply(
+      workspace,
+      held,
+      allRows(this.#rowCount, held.pool),
+      spec.maxRejects + REJECTS_SHOWN,
+    );
+    for (const reject of typed.rejects) dropped.rejects.push(reject);
+    this.#assertFewRejects();
+    const transformed = await transformRows(workspace, spec.transform, this.#tables, typed.columns, typed.rows);
+    const partitions = await partitionRows(workspace, spec, transformed.columns, transformed.rows);
+    const keys = spec.layout.columns.map(({ name }) => spec.layout.partitionBy.includes(name));
+    await this.#pieces.add(
+      { ...workspace, columns: transformed.columns.filter((_, position) => !keys[position]) },
+      partitions,
+    );
+
+    const outOfScope = transformed.rows.length - sum(partitions, ({ rows }) => rows.length);
+    dropped.outOfScope += outOfScope;
+    dropped.filtered += typed.rows.length - transformed.rows.length + outOfScope;
+    // A filter leaves fewer rows for each partition.
+    this.#partitions = (partitions.length * this.#rowCount) / Math.max(1, transformed.rows.length - outOfScope);
+    this.#queries = workspace.queries;
+    this.#sizes = held.builder.sizes;
+    this.release();
+  }
+
+  #assertFewRejects(): void {
+    const [{ rejects }, { maxRejects }] = [this.#dropped, this.#context.spec];
+    if (rejects.length > maxRejects) throw tooManyRejects(rejects.length, maxRejects, rejects);
+  }
+}
