@@ -85,7 +85,13 @@ class Executor {
     this.#child = fork(PROGRAM, [String(memoryPerWorker), temporary], {
       // The heap is small and the buffers that pass through it are large, so marking in steps would hardly ever stop.
       // The last two keep Node from taking a stack trace at each `new Buffer` in parquetjs-lite, to see whether to warn.
-      execArgv: ['--no-incremental-marking', '--expose-gc', '--pending-deprecation', '--no-deprecation'],
+      execArgv: [
+        '--no-incremental-marking',
+        '--max-semi-space-size=4',
+        '--expose-gc',
+        '--pending-deprecation',
+        '--no-deprecation',
+      ],
       env: { ...KEEP_FREED_MEMORY, ...process.env },
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });

@@ -5,6 +5,7 @@ import { allRows } from '../columns/series.js';
 import { ROW_GROUP_ROWS } from '../parquet/write.js';
 import { REJECTS_SHOWN, tooManyRejects } from '../sources/rejects.js';
 import { shapeRows } from '../sql/shaping.js';
+import { MEGABYTE } from '../support/format.js';
 import { sum } from '../support/lists.js';
 import type { TableFiles } from '../table/layout.js';
 import { partitionRows } from './partitioning.js';
@@ -17,6 +18,12 @@ const LIKELY_PARTITIONS = 8;
 
 /** Values that do not repeat gain nothing from sharing a row group with more than these. */
 const VARIED_ROW_GROUP_ROWS = ROW_GROUP_ROWS / 4;
+
+/** Past so much memory, row groups of so many rows will do: larger ones would make the files only a little smaller. */
+const PLENTY = { bytes: 150 * MEGABYTE, rows: ROW_GROUP_ROWS / 8 };
+
+/** Each query has a fixed cost, which more rows make up for, as far as this. */
+const WORTH_QUERIES_BYTES = 20 * MEGABYTE;
 
 /** The records that gave no row. */
 export interface Dropped {
@@ -73,7 +80,9 @@ export class RowPipeline {
   #isEnough(held: Gathering, moreRows: number): boolean {
     const rows = this.#rowCount + moreRows;
     if (held.isFull(heldBytes(this.#place))) return true;
-    if (rows <= Math.max(1, this.#queries) * ROW_GROUP_ROWS) return false;
+    if (rows > this.#partitions * PLENTY.rows && held.isFull(PLENTY.bytes)) return true;
+    if (rows <= ROW_GROUP_ROWS) return false;
+    if (rows <= this.#queries * ROW_GROUP_ROWS && !held.isFull(WORTH_QUERIES_BYTES)) return false;
     return rows > this.#partitions * (held.builder.isMostlyVaried ? VARIED_ROW_GROUP_ROWS : ROW_GROUP_ROWS);
   }
 

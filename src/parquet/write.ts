@@ -1,7 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { Pool } from '../columns/memory.js';
 import type { Leaf, Rows, Series } from '../columns/series.js';
-import { at, pack } from '../support/lists.js';
+import { noteGarbage } from '../support/garbage.js';
+import { at, pack, sum } from '../support/lists.js';
 import { type ColumnChunk, ColumnEncoder } from './column.js';
 import type { FileWriter } from './file.js';
 import type { Codec } from './pages.js';
@@ -13,7 +14,7 @@ export const ROW_GROUP_ROWS = 131_072;
  * Row groups are encoded in rounds, one leaf after another, so that a leaf's entries stay in the processor's cache.
  * A round's pages wait in memory, so it has at most so many cells, of which a chunk counts for at least some.
  */
-const ROUND = { cells: 24_000_000, leastOfChunk: 2000 };
+const ROUND = { cells: 6_000_000, leastOfChunk: 2000 };
 
 /** Rows for a file. */
 export interface Share {
@@ -33,6 +34,7 @@ export async function writeRows(columns: readonly Series[], shares: readonly Sha
         rows.length,
       );
     }
+    noteGarbage(sum(chunks.flat(), ({ pages }) => pages.bytes));
     // The compressor's buffers are freed only between turns of the event loop.
     await setImmediate();
   }

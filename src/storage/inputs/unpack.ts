@@ -2,6 +2,7 @@ import { pipeline } from 'node:stream';
 import { createGunzip, gunzipSync } from 'node:zlib';
 import { errorCode, ParquetryError, toFault } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
+import { noteGarbage } from '../../support/garbage.js';
 import { crc32 } from '../checksum.js';
 import { FREELY_UNPACKED, mostUnpacked, tooPacked } from './expansion.js';
 import { type Input, type InputFile, inputLabel, METHODS, type Member } from './input.js';
@@ -74,6 +75,7 @@ async function* memberBytes({ file, bytes }: Input, member: Member, reader: Inpu
   if (bytes <= MEGABYTE && member.packedBytes <= MEGABYTE) {
     const whole = Buffer.concat([GZIP_HEADER, await reader.read(file, start, member.packedBytes), trailer]);
     yield gunzipSync(whole, { chunkSize: bytes + 64, maxOutputLength: 64 * MEGABYTE });
+    noteGarbage(bytes);
     return;
   }
   async function* dressed(): AsyncGenerator<Buffer> {
