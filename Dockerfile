@@ -7,7 +7,8 @@ FROM ${BUILD_IMAGE} AS kafka-driver
 COPY docker/ensure-packages /usr/local/bin/
 RUN ensure-packages g++ make python3 libssl-dev zlib1g-dev
 WORKDIR /kafka
-RUN npm install --no-audit --no-fund --prefix . node-rdkafka@3.6.1 \
+COPY config/kafka-driver.txt ./
+RUN npm install --no-audit --no-fund --prefix . "$(cat kafka-driver.txt)" \
   && cd node_modules/node-rdkafka \
   && rm -rf deps build/Release/obj.target build/deps/*.a \
   && strip --strip-debug build/deps/*.so.1

@@ -1,10 +1,14 @@
 import { defineConfig } from 'vitest/config';
 
-const folder = process.env.SUITE ? `test/${process.env.SUITE}` : 'test';
+// A test lies in the folder of what it tests, and a word in its name, as in mysql.services.test.ts, puts it in a suite.
+// The suites that test the whole system have folders of their own.
+const WHOLE_SYSTEM = ['cluster', 'faults', 'release', 'stack'];
+const suite = process.env.SUITE;
 
 export default defineConfig({
   test: {
-    include: [`${folder}/*.test.ts`],
+    include: suite ? [`test/${suite}/*.test.ts`, `test/**/*.${suite}.test.ts`] : ['test/**/*.test.ts'],
+    exclude: suite ? [] : ['**/*.*.test.ts', ...WHOLE_SYSTEM.map((name) => `test/${name}/**`)],
     globalSetup: 'test/support/global-setup.js',
     testTimeout: 180_000,
     hookTimeout: 600_000,

@@ -3,9 +3,10 @@ import { chmod, cp } from 'node:fs/promises';
 import { build } from 'esbuild';
 
 await build({
-  entryPoints: ['src/cli/main.ts', 'src/executor/process.ts'],
+  entryPoints: ['dist/cli/main.js', 'dist/executor/process.js'],
+  allowOverwrite: true,
   outdir: 'dist',
-  outbase: 'src',
+  outbase: 'dist',
   // As deep as support/release.ts, which finds files by its own place.
   chunkNames: 'bundle/[name]-[hash]',
   bundle: true,

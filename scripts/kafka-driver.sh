@@ -5,4 +5,4 @@ cd "$(dirname "$0")/.."
 node -e 'require("./drivers/kafka/node_modules/node-rdkafka")' 2>/dev/null && exit
 echo "Compiling the Kafka driver…" >&2
 rm -rf drivers/kafka
-npm install --no-audit --no-fund --prefix drivers/kafka node-rdkafka@3.6.1 >&2
+npm install --no-audit --no-fund --prefix drivers/kafka "$(cat config/kafka-driver.txt)" >&2

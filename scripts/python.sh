@@ -1,10 +1,10 @@
 #!/bin/sh
-# Usage: python.sh FOLDER. Installs the Python tools in FOLDER/requirements.txt.
+# Usage: python.sh FILE. Installs the Python tools that FILE lists.
 # Without Python, the tests that only check our output with them are skipped, except in CI.
 set -eu
 cd "$(dirname "$0")/.."
 venv=.cache/python
-wanted=$1/requirements.txt
+wanted=$1
 installed=$venv/.installed-$(basename "$1")
 cmp -s "$wanted" "$installed" && exit
 

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT } from './support/project.js';
 
-/** As in docs/architecture.md. A folder imports only from those after it. The linter looks for cycles among files. */
+/** As in docs/architecture.md. A folder imports only from those after it. */
 const ORDER = [
   'index.ts',
   'cli',
@@ -15,8 +15,8 @@ const ORDER = [
   'bus',
   'hooks',
   'sources',
-  'sql',
   'table',
+  'sql',
   'parquet',
   'columns',
   'storage',
@@ -41,6 +41,25 @@ test('imports run one way', () => {
   const own = imports.filter(({ name }) => name.startsWith('.'));
   expect(own.length).toBeGreaterThan(0);
   expect(own.filter(({ file, name }) => rank(file) < 0 || rank(join(dirname(file), name)) < rank(file))).toEqual([]);
+});
+
+test('no file imports itself through others, not even for a type or on demand', () => {
+  const own = imports.filter(({ name }) => name.startsWith('.'));
+  const targetsOf = (source) =>
+    own.flatMap(({ file, name }) => (file === source ? join(dirname(file), name).replace(/(\.js)?$/, '.ts') : []));
+  const [done, cycles] = [new Set(), []];
+  function visit(file, trail) {
+    if (trail.includes(file)) cycles.push([...trail.slice(trail.indexOf(file)), file].join(' > '));
+    else if (!done.has(file)) for (const target of targetsOf(file)) visit(target, [...trail, file]);
+    done.add(file);
+  }
+  for (const { file } of own) visit(file, []);
+  expect(cycles).toEqual([]);
+});
+
+test('what all sources share imports no particular source', () => {
+  const isShared = (file) => dirname(file) === 'sources' && file !== 'sources/all.ts';
+  expect(imports.filter(({ file, name }) => isShared(file) && /^\.\/.*\//.test(name))).toEqual([]);
 });
 
 test('every dependency is used', () => {

@@ -1,6 +1,6 @@
 import { type Column, isExactNumber, isFloat, isInteger, isNested, isTemporal } from '../columns/types/stored-types.js';
 import type { Engine } from '../sql/engine.js';
-import { quoteName } from '../sql/fragments.js';
+import { quoteName } from '../support/quoting.js';
 import { findTable, settledManifest } from '../table/catalog.js';
 import type { Session } from './session.js';
 

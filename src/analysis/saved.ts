@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import * as z from 'zod';
 import { replaceFile } from '../storage/files.js';
+import { namesIn } from '../storage/folders.js';
 import { LocalStore } from '../storage/local-store.js';
 import type { Target } from '../storage/target.js';
 import { FORMAT_VERSION, readRecord } from '../table/manifest.js';
@@ -21,7 +22,7 @@ const savedSchema = z.object({
 });
 
 export function save(target: Target, kind: SavedKind, item: Saved): Promise<void> {
-  return replaceFile(join(target.root, kind, `${item.name}.json`), JSON.stringify({ format: FORMAT_VERSION, item }));
+  return replaceFile(join(target[kind], `${item.name}.json`), JSON.stringify({ format: FORMAT_VERSION, item }));
 }
 
 /** Only we write these files, so the rest of one is trusted once its format is. */
@@ -30,10 +31,9 @@ export async function readSaved<T extends Saved>(
   kind: SavedKind,
   name: string,
 ): Promise<T | undefined> {
-  return (await readRecord(new LocalStore(target.root), `${kind}/${name}.json`, savedSchema))?.item as T | undefined;
+  return (await readRecord(new LocalStore(target[kind]), `${name}.json`, savedSchema))?.item as T | undefined;
 }
 
 export async function savedNames(target: Target, kind: SavedKind): Promise<string[]> {
-  const keys = [...(await new LocalStore(target.root).list(kind)).keys()];
-  return keys.flatMap((key) => /^\w+\/([^/]+)\.json$/.exec(key)?.[1] ?? []);
+  return (await namesIn(target[kind])).flatMap((name) => /^(.+)\.json$/.exec(name)?.[1] ?? []);
 }

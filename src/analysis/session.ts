@@ -2,15 +2,15 @@ import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Engine, type EngineLimits, withEngine } from '../sql/engine.js';
-import { quoteName, readParquet } from '../sql/fragments.js';
 import { referencedTables } from '../sql/syntax.js';
+import { createViewSql } from '../sql/tables.js';
 import { openTarget, type Target } from '../storage/target.js';
 import { about } from '../support/errors.js';
+import { quoteName } from '../support/quoting.js';
 import { retry } from '../support/retry.js';
 import { assertStillCurrent, findTable, publishedFiles, settledManifest, tableNames } from '../table/catalog.js';
-import { createViewSql, emptyQuery, tableQuery } from '../table/layout.js';
 import type { Manifest } from '../table/manifest.js';
-import { REJECTS, REJECTS_LAYOUT, rejectFiles } from '../table/rejects.js';
+import { REJECTS, rejectsTable } from '../table/rejects.js';
 
 /** An engine in which a target's tables can be named. */
 export class Session {
@@ -38,7 +38,7 @@ export class Session {
   async over<T>(sql: string, work: () => Promise<T>): Promise<T> {
     const { target, engine } = this;
     const names = await this.#tablesNeeded(sql);
-    if (sql.toLowerCase().includes(REJECTS)) await this.#showRejects();
+    if (sql.toLowerCase().includes(REJECTS)) await engine.run(createViewSql(await rejectsTable(target)));
     return retry({ on: 'passing' }, async () => {
       const manifests: Manifest[] = [];
       for (const name of names) manifests.push(await settledManifest(target, name));
@@ -62,10 +62,10 @@ export class Session {
     const table = await findTable(target, name);
     await retry({ on: 'passing' }, async () => {
       const manifest = await settledManifest(target, table);
-      const { files } = publishedFiles(target, manifest);
+      const { query } = publishedFiles(target, manifest);
       if (this.#views.delete(table.toLowerCase())) await engine.run(`DROP VIEW IF EXISTS ${quoteName(table)}`);
       await engine
-        .run(`CREATE OR REPLACE TEMP TABLE ${quoteName(table)} AS ${tableQuery(manifest, files)}`)
+        .run(`CREATE OR REPLACE TEMP TABLE ${quoteName(table)} AS ${query}`)
         .finally(() => assertStillCurrent(target, [manifest]));
     });
     return engine.count(`SELECT count(*) FROM ${quoteName(table)}`);
@@ -92,15 +92,5 @@ export class Session {
     // A name with a dot or a slash that is no table is a file, which DuckDB reads by itself.
     const wanted = referenced.filter((name) => isOurs(name) && (known.includes(name) || !/[./]/.test(name)));
     return Promise.all(wanted.map((name) => findTable(target, name)));
-  }
-
-  async #showRejects(): Promise<void> {
-    const paths = (await rejectFiles(this.target)).map((name) => join(this.target.rejects, name));
-    const rows =
-      paths.length === 0
-        ? emptyQuery(REJECTS_LAYOUT.columns)
-        : `SELECT split_part(path, '/', -3) AS job, split_part(path, '/', -2) AS run, * EXCLUDE (path)
-           FROM ${readParquet(paths, "filename = 'path'")}`;
-    await this.engine.run(`CREATE OR REPLACE TEMP VIEW ${REJECTS} AS ${rows}`);
   }
 }

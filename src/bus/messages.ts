@@ -1,8 +1,7 @@
 import type { Reject } from '../columns/batch.js';
 import type { Column } from '../columns/types/stored-types.js';
 import type { FileFacts } from '../parquet/file.js';
-import type { SourceType } from '../sources/index.js';
-import type { Misfit, SourceColumn } from '../sources/source.js';
+import type { JobColumn, WideningNeeded } from '../sources/column.js';
 import type { Transform } from '../sql/transform.js';
 import type { StagedFile } from '../storage/staging/staging.js';
 import type { Warning } from '../support/warnings.js';
@@ -13,8 +12,8 @@ import type { PartitionValues } from '../table/partition-folders.js';
 
 /** What a job's tasks share. It travels through staging, so that messages stay small. */
 export interface JobSpec {
-  source: { type: SourceType; shared: unknown };
-  columns: (SourceColumn & { declared?: string | undefined; remedy?: string | undefined })[];
+  source: { type: string; shared: unknown };
+  columns: JobColumn[];
   transform: Transform;
   /** The job's `partitions`, as a condition on the shaped rows. */
   scope?: string | undefined;
@@ -74,14 +73,6 @@ export interface Extracted {
   /** Rows with a partition value that is not NULL and will be read back as NULL. */
   nulled: number;
   warnings: Warning[];
-}
-
-/** The chunk has values that the spec's types cannot hold. Only the driver may change those. */
-export interface WideningNeeded {
-  outcome: 'misfitted';
-  columns: Misfit['columns'];
-  /** From a source whose records may have keys that no column stands for yet. */
-  seen?: SourceColumn[];
 }
 
 export interface Repartitioned {

@@ -7,16 +7,17 @@ import type { JobFile } from '../jobs/job-file.js';
 import { withEngine } from '../sql/engine.js';
 import { referencedTables } from '../sql/syntax.js';
 import { toFault } from '../support/errors.js';
+import type { RunContext } from './context.js';
 import type { AnalysisSummary, JobSummary, RunSummary } from './journal/events.js';
-import type { RunContext } from './scheduling/run-with-lock.js';
 
 /** Trains a job file's models and builds its views, each unless something that it reads has just failed. */
-export function runAnalyses(
+export async function runAnalyses(
   file: JobFile,
   only: readonly string[] | undefined,
   jobs: readonly JobSummary[],
-  { target, engine: shared, run, signal, emit }: RunContext,
+  { target, engine: shared, run, bus, signal, emit }: RunContext,
 ): Promise<Pick<RunSummary, 'models' | 'views'>> {
+  await bus.rest?.();
   return withEngine(shared.fork(), async (engine) => {
     const session = new Session(target, engine);
     const ended: Pick<JobSummary, 'name' | 'status'>[] = [...jobs];

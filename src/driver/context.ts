@@ -1,31 +1,50 @@
 import type { Bus } from '../bus/bus.js';
 import type { Job } from '../jobs/job-file.js';
-import type { Connection, Turns } from '../sources/database/connection.js';
+import type { Connection } from '../sources/connection.js';
+import type { Turns } from '../sources/database/turns.js';
 import type { Engine } from '../sql/engine.js';
 import type { S3Store } from '../storage/s3/store.js';
+import type { StagingArea } from '../storage/staging/area.js';
 import type { Staging } from '../storage/staging/staging.js';
 import type { Target } from '../storage/target.js';
-import type { EarlierRuns, JobEvent, TaskResults } from './journal/events.js';
+import type { EarlierRuns, JobEvent, RunEvent, TaskResults } from './journal/events.js';
+import type { History } from './journal/history.js';
 
-/** What the steps of one job work with. */
-export interface JobContext {
-  job: Job;
+/** What the jobs of one run share. */
+export interface RunContext {
   run: string;
   target: Target;
   upload: S3Store | undefined;
   fullRefresh: boolean;
-  /** For a trial, whose `target` is a folder inside the real one. */
+  /** Present with --sample. `target` is then a folder inside the one that it is `of`. */
   sample: { records: number; of: Target; tables: readonly string[] } | undefined;
   connections: Readonly<Record<string, Connection>>;
   bus: Bus;
+  stagingArea: StagingArea;
+  /** Present with --resume. */
+  history: History | undefined;
+  engine: Engine;
+  signal: AbortSignal;
+  emit(event: RunEvent): void;
+}
+
+/** What the steps of one job work with. */
+export interface JobContext extends Omit<RunContext, 'emit'> {
+  job: Job;
   staging: Staging;
   /** The run that made the staging: this one, or one that it resumes. */
   stagedBy: string;
   earlier: EarlierRuns;
   /** The results of tasks that need not run again. */
   finished?: TaskResults;
-  engine: Engine;
+  progress: JobProgress;
   turns: Turns;
-  signal: AbortSignal;
   emit(event: JobEvent): void;
+}
+
+/** How far a job has got. Its steps keep this up to date, so that it is known after a failure too. */
+export interface JobProgress {
+  reached: 'start' | 'plan' | 'finished task';
+  /** Of the plan. It is absent if no later run can read the same rows. */
+  version?: string | undefined;
 }

@@ -1,12 +1,14 @@
-import type { Extracted, ExtractTask, WideningNeeded } from '../bus/messages.js';
+import type { Extracted, ExtractTask } from '../bus/messages.js';
+import type { WideningNeeded } from '../sources/column.js';
+import type { ReadContext } from '../sources/context.js';
 import { loadSource } from '../sources/load.js';
 import { REJECTS_SHOWN, SHOWN_LENGTH } from '../sources/rejects.js';
-import { Misfit, Outgrown, type ReadContext } from '../sources/source.js';
+import type { SqlTable } from '../sql/tables.js';
 import { ParquetryError } from '../support/errors.js';
 import { formatNumber, MEGABYTE } from '../support/format.js';
 import { mapConcurrently, sum } from '../support/lists.js';
 import type { Warning } from '../support/warnings.js';
-import { fetchTable, type TableFiles } from '../table/layout.js';
+import { fetchTable } from '../table/formats.js';
 import { storedPartitionValue } from '../table/partition-folders.js';
 import { PARALLEL_TRANSFERS, type TaskContext } from './context.js';
 import { type LocalPiece, stagePiece } from './rows/pieces.js';
@@ -25,23 +27,11 @@ interface Account extends Dropped {
 }
 
 /** Reads one chunk of the source into staged pieces, and accounts for every record. */
-export function extract(
-  task: ExtractTask,
-  context: TaskContext,
-  onProgress: (records: number) => void,
-): Promise<Extracted | WideningNeeded> {
-  return extractBatches(task, context, onProgress).catch((error: unknown) => {
-    if (error instanceof Outgrown) return { outcome: 'misfitted', columns: [], seen: error.columns };
-    if (error instanceof Misfit) return { outcome: 'misfitted', columns: error.columns };
-    throw error;
-  });
-}
-
-async function extractBatches(
+export async function extract(
   { work, limit }: ExtractTask,
   context: TaskContext,
   onProgress: (records: number) => void,
-): Promise<Extracted> {
+): Promise<Extracted | WideningNeeded> {
   const { spec, staging } = context;
   const source = await loadSource(spec.source.type);
   const typing = new Typing(spec.columns, await source.decoder(spec.source.shared));
@@ -52,16 +42,19 @@ async function extractBatches(
   let reportedAt = performance.now();
   try {
     for await (const batch of source.read(spec.source.shared, work, readContext(context, tables, limit, account))) {
+      if ('outcome' in batch) return batch;
       const rows = limit ? Math.min(batch.rows, limit - account.records) : batch.rows;
       for (const reject of batch.rejects ?? []) account.rejects.push(reject);
       account.records += rows + (batch.rejects?.length ?? 0);
-      if (rows > 0) await pipeline.add(batch, rows);
+      const widening = rows > 0 && (await pipeline.add(batch, rows));
+      if (widening) return widening;
       if ((limit && account.records >= limit) || account.rejects.length > spec.maxRejects) break;
       if (performance.now() - reportedAt < PROGRESS_MS) continue;
       reportedAt = performance.now();
       onProgress(account.records);
     }
     const pieces = await pipeline.finish();
+    if ('outcome' in pieces) return pieces;
     assertAccounted(account, pieces);
     onProgress(account.records);
     return await settle(account, pieces, context);
@@ -72,7 +65,7 @@ async function extractBatches(
 
 function readContext(
   context: TaskContext,
-  tables: TableFiles[],
+  tables: SqlTable[],
   records: number | undefined,
   account: Account,
 ): ReadContext {

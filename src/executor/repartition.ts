@@ -10,7 +10,7 @@ import { fetchIntact } from '../storage/staging/staging.js';
 import { MEGABYTE } from '../support/format.js';
 import { at, mapConcurrently, pack, sum } from '../support/lists.js';
 import { convertedQuery } from '../table/conversion.js';
-import { fileColumns } from '../table/layout.js';
+import { fileColumns } from '../table/formats.js';
 import { PARALLEL_TRANSFERS, type TaskContext } from './context.js';
 import { joinPieces } from './rows/joining.js';
 import { type LocalPiece, stagePiece, writeBatches } from './rows/pieces.js';

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { JobSpec, ResultOf, Task } from '../bus/messages.js';
-import { fetchJson, stagedFileLost, withStaging } from '../storage/staging/staging.js';
+import { withStaging } from '../storage/staging/open.js';
+import { fetchJson, stagedFileLost } from '../storage/staging/staging.js';
 import { unlessMissing } from '../support/errors.js';
 import { withTaskEngine } from './engines.js';
 import { extract } from './extract.js';

@@ -1,7 +1,8 @@
 import { HOOK_PATH_KEYS, type HookSettings } from '../hooks/settings.js';
-import { type Connection, parseAddress } from '../sources/database/connection.js';
-import { pathKeys } from '../sources/index.js';
-import type { SourceColumn } from '../sources/source.js';
+import type { SourceColumn } from '../sources/column.js';
+import type { Connection } from '../sources/connection.js';
+import { parseAddress } from '../sources/database/address.js';
+import { SOURCE_PATH_KEYS } from '../sources/settings.js';
 import { isUrl } from '../storage/s3/location.js';
 import { toFault } from '../support/errors.js';
 import { suggestion } from '../support/format.js';
@@ -63,7 +64,7 @@ export function buildJobFile(value: unknown, origin: Origin): JobFile {
     return {
       name,
       ...job,
-      source: withAbsolutePaths(job.source, pathKeys(job.source.type), ['jobs', name, 'source'], origin),
+      source: withAbsolutePaths(job.source, SOURCE_PATH_KEYS, ['jobs', name, 'source'], origin),
     };
   });
   const hooks = settings.hooks.map((hook, index) => withAbsolutePaths(hook, HOOK_PATH_KEYS, ['hooks', index], origin));

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { hookSettings } from '../hooks/settings.js';
-import { sourceSettings } from '../sources/index.js';
+import { sourceSettings } from '../sources/settings.js';
 import { commaList } from '../support/format.js';
 import { flag, scalar, section, text, textList, wholeNumber } from '../support/settings.js';
 import { modelSettings } from './models.js';

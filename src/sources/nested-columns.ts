@@ -1,6 +1,6 @@
 import { declaredReading } from '../columns/types/guess.js';
 import { fieldNames, KIND, mergeShapes, type Shape, shapeNotes, shapeType } from '../columns/types/shape.js';
-import type { Decoder, SourceColumn } from './source.js';
+import type { Decoder, SourceColumn, WideningNeeded } from './column.js';
 
 // What the sources share whose records are JSON, or are made into it.
 
@@ -12,6 +12,10 @@ export function toColumns({ fields = [] }: Shape): SourceColumn[] {
     from: 'JSON',
     field,
   }));
+}
+
+export function widenedTo(shape: Shape): WideningNeeded {
+  return { outcome: 'misfitted', columns: [], seen: toColumns(shape) };
 }
 
 export function toShape(columns: readonly SourceColumn[]): Shape {

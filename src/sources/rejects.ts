@@ -2,7 +2,7 @@ import type { Origin, Reject } from '../columns/batch.js';
 import { ParquetryError } from '../support/errors.js';
 import { counted, excerpt, formatBytes } from '../support/format.js';
 import { at } from '../support/lists.js';
-import type { ReadContext } from './source.js';
+import type { ReadContext } from './context.js';
 
 export const REJECTS_SHOWN = 3;
 export const SHOWN_LENGTH = 160;

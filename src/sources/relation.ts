@@ -1,4 +1,5 @@
 // For the sources whose rows DuckDB reads, with their types.
+
 import type { Batch, Reject } from '../columns/batch.js';
 import { onlyRejects } from '../columns/batch.js';
 import { convertValue, parseText, type Reading } from '../columns/types/reading.js';
@@ -10,8 +11,9 @@ import { widerNeeds } from '../sql/guess-columns.js';
 import { streamBatches } from '../sql/results.js';
 import { excerpt } from '../support/format.js';
 import { at } from '../support/lists.js';
+import type { Decoder, SourceColumn, WideningNeeded } from './column.js';
+import type { ReadContext } from './context.js';
 import { misfitReject } from './rejects.js';
-import { type Decoder, Misfit, type ReadContext, type SourceColumn } from './source.js';
 
 export interface Relation {
   /** SQL for a FROM clause, with the columns `c0`, `c1`, … It gives the same rows each time. */
@@ -33,7 +35,11 @@ export function decodeNative(column: SourceColumn, raw: string, declared: string
 }
 
 /** Runs a query once, on `engine`, into a table that spills to disk, and hands that over. */
-export async function* queryBatches(engine: Engine, query: string, context: ReadContext): AsyncGenerator<Batch> {
+export async function* queryBatches(
+  engine: Engine,
+  query: string,
+  context: ReadContext,
+): AsyncGenerator<Batch | WideningNeeded> {
   const table = 'memory.main.__parquetry_result';
   const names = context.columns.map((_, position) => rawColumn(position));
   const limit = context.limits.records ? `LIMIT ${context.limits.records}` : '';
@@ -51,7 +57,7 @@ export async function* relationBatches(
   relation: Relation,
   decode: Decoder,
   context: ReadContext,
-): AsyncGenerator<Batch> {
+): AsyncGenerator<Batch | WideningNeeded> {
   const { engine, columns } = context;
   const readings = columns.map((column, position) => decode(column, rawColumn(position), column.declared));
   const decoded = `(SELECT *, ${readings.map(({ value }, position) => `${value} AS v${position}`)} FROM ${relation.from})`;
@@ -65,7 +71,7 @@ export async function* relationBatches(
     examples[index] == null ? [] : { ...misfit, text: examples[index] },
   );
 
-  const tooNarrow: Misfit['columns'] = [];
+  const tooNarrow: WideningNeeded['columns'] = [];
   for (const { position, text } of found.filter((misfit) => !at(columns, misfit.position).declared)) {
     const { guess } = at(columns, position);
     const texts = guess
@@ -74,7 +80,7 @@ export async function* relationBatches(
     const needs = await widerNeeds(engine, texts.flat(), guess);
     tooNarrow.push({ position, example: excerpt(text), needs });
   }
-  if (tooNarrow.length > 0) throw new Misfit(tooNarrow);
+  if (tooNarrow.length > 0) return yield { outcome: 'misfitted', columns: tooNarrow };
 
   const firstMisfit = `CASE ${found.map(({ position, test }) => `WHEN ${test} THEN ${position}`).join(' ')} END`;
   const rejects = found.length > 0 ? await findRejects(decoded, firstMisfit, relation, context) : [];

@@ -1,9 +1,9 @@
 // Which columns each expression of a SELECT list reads. DuckDB's binder says, so stars and aliases mean what they do to it.
 
 import type { Column } from '../columns/types/stored-types.js';
-import { emptyQuery } from '../table/layout.js';
+import { quoteText } from '../support/quoting.js';
 import type { Engine } from './engine.js';
-import { quoteText } from './fragments.js';
+import { emptyQuery } from './fragments.js';
 import { descendants } from './syntax.js';
 
 /** Functions that may give another result for the same arguments. A test holds this against DuckDB's own list. */

@@ -7,8 +7,8 @@ import {
 } from '@duckdb/node-api';
 import accessors from '@duckdb/node-api/lib/vectors/dataAccessors.js';
 import pLimit from 'p-limit';
-import { FULL_DISK_REMEDY, ParquetryError, toFault } from '../support/errors.js';
-import { quoteText } from './fragments.js';
+import { quoteText } from '../support/quoting.js';
+import { throwExplained } from './errors.js';
 
 export interface EngineLimits {
   threads?: number;
@@ -27,6 +27,9 @@ Object.assign(accessors, { textDecoder: new TextDecoder('utf-8', { ignoreBOM: tr
 
 /** Each running query holds one of Node's few pool threads, which files and Kafka need too. */
 const inTurn = pLimit(Math.max(2, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 2));
+
+/** For every instance: it works offline, and gives errors in the form that `throwExplained` reads. */
+export const BASE_OPTIONS = { autoinstall_known_extensions: 'false', errors_as_json: 'true' };
 
 const SETTINGS = [
   "TimeZone = 'UTC'",
@@ -57,7 +60,7 @@ export class Engine {
 
   static async open({ threads, memory, spill }: EngineLimits = {}): Promise<Engine> {
     const instance = await DuckDBInstance.create(':memory:', {
-      autoinstall_known_extensions: 'false',
+      ...BASE_OPTIONS,
       autoload_known_extensions: 'false',
       enable_external_file_cache: 'false',
       temp_directory: spill ?? '',
@@ -147,10 +150,10 @@ export class Engine {
   }
 
   #use<T>(step: (connection: DuckDBConnection) => Promise<T>): Promise<T> {
-    return explained(async () => {
+    return inTurn(async () => {
       this.#connecting ??= this.#connect();
       return step(await this.#connecting);
-    });
+    }).catch(throwExplained);
   }
 
   async #connect(): Promise<DuckDBConnection> {
@@ -173,20 +176,5 @@ export async function withEngine<T>(
     return await work(engine);
   } finally {
     engine.close();
-  }
-}
-
-async function explained<T>(step: () => Promise<T>): Promise<T> {
-  try {
-    return await inTurn(step);
-  } catch (error) {
-    const { message } = toFault(error);
-    if (message.includes('Out of Memory Error')) {
-      throw new ParquetryError('ran out of memory. Raise --memory, or lower --workers.');
-    }
-    if (message.endsWith('No space left on device')) throw new ParquetryError(`${message}. ${FULL_DISK_REMEDY}`);
-    // DuckDB ends with an excerpt of the statement, most of which the user did not write.
-    const cause = message.replace(/^Failed to extract statements: /, '').replace(/\s*\nLINE \d+:[\s\S]*/, '');
-    throw new ParquetryError(cause.replace(/\s*\n\s*/g, ' '));
   }
 }

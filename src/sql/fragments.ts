@@ -1,13 +1,5 @@
-/** A name in DuckDB's SQL. */
-export function quoteName(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
-
-/** A string in DuckDB's SQL. */
-export function quoteText(text: string): string {
-  const literal = `'${text.replaceAll("'", "''")}'`;
-  return text.includes('\0') ? `(${literal.replaceAll('\0', "' || chr(0) || '")})` : literal;
-}
+import type { Column } from '../columns/types/stored-types.js';
+import { quoteName, quoteText } from '../support/quoting.js';
 
 /** Paths for DuckDB's readers, which would take `*`, `?` and `[` as a pattern. */
 export function quotePaths(paths: readonly string[]): string {
@@ -39,4 +31,9 @@ export const ROW_NUMBER = 'file_row_number';
 /** Columns of Parquet files, with nothing guessed from the folders that they are in. */
 export function readParquet(paths: readonly string[], options = ''): string {
   return `read_parquet(${quotePaths(paths)}, hive_partitioning = false${options && `, ${options}`})`;
+}
+
+/** A query with these columns and no rows. */
+export function emptyQuery(columns: readonly Column[]): string {
+  return `SELECT ${columns.map(({ name, type }) => `NULL::${type} AS ${quoteName(name)}`).join(', ')} WHERE false`;
 }

@@ -4,8 +4,8 @@ import { fits, type Guess } from '../columns/types/guess.js';
 import { notation } from '../columns/types/notations.js';
 import { TEXT } from '../columns/types/stored-types.js';
 import { at } from '../support/lists.js';
+import { quoteText } from '../support/quoting.js';
 import type { Engine } from './engine.js';
-import { quoteText } from './fragments.js';
 
 /** What SQL's `trim` cuts. */
 const SPACES = /^\p{Zs}+|\p{Zs}+$/gu;

@@ -2,11 +2,11 @@ import type { Rows, Series } from '../columns/series.js';
 import type { Column } from '../columns/types/stored-types.js';
 import { ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
-import { findRepeat } from '../table/checks.js';
-import { type TableFiles, tableNamed, tableQuery } from '../table/layout.js';
+import { quoteName } from '../support/quoting.js';
 import type { Engine } from './engine.js';
 import { evaluate, rawColumn, type SqlWorkspace } from './evaluate.js';
-import { quoteName, ROW_NUMBER } from './fragments.js';
+import { ROW_NUMBER } from './fragments.js';
+import { findRepeat, type SqlTable, tableNamed } from './tables.js';
 
 export interface Lookup {
   table: string;
@@ -20,7 +20,7 @@ export interface Lookup {
 export function lookUp(
   workspace: SqlWorkspace,
   { table: name, keys, columns: added }: Lookup,
-  tables: readonly TableFiles[],
+  tables: readonly SqlTable[],
   columns: readonly Series[],
   rows: Rows,
 ): Promise<Series[]> {
@@ -33,7 +33,7 @@ export function lookUp(
   const query = (relation: string): string => `
     SELECT own.place, ${added.map((column) => `theirs.${quoteName(column.name)}`).join(', ')}
     FROM (SELECT *, ${ROW_NUMBER} AS place FROM ${relation}) own
-    LEFT JOIN (${tableQuery(table, table.files)}) theirs ON ${matches.join(' AND ')}`;
+    LEFT JOIN (${table.query}) theirs ON ${matches.join(' AND ')}`;
   const inputs = keys.map(({ position }) => at(columns, position));
   return evaluate(workspace, { inputs, query, types: added.map(({ type }) => type) }, rows);
 }
@@ -42,13 +42,13 @@ export function lookUp(
 export async function assertLookupKeysUnique(
   engine: Engine,
   lookups: readonly Lookup[],
-  tables: readonly TableFiles[],
+  tables: readonly SqlTable[],
 ): Promise<void> {
   for (const lookup of lookups) {
     const table = tableNamed(tables, lookup.table);
     const key = lookup.keys.map(({ theirs }) => theirs);
     const present = key.map((name) => `${quoteName(name)} IS NOT NULL`).join(' AND ');
-    const repeat = await findRepeat(engine, `(FROM (${tableQuery(table, table.files)}) WHERE ${present})`, key);
+    const repeat = await findRepeat(engine, `(FROM (${table.query}) WHERE ${present})`, key);
     if (repeat) {
       throw new ParquetryError(
         `lookups: in "${table.name}", ${repeat}. Match on more columns, or make the key unique in a "sql" job.`,

@@ -7,8 +7,9 @@ import { leavesOf, type TypeNode, typeTree } from '../columns/tree.js';
 import type { Column } from '../columns/types/stored-types.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { MEGABYTE } from '../support/format.js';
+import { quoteName, quoteText } from '../support/quoting.js';
 import type { Engine } from './engine.js';
-import { quoteName, quoteText, ROW_NUMBER, readParquet } from './fragments.js';
+import { ROW_NUMBER, readParquet } from './fragments.js';
 import { streamBatches } from './results.js';
 
 /** The time that DuckDB takes over lists within lists doubles with each level. */

@@ -1,6 +1,6 @@
 import { ParquetryError } from '../support/errors.js';
+import { quoteText } from '../support/quoting.js';
 import type { Engine } from './engine.js';
-import { quoteText } from './fragments.js';
 
 type SyntaxNode = Record<string, unknown>;
 

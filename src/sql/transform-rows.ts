@@ -4,11 +4,12 @@ import { onlyLeaf, type Rows, type Series } from '../columns/series.js';
 import { convertValue } from '../columns/types/reading.js';
 import type { Column } from '../columns/types/stored-types.js';
 import { at, groupBy } from '../support/lists.js';
-import type { TableFiles } from '../table/layout.js';
+import { quoteName, quoteText } from '../support/quoting.js';
 import { type Dependency, PLACE } from './dependencies.js';
 import { type Expression, evaluate, rawColumn, type SqlWorkspace } from './evaluate.js';
-import { enclose, quoteName, quoteText, ROW_NUMBER } from './fragments.js';
+import { enclose, ROW_NUMBER } from './fragments.js';
 import { lookUp } from './lookups.js';
+import type { SqlTable } from './tables.js';
 import type { Transform } from './transform.js';
 
 /** Expressions that read the same columns share a query. Past so many queries, all share one. */
@@ -18,7 +19,7 @@ const MOST_QUERIES = 12;
 export async function transformRows(
   workspace: SqlWorkspace,
   transform: Transform,
-  tables: readonly TableFiles[],
+  tables: readonly SqlTable[],
   source: readonly Series[],
   given: Rows,
 ): Promise<{ columns: Series[]; rows: Rows }> {

@@ -7,12 +7,13 @@ import {
   storedType,
 } from '../columns/types/stored-types.js';
 import { about, ParquetryError } from '../support/errors.js';
-import { emptyQuery, type TableFiles, tableNamed } from '../table/layout.js';
+import { quoteName } from '../support/quoting.js';
 import { type Dependency, findDependencies } from './dependencies.js';
 import type { Engine } from './engine.js';
-import { enclose, quoteName, ROW_NUMBER } from './fragments.js';
+import { emptyQuery, enclose, ROW_NUMBER } from './fragments.js';
 import type { Lookup } from './lookups.js';
 import { syntaxNodes } from './syntax.js';
+import { type SqlTable, tableNamed } from './tables.js';
 
 /** A job's `lookups`, `filter` and `select`, as written. */
 export interface TransformSettings {
@@ -37,7 +38,7 @@ export async function resolveTransform(
   engine: Engine,
   settings: TransformSettings,
   input: readonly Column[],
-  tables: readonly TableFiles[],
+  tables: readonly Omit<SqlTable, 'query'>[],
 ): Promise<Transform> {
   const joined = [...input];
   const lookups = settings.lookups.map(({ table: name, match, columns }): Lookup => {

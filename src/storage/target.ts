@@ -4,23 +4,16 @@ import { ParquetryError } from '../support/errors.js';
 import { userPath } from '../support/paths.js';
 import { LocalStore } from './local-store.js';
 
-/** A target of its own, for trials. */
-export const SAMPLE_FOLDER = 'sample';
-
 /** Matches what `timestampFolder` gives. */
 const TIMESTAMP = /^\d{4}(-\d\d){5}$/;
-const PARTS = ['final', 'initial', 'rejects', 'runs', 'locks', 'cache', 'models', 'views', SAMPLE_FOLDER];
 
-/** The parts of a target folder. */
-export interface Target {
-  root: string;
-  final: LocalStore;
-  initial: string;
-  rejects: string;
-  runs: string;
-  locks: string;
-  cache: string;
-}
+/** All folders that we write in a target. `sample` is a target of its own, for --sample. */
+const FOLDERS = ['final', 'initial', 'rejects', 'runs', 'locks', 'cache', 'models', 'views', 'sample'] as const;
+
+type Folders = Record<(typeof FOLDERS)[number], string>;
+
+/** A target's folders, by their paths. The published tables are in `final`. */
+export type Target = Omit<Folders, 'final'> & { root: string; final: LocalStore };
 
 export function openTarget(folder = 'target'): Target {
   const root = userPath(folder, { writes: true });
@@ -28,15 +21,8 @@ export function openTarget(folder = 'target'): Target {
   if (folder === '' || statSync(root, { throwIfNoEntry: false })?.isDirectory() === false) {
     throw new ParquetryError(`--target must be a folder, which "${folder}" is not.`, 'usage');
   }
-  return {
-    root,
-    final: new LocalStore(join(root, 'final')),
-    initial: join(root, 'initial'),
-    rejects: join(root, 'rejects'),
-    runs: join(root, 'runs'),
-    locks: join(root, 'locks'),
-    cache: join(root, 'cache'),
-  };
+  const folders = Object.fromEntries(FOLDERS.map((name) => [name, join(root, name)])) as Folders;
+  return { ...folders, root, final: new LocalStore(folders.final) };
 }
 
 /** The name, in local time, of a target that `--timestamp` makes inside another. */
@@ -52,7 +38,7 @@ export function ownPaths({ root }: Target): (path: string) => boolean {
   return (path) => {
     if (!path.startsWith(outer)) return false;
     const [part = '', ...below] = relative(outer, path).split('/');
-    return (PARTS.includes(part) || TIMESTAMP.test(part)) && below.length > 0;
+    return (FOLDERS.some((name) => name === part) || TIMESTAMP.test(part)) && below.length > 0;
   };
 }
 

@@ -22,12 +22,19 @@ export class ParquetryError extends Error {
   override readonly name = 'ParquetryError';
   /** @internal */
   readonly kind: FaultKind;
+  /** @internal What it is about, for the few callers that act on that. */
+  readonly topic: 'types' | 'lock' | undefined;
 
   /** @internal */
-  constructor(message: string, kind: FaultKind = 'lasting') {
+  constructor(message: string, kind: FaultKind = 'lasting', topic?: ParquetryError['topic']) {
     super(redact(message));
     this.kind = kind;
+    this.topic = topic;
   }
+}
+
+export function topicOf(error: unknown): ParquetryError['topic'] {
+  return error instanceof ParquetryError ? error.topic : undefined;
 }
 
 const PASSING_SYSTEM_ERRORS = new Set([
@@ -74,7 +81,7 @@ export async function about<T>(subject: string, step: () => Promise<T>): Promise
     return await step();
   } catch (error) {
     const { kind, message } = toFault(error);
-    throw new ParquetryError(`${subject}: ${message}`, kind);
+    throw new ParquetryError(`${subject}: ${message}`, kind, topicOf(error));
   }
 }
 

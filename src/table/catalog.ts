@@ -4,7 +4,7 @@ import type { Target } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
 import { suggestion } from '../support/format.js';
 import { COMMITS_FOLDER, finishCommit, hasOpenCommit } from './commit.js';
-import type { TableFiles } from './layout.js';
+import { type LocalTable, withQuery } from './formats.js';
 import { TableLockedError, withTableLock } from './lock.js';
 import { fileKeys, type Manifest, METADATA_FOLDER, readManifest } from './manifest.js';
 
@@ -61,7 +61,12 @@ export async function assertStillCurrent(target: Target, manifests: readonly Man
   }
 }
 
-export function publishedFiles(target: Target, manifest: Manifest): TableFiles {
+export function publishedFiles(target: Target, manifest: Manifest): LocalTable {
   const { table, columns, partitionBy } = manifest;
-  return { name: table, columns, partitionBy, files: fileKeys(manifest).map((key) => target.final.path(key)) };
+  return withQuery({
+    name: table,
+    columns,
+    partitionBy,
+    files: fileKeys(manifest).map((key) => target.final.path(key)),
+  });
 }

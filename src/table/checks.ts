@@ -1,9 +1,12 @@
 import { findColumn } from '../columns/types/stored-types.js';
 import type { Engine } from '../sql/engine.js';
-import { enclose, quoteName } from '../sql/fragments.js';
+import { enclose } from '../sql/fragments.js';
+import { findRepeat } from '../sql/tables.js';
 import { about, ParquetryError } from '../support/errors.js';
-import { counted, excerpt, formatNumber } from '../support/format.js';
-import { type Layout, tableQuery } from './layout.js';
+import { counted, formatNumber } from '../support/format.js';
+import { quoteName } from '../support/quoting.js';
+import { tableQuery } from './formats.js';
+import type { Layout } from './layout.js';
 
 export interface Checks {
   min_rows?: number | undefined;
@@ -32,22 +35,6 @@ export async function assertChecksHold(
 ): Promise<void> {
   const failures = await findFailures(engine, checks, layout, files);
   if (failures.length > 0) throw new ParquetryError(`${failures.join('; ')}. Correct the data or the check.`);
-}
-
-/** Says, in words, which value of a key occurs more than once. */
-export async function findRepeat(
-  engine: Engine,
-  relation: string,
-  key: readonly string[],
-): Promise<string | undefined> {
-  const columns = key.map(quoteName);
-  const [row] = await engine.rows<[(string | null)[], bigint, bigint]>(`
-    SELECT [${columns.map((column) => `CAST(${column} AS VARCHAR)`).join(', ')}], count(*), count(*) OVER () - 1
-    FROM ${relation} GROUP BY ${columns.join(', ')} HAVING count(*) > 1 ORDER BY ALL LIMIT 1`);
-  if (!row) return undefined;
-  const [values, times, others] = row;
-  const shown = key.map((name, index) => `${name} = ${values[index] == null ? 'NULL' : excerpt(values[index])}`);
-  return `${shown.join(', ')} occurs ${formatNumber(Number(times))} times${others > 0 ? ` (and ${counted(Number(others), 'more key')} too)` : ''}`;
 }
 
 async function findFailures(engine: Engine, checks: Checks, layout: Layout, files: CheckedFiles): Promise<string[]> {

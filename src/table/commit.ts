@@ -3,6 +3,8 @@ import { hasChecksum } from '../storage/checksum.js';
 import type { Store } from '../storage/store.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { mapConcurrently } from '../support/lists.js';
+import type { Commit } from './format.js';
+import { formatOf } from './formats.js';
 import {
   FORMAT_VERSION,
   keyedFiles,
@@ -24,8 +26,6 @@ const commitSchema = z.object({
   stale: z.array(z.string()),
 });
 
-type Commit = z.infer<typeof commitSchema>;
-
 /** What turns a published table into the one that `manifest` describes. */
 export interface TableChange {
   manifest: Manifest;
@@ -45,7 +45,7 @@ export async function publish(
 ): Promise<void> {
   const held = await holdAll(store, manifest, added);
   await beforeCommit?.();
-  const commit: Commit = { format: FORMAT_VERSION, manifest, held, stale };
+  const commit = { format: FORMAT_VERSION, manifest, held, stale };
   await store.writeText(commitKey(manifest.table), JSON.stringify(commit));
   await rollForward(store, commit);
   await store.dropHeld(manifest.table);
@@ -55,7 +55,7 @@ async function holdAll(store: Store, manifest: Manifest, added: TableChange['add
   const hashes = new Map(keyedFiles(manifest, manifest.partitions).map(({ key, sha256 }) => [key, sha256]));
   try {
     return await mapConcurrently(added, PARALLEL_FILES, async ({ path, key, crc }) => {
-      const receipt = await store.hold(path, key);
+      const receipt = await formatOf(manifest).hold(store, path, key);
       const sha256 = hashes.get(key);
       if (!sha256 || (await hasChecksum(path, crc === undefined ? { sha256 } : { crc }))) return { key, receipt };
       throw new ParquetryError(
@@ -80,13 +80,13 @@ export async function finishCommit(store: Store, table: string): Promise<void> {
   await store.dropHeld(table);
 }
 
-function rollForward(store: Store, { manifest, held, stale }: Commit): Promise<void> {
+function rollForward(store: Store, commit: Commit): Promise<void> {
+  const { manifest } = commit;
   const record = commitKey(manifest.table);
   return about(
     `publishing is unfinished, and the next command will go on from ${store.location}/${record}`,
     async () => {
-      await mapConcurrently(held, PARALLEL_FILES, ({ receipt, key }) => store.reveal(receipt, key));
-      await store.remove(stale);
+      await formatOf(manifest).switchTo(store, commit);
       await store.writeText(manifestKey(manifest.table), `${JSON.stringify(manifest, null, 1)}\n`);
       await store.remove([record]);
     },

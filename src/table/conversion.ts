@@ -9,10 +9,12 @@ import {
   TEXT,
 } from '../columns/types/stored-types.js';
 import type { Engine } from '../sql/engine.js';
-import { quoteName, quoteText, readParquet } from '../sql/fragments.js';
+import { emptyQuery, readParquet } from '../sql/fragments.js';
 import { ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
-import { emptyQuery, fileColumns, type Layout } from './layout.js';
+import { quoteName, quoteText } from '../support/quoting.js';
+import { fileColumns } from './formats.js';
+import type { Layout } from './layout.js';
 import type { Manifest } from './manifest.js';
 
 // How published files take a new schema. Columns may be added or widened; one with no value yet may take any type.

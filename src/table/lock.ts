@@ -3,10 +3,12 @@ import { existsSync, linkSync, readFileSync, realpathSync, renameSync, writeFile
 import { join } from 'node:path';
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import pLimit from 'p-limit';
-import { quoteName, quoteText } from '../sql/fragments.js';
+import { BASE_OPTIONS } from '../sql/engine.js';
+import { throwExplained } from '../sql/errors.js';
 import { blocking, makeFolder, removePath } from '../storage/folders.js';
 import type { Target } from '../storage/target.js';
-import { errorCode, ParquetryError, toFault } from '../support/errors.js';
+import { errorCode, ParquetryError, toFault, topicOf } from '../support/errors.js';
+import { quoteName, quoteText } from '../support/quoting.js';
 
 // A lock is an empty DuckDB file, held open. DuckDB takes the operating system's file lock, which Node
 // does not offer, and which ends with its process: so no lock is ever stale, even after kill -9.
@@ -34,7 +36,7 @@ export async function withTableLock<T>(target: Target, table: string, work: () =
     const take = (): Promise<() => Promise<void>> =>
       attach(path).catch((error: unknown) => {
         const { message } = toFault(error);
-        if (message.includes('Could not set lock')) throw locked(target, table, /PID (\d+)/.exec(message)?.[1]);
+        if (topicOf(error) === 'lock') throw locked(target, table, /PID (\d+)/.exec(message)?.[1]);
         throw new ParquetryError(`cannot take the lock ${path}: ${message}. If no run is going on, delete that file.`);
       });
     const release = await take().catch(async (error: unknown) => {
@@ -58,11 +60,11 @@ async function attach(path: string, options = ''): Promise<() => Promise<void>> 
 }
 
 async function runInHolder(sql: string): Promise<void> {
-  holder ??= DuckDBInstance.create(':memory:', { threads: '1', autoinstall_known_extensions: 'false' }).then(
-    (instance) => instance.connect(),
+  holder ??= DuckDBInstance.create(':memory:', { threads: '1', ...BASE_OPTIONS }).then((instance) =>
+    instance.connect(),
   );
   const connection = await holder;
-  await inTurn(() => connection.run(sql));
+  await inTurn(() => connection.run(sql)).catch(throwExplained);
 }
 
 async function lockFileBytes(beside: string): Promise<Buffer> {

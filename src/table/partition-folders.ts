@@ -1,6 +1,6 @@
-import { quoteText } from '../sql/fragments.js';
 import { ParquetryError } from '../support/errors.js';
 import { excerpt } from '../support/format.js';
+import { quoteText } from '../support/quoting.js';
 
 export const DEFAULT_PARTITION = '__HIVE_DEFAULT_PARTITION__';
 

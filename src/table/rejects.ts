@@ -1,6 +1,9 @@
+import { join } from 'node:path';
 import { glob } from 'tinyglobby';
 import { TEXT } from '../columns/types/stored-types.js';
+import { linkOrCopy } from '../storage/files.js';
 import type { Target } from '../storage/target.js';
+import { type LocalTable, withQuery } from './formats.js';
 import type { Layout } from './layout.js';
 
 /** The bad records of all runs go by this name, which no job's table can have. */
@@ -14,7 +17,15 @@ export const REJECTS_LAYOUT: Layout = {
   partitionBy: ['job', 'run'],
 };
 
-/** Each is `<job>/<run>/<name>`, below the target's folder for them. */
-export async function rejectFiles(target: Target): Promise<string[]> {
-  return (await glob('*/*/*.parquet', { cwd: target.rejects })).sort();
+/** Its files are `<job>/<run>/<name>`, below the target's folder for them. */
+export async function rejectsTable({ rejects }: Target): Promise<LocalTable> {
+  const names = (await glob('*/*/*.parquet', { cwd: rejects })).sort();
+  return withQuery({ name: REJECTS, ...REJECTS_LAYOUT, files: names.map((name) => join(rejects, name)) });
+}
+
+/** Adds local files to the table, and gives their folder. */
+export async function storeRejects(target: Target, job: string, run: string, paths: string[]): Promise<string> {
+  const folder = join(target.rejects, job, run);
+  for (const [index, path] of paths.entries()) await linkOrCopy(path, join(folder, `part-${index}.parquet`));
+  return folder;
 }

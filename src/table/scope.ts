@@ -1,9 +1,9 @@
 import { parseText } from '../columns/types/reading.js';
 import { type Column, findColumn, TEXT } from '../columns/types/stored-types.js';
 import type { Engine } from '../sql/engine.js';
-import { quoteName, quoteText } from '../sql/fragments.js';
 import { ParquetryError } from '../support/errors.js';
 import { excerpt } from '../support/format.js';
+import { quoteName, quoteText } from '../support/quoting.js';
 import { type Layout, partitionColumns } from './layout.js';
 import { type PartitionValues, storedPartitionSql } from './partition-folders.js';
 
@@ -61,6 +61,8 @@ export async function assertScopeFits(engine: Engine, scope: Scope, layout: Layo
       if (reading.misfit && (await engine.count(`SELECT (${reading.misfit(reading.value)})::INTEGER`))) {
         throw new ParquetryError(
           `partitions: ${excerpt(value)} is no value of "${name}", which is ${type}. Correct it, or set "types".`,
+          'lasting',
+          'types',
         );
       }
     }

@@ -51,7 +51,7 @@ export class Api {
   async #one<T extends Saved>(kind: SavedKind, wanted: string | null): Promise<T> {
     const target = this.#target;
     const name = known(kind.slice(0, -1), wanted, await savedNames(target, kind));
-    return (await this.#saved.get(join(target.root, kind, `${name}.json`), () => readSaved(target, kind, name))) as T;
+    return (await this.#saved.get(join(target[kind], `${name}.json`), () => readSaved(target, kind, name))) as T;
   }
 
   /** One that cannot be read is still listed where a view's page can say why. */

@@ -1,7 +1,7 @@
 import { type Profile, profileTable } from '../analysis/profile.js';
-import { quoteName } from '../sql/fragments.js';
 import type { Target } from '../storage/target.js';
 import { ParquetryError, toFault } from '../support/errors.js';
+import { quoteName } from '../support/quoting.js';
 import { tableNames } from '../table/catalog.js';
 import { hasOpenCommit } from '../table/commit.js';
 import { folderOf, type Manifest, manifestKey, readManifest, type Totals, totals } from '../table/manifest.js';

@@ -16,7 +16,7 @@ import { resultProtocol } from '../../dist/sources/database/mysql/result.js';
 import { copyProtocol } from '../../dist/sources/database/postgres/copy.js';
 import { wireBatches } from '../../dist/sources/database/wire.js';
 import { Engine } from '../../dist/sql/engine.js';
-import { quoteText } from '../../dist/sql/fragments.js';
+import { quoteText } from '../../dist/support/quoting.js';
 import { check, chunksOf, queryBatches, rowsOf, SEED, TIMES } from '../support/kernels.js';
 import { project } from '../support/project.js';
 

@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
 import { parseText } from '../../dist/columns/types/reading.js';
 import { Engine } from '../../dist/sql/engine.js';
-import { enclose, quoteText } from '../../dist/sql/fragments.js';
+import { enclose } from '../../dist/sql/fragments.js';
+import { quoteText } from '../../dist/support/quoting.js';
 import { parsePartitionPath, partitionFolder } from '../../dist/table/partition-folders.js';
 
 const engine = await Engine.open({ threads: 1 });

@@ -3,7 +3,8 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { serve } from '../support/aws.js';
 import { makeZip } from '../support/files.js';
-import { lacksPython, PYTHON, project, ROOT } from '../support/project.js';
+import { lacksPython } from '../support/optional.js';
+import { PYTHON, project, ROOT } from '../support/project.js';
 
 const CORPUS = process.env.PARQUETRY_CORPUS;
 const [OLD, NEW, GONE, BAD] = ['201301019349100002', '202401019349300001', '202401019349300003', '202401019349300004'];

@@ -7,7 +7,8 @@ import { checkFooter } from '../../dist/parquet/check-footer.js';
 import { Engine } from '../../dist/sql/engine.js';
 import { hashInSql, hashOurselves } from '../../dist/sql/read-back.js';
 import { SEED, TIMES } from '../support/kernels.js';
-import { csvJob, lacksPython, lines, PYTHON, project, ROOT } from '../support/project.js';
+import { lacksPython } from '../support/optional.js';
+import { csvJob, lines, PYTHON, project, ROOT } from '../support/project.js';
 import { everyType, randomTable, SCALARS, writeTable } from '../support/random-tables.js';
 
 const engine = await Engine.open({ threads: 1 });

@@ -90,7 +90,8 @@ const steps = {
     for (const name of ['package.json', 'package-lock.json']) cpSync(name, join(app, name));
     const flags = ['--cache', join(HOME, 'npm'), '--ignore-scripts', '--no-audit', '--no-fund'];
     output('npm', ['ci', '--include=dev', ...flags], { cwd: app });
-    output('npm', ['install', '--prefix', join(app, 'kafka'), 'node-rdkafka@3.6.1', ...flags]);
+    const driver = readFileSync('config/kafka-driver.txt', 'utf8').trim();
+    output('npm', ['install', '--prefix', join(app, 'kafka'), driver, ...flags]);
     rmSync(app, { recursive: true });
   },
 

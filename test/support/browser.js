@@ -1,20 +1,9 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
+import { BROWSER } from './optional.js';
 import { until } from './ports.js';
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
-
-const PROGRAM =
-  process.env.CHROMIUM ??
-  process.env.PATH.split(delimiter)
-    .flatMap((folder) => NAMES.map((name) => join(folder, name)))
-    .find(existsSync);
-
-export const lacksBrowser = !process.env.CI && !PROGRAM;
-
 export function launchBrowser() {
-  return chromium.launch({ executablePath: PROGRAM, args: ['--disable-gpu', '--disable-quic'] });
+  return chromium.launch({ executablePath: BROWSER, args: ['--disable-gpu', '--disable-quic'] });
 }
 
 /** Starts `serve` in a user's folder, and gives its address. */

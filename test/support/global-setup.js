@@ -1,4 +1,5 @@
 import { startKafka } from './kafka.js';
+import { saySkipped } from './optional.js';
 import { startPostgres } from './postgres.js';
 import { startMariadb, startMoto, startMysql } from './services.js';
 
@@ -11,6 +12,7 @@ const SERVERS = {
 };
 
 export default async function setup({ provide }) {
+  if (!process.env.SUITE || process.env.SUITE === 'long') saySkipped();
   const servers = [];
   const stopAll = () => Promise.all(servers.map((server) => server.stop()));
   try {

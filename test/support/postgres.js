@@ -1,8 +1,9 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 import { globSync } from 'tinyglobby';
 import { freePort, until } from './ports.js';
@@ -10,27 +11,45 @@ import { freePort, until } from './ports.js';
 export const PASSWORD = 'planted-s3cret/#?';
 const NOBODY = 65534;
 
+const FETCHED = fileURLToPath(new URL('../../.cache/postgres', import.meta.url));
+
 /** Debian and Ubuntu keep the server's programs off the PATH. */
-function programFolder() {
-  const debian = globSync('*/bin', { cwd: '/usr/lib/postgresql', onlyDirectories: true, absolute: true })
-    .sort()
-    .reverse();
-  const folder = [...process.env.PATH.split(delimiter), ...debian].find((path) => existsSync(join(path, 'postgres')));
-  if (!folder)
-    throw new Error('PostgreSQL is not installed. Run `apt install postgresql` or `brew install postgresql`.');
-  return folder;
+function programsIn(root, path) {
+  const debian = globSync('usr/lib/postgresql/*/bin', { cwd: root, onlyDirectories: true, absolute: true });
+  const folder = [...path, ...debian.sort().reverse()].find((path) => existsSync(join(path, 'postgres')));
+  const libraries =
+    root === '/' ? [] : globSync('usr/lib/*-linux-*', { cwd: root, onlyDirectories: true, absolute: true });
+  return folder && { folder, env: libraries.length > 0 ? { LD_LIBRARY_PATH: libraries.join(delimiter) } : {} };
+}
+
+/** The folder of PostgreSQL's programs, and the variables that they need. If it is not installed, it is fetched. */
+export function postgresPrograms() {
+  const installed = programsIn('/', process.env.PATH.split(delimiter));
+  if (installed) return installed;
+  const script = fileURLToPath(new URL('../../scripts/postgres-server.sh', import.meta.url));
+  if (!existsSync(join(FETCHED, '.fetched'))) execFileSync(script, { stdio: 'inherit' });
+  return programsIn(FETCHED, [join(FETCHED, 'bin')]);
+}
+
+/** The user that runs the server may be unable to enter the checkout, and then gets a copy in `home`. */
+function programsFor(user, home) {
+  const programs = postgresPrograms();
+  if (!spawnSync(join(programs.folder, 'postgres'), ['--version'], { ...user, cwd: home }).error) return programs;
+  const copy = join(home, 'programs');
+  execFileSync('cp', ['-a', FETCHED, copy]);
+  return programsIn(copy, [join(copy, 'bin')]);
 }
 
 /** A real PostgreSQL on loopback, with data of its own: none, or a copy of what `stop` has saved. */
 export async function startPostgres(settings = {}, saved = undefined) {
-  const programs = programFolder();
   const home = mkdtempSync(join(tmpdir(), 'parquetry-postgres-'));
   chmodSync(home, 0o777);
   // The server refuses to run as root.
   const user = process.getuid() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
   writeFileSync(join(home, 'password'), PASSWORD);
 
-  const options = { ...user, cwd: home, env: { LC_ALL: 'C' } };
+  const { folder: programs, env } = programsFor(user, home);
+  const options = { ...user, cwd: home, env: { ...env, LC_ALL: 'C' } };
   const initialise = '-D data -U etl --pwfile password -A scram-sha-256 -E UTF8 --no-sync';
   if (saved) execFileSync('cp', ['-a', saved, join(home, 'data')]);
   else execFileSync(join(programs, 'initdb'), initialise.split(' '), options);

@@ -20,8 +20,6 @@ import { query } from '../../dist/index.js';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const MAIN = join(ROOT, 'dist/cli/main.js');
 export const PYTHON = join(ROOT, '.cache/python/bin/python');
-export const lacksPython = !process.env.CI && !existsSync(join(ROOT, '.cache/python/.installed-test'));
-
 /** A user's folder, for one test. `files` maps names to their text; an object is written as a job file. Commands start through `wrapper`. */
 export function project(files = {}, variables = {}, wrapper = []) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'parquetry-test-')));

@@ -6,8 +6,8 @@ import { allRows } from '../../dist/columns/series.js';
 import { FileWriter } from '../../dist/parquet/file.js';
 import { schemaOf } from '../../dist/parquet/schema.js';
 import { writeRows } from '../../dist/parquet/write.js';
-import { quoteText } from '../../dist/sql/fragments.js';
 import { streamBatches } from '../../dist/sql/results.js';
+import { quoteText } from '../../dist/support/quoting.js';
 
 const LONG = 'x'.repeat(62);
 const FLOATS = ['0.0', '-0.0', 'inf', '-inf', '1e-40', '-1.5'];

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { get } from 'node:http';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { serve } from '../support/aws.js';
-import { lacksBrowser, launchBrowser, servePage } from '../support/browser.js';
+import { launchBrowser, servePage } from '../support/browser.js';
+import { lacksBrowser } from '../support/optional.js';
 import { csvJob, project } from '../support/project.js';
 
 const SCRIPT = '<script>document.title="run"</script><img src=x onerror=alert(1)>';

@@ -1,13 +1,14 @@
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { errorCode, ParquetryError, toFault } from '../../support/errors.js';
 import { shellWord } from '../../support/format.js';
 import { driversFolder } from '../../support/paths.js';
+import { packageFile } from '../../support/release.js';
 
 // node-rdkafka is not installed with Parquetry, so the part of it that we use is declared here.
 
 const PACKAGE = 'node-rdkafka';
-const VERSION = '3.6.1';
 
 const TOPIC_PROPERTY =
   /^(auto\.offset\.reset|(request\.required\.)?acks|(request|message|delivery)\.timeout\.ms|compression\.level|partitioner)$/;
@@ -76,7 +77,8 @@ export interface Library {
 /** From beside Parquetry, as in the image, or else from the drivers folder, which a new install leaves alone. */
 export function loadLibrary(): Library {
   const folder = join(driversFolder(), 'kafka');
-  const command = `npm install --prefix ${shellWord(folder)} ${PACKAGE}@${VERSION}`;
+  const release = readFileSync(packageFile('config/kafka-driver.txt'), 'utf8').trim();
+  const command = `npm install --prefix ${shellWord(folder)} ${release}`;
   for (const from of [import.meta.url, join(folder, 'package.json')]) {
     try {
       return createRequire(from)(PACKAGE);

@@ -1,4 +1,4 @@
-import { quoteText } from '../../sql/fragments.js';
+import { quoteText } from '../../support/quoting.js';
 import { parseDateFormat } from './date-format.js';
 import { matches, PATTERNS, sameFloat } from './reading.js';
 import { TEXT } from './stored-types.js';

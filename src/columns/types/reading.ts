@@ -1,4 +1,4 @@
-import { quoteText } from '../../sql/fragments.js';
+import { quoteText } from '../../support/quoting.js';
 import { isExactNumber, isFloat, isNested, isTemporal, TEXT } from './stored-types.js';
 
 /** SQL that turns a source's value into a stored one. DuckDB's own casts round and truncate in silence. */

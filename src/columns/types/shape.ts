@@ -1,4 +1,4 @@
-import { quoteName } from '../../sql/fragments.js';
+import { quoteName } from '../../support/quoting.js';
 import { decimalType, MAX_DECIMAL_DIGITS, TEXT } from './stored-types.js';
 
 /** The kinds of JSON value, as bits. Manifests store these numbers. */

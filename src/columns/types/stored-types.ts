@@ -1,7 +1,7 @@
 import { type DuckDBType, DuckDBTypeId } from '@duckdb/node-api';
-import { quoteName } from '../../sql/fragments.js';
 import { ParquetryError } from '../../support/errors.js';
 import { suggestion } from '../../support/format.js';
+import { quoteName } from '../../support/quoting.js';
 
 /** `type` is DuckDB's name for a type that Parquet holds exactly and Athena reads. */
 export interface Column {

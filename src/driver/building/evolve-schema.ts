@@ -6,7 +6,8 @@ import { counted } from '../../support/format.js';
 import { at, mapConcurrently } from '../../support/lists.js';
 import { assertConvertible } from '../../table/conversion.js';
 import { digestOf } from '../../table/digest.js';
-import { fileColumns, type Layout } from '../../table/layout.js';
+import { fileColumns } from '../../table/formats.js';
+import type { Layout } from '../../table/layout.js';
 import { type KeyedFile, keyedFiles, type Manifest, type Partition } from '../../table/manifest.js';
 import type { JobContext } from '../context.js';
 import type { StagedSpec } from '../planning/job-schema.js';
@@ -29,14 +30,15 @@ export function needsEvolving(published: Layout, staying: readonly Partition[], 
 /** A table has one schema in all its files, so if the run's is wider, those that stay are written again. `stage` gives their staging keys. */
 export async function evolve(
   context: JobContext,
-  published: Manifest,
+  published: Manifest | undefined,
   staying: readonly Partition[],
   spec: StagedSpec,
   stage: (files: readonly KeyedFile[]) => Promise<string[]>,
 ): Promise<Evolved> {
   const { engine, staging, emit } = context;
   const { layout } = spec.spec;
-  if (!needsEvolving(published, staying, layout)) return { partitions: [...staying], rewritten: new Map() };
+  if (!published || !needsEvolving(published, staying, layout))
+    return { partitions: [...staying], rewritten: new Map() };
   const files = keyedFiles(published, staying);
   const keys = await stage(files);
   const paths = await mapConcurrently(keys, PARALLEL_FILES, (key) => staging.fetch(key));

@@ -1,23 +1,25 @@
-import type { Extracted, JobSpec, Piece } from '../../bus/messages.js';
+import type { JobSpec, Piece } from '../../bus/messages.js';
 import type { Column } from '../../columns/types/stored-types.js';
+import type { SourceColumn } from '../../sources/column.js';
+import type { DatabaseOptions, FileOptions, PlanContext } from '../../sources/context.js';
 import { loadSource } from '../../sources/load.js';
-import { tooManyRejects } from '../../sources/rejects.js';
-import type { Chunk, PlanContext, SourceColumn, SourcePlan } from '../../sources/source.js';
+import type { SourcePlan } from '../../sources/plan.js';
 import { assertLookupKeysUnique } from '../../sql/lookups.js';
 import type { StagedFile } from '../../storage/staging/staging.js';
 import { toFault } from '../../support/errors.js';
-import { at, sum } from '../../support/lists.js';
+import { sum } from '../../support/lists.js';
 import { retry } from '../../support/retry.js';
 import { mergeWarnings } from '../../support/warnings.js';
-import { fetchTable, type TableFiles } from '../../table/layout.js';
-import { assertFewPartitions } from '../../table/limits.js';
+import { fetchTable } from '../../table/formats.js';
+import type { TableFiles } from '../../table/layout.js';
 import type { LoadedFile } from '../../table/manifest.js';
 import type { JobContext } from '../context.js';
 import { JobSchema, type StagedSpec } from '../planning/job-schema.js';
-import { planSource, specWarnings } from '../planning/settle-spec.js';
+import { planSource } from '../planning/plan-source.js';
+import { specWarnings } from '../planning/settle-spec.js';
 import { reconcile } from '../publishing/reconcile.js';
 import { causeOfEmptiness, type Emptiness } from '../publishing/wipe-guard.js';
-import { inParallel, runOnExecutor } from '../scheduling/run-task.js';
+import { extractChunks, taskId } from './extract-chunks.js';
 
 /** A source's rows, staged and accounted for. */
 export interface Extraction {
@@ -32,40 +34,56 @@ export interface Extraction {
   warnings: string[];
 }
 
-export interface ExtractionRequest
-  extends Pick<
-    PlanContext,
-    'cutsExactly' | 'cursorFrom' | 'restarted' | 'resumed' | 'earlier' | 'loaded' | 'loadedValues'
-  > {
+/** `Early` is what `onPlan` may end the extraction with. */
+export interface ExtractionRequest<Early extends string = never>
+  extends Pick<PlanContext, 'earlier'>,
+    Pick<FileOptions, 'cutsExactly' | 'loaded' | 'loadedValues'>,
+    Pick<DatabaseOptions, 'cursorFrom' | 'restarted' | 'resumed'> {
   /** The other tables that the job reads, staged. */
   tables: TableFiles[];
   /** The columns of published files that the new ones should match. */
   published?: readonly Column[] | undefined;
   /** How many tasks to plan for at once; by default, as many as can run. */
   workers?: number;
-  /** Hears of the plan first, and may refuse it. Gives the job's `readAt`. */
-  onPlan?(plan: SourcePlan): number;
+  /** Hears of the plan first, and may refuse it. To go on, it gives the job's `readAt`. */
+  onPlan?(plan: SourcePlan): number | Early;
   /** May refuse the table's schema before any row is read. */
-  vet?(spec: JobSpec): Promise<void>;
+  assertFits?(spec: JobSpec): Promise<void>;
 }
 
 /** Plans the source and extracts every chunk. */
-export async function extractJob(context: JobContext, request: ExtractionRequest): Promise<Extraction> {
+export async function extractJob<Early extends string = never>(
+  context: JobContext,
+  request: ExtractionRequest<Early>,
+): Promise<Extraction | Early> {
   const { job, target, staging, engine, connections, bus, signal, emit } = context;
-  const { tables, published, vet, onPlan, workers = bus.capacity, ...past } = request;
+  const { tables, published, earlier, assertFits, onPlan, workers = bus.capacity } = request;
   const sample = context.sample?.records;
   const localTables = await Promise.all(tables.map((table) => fetchTable(staging, table)));
-  const real = context.sample?.of ?? target;
-  const places = { staging, target: real, cache: real.cache, tables: localTables };
-  const { keepsSessions } = context.turns;
+  const { cutsExactly, loaded, loadedValues, cursorFrom, restarted, resumed } = request;
+  const files = { target: context.sample?.of ?? target, cutsExactly, loaded, loadedValues };
+  const database = { connections, keepsSessions: context.turns.keepsSessions, cursorFrom, restarted, resumed };
   const expectManyTasks = (): void => bus.warmUp?.();
-  const planning = { ...past, ...places, engine, connections, keepsSessions, workers, expectManyTasks, signal, sample };
+  const planning = {
+    engine,
+    staging,
+    tables: localTables,
+    earlier,
+    sample,
+    workers,
+    expectManyTasks,
+    signal,
+    files,
+    database,
+  };
   const plan = await retry(
     { on: 'passing', signal, onRetry: ({ message }, attempt) => emit({ event: 'job:retry', attempt, message }) },
     () => planSource(job, planning),
   );
   try {
-    const timed = { ...job, readAt: onPlan?.(plan) };
+    const readAt = onPlan?.(plan);
+    if (typeof readAt === 'string') return readAt;
+    const timed = { ...job, readAt };
     const schema = new JobSchema(
       { ...context, job: timed },
       await loadSource(job.source.type),
@@ -75,7 +93,7 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
     );
     const { spec } = await schema.current();
     // An inferred type may yet widen to the published one.
-    if (!plan.columns.some(({ guess, field }) => guess || field)) await vet?.(spec);
+    if (!plan.columns.some(({ guess, field }) => guess || field)) await assertFits?.(spec);
     await assertLookupKeysUnique(engine, spec.transform.lookups, localTables);
     await bus.assertReach?.(plan.needs ?? [], { staging, signal });
     const tasks = plan.chunks.map(({ label }, index) => ({ id: taskId(index), label }));
@@ -107,79 +125,4 @@ export async function extractJob(context: JobContext, request: ExtractionRequest
   } finally {
     await plan.close?.();
   }
-}
-
-function taskId(index: number): string {
-  return `extract-${index + 1}`;
-}
-
-/** When a type widens, finished chunks are read again: a cast of what they stored would lose `1.50` or `007`. */
-async function extractChunks(
-  jobContext: JobContext,
-  chunks: readonly Chunk[],
-  schema: JobSchema,
-): Promise<Extracted[]> {
-  const accepted = new Map<number, { signature: string; result: Extracted }>();
-  const progress = chunks.map(() => 0);
-  const partitions = new Set<string>();
-  let records = 0;
-  const report = (index: number, count: number): void => {
-    records += count - at(progress, index);
-    progress[index] = count;
-    jobContext.emit({ event: 'job:progress', records });
-  };
-  const results = (): Extracted[] => chunks.flatMap((_, index) => accepted.get(index)?.result ?? []);
-
-  async function extractChunk(index: number, context: JobContext, limit?: number): Promise<void> {
-    const given = at(chunks, index).work;
-    const work: unknown = typeof given === 'function' ? await given() : given;
-    const spec = await schema.current();
-    const task = {
-      kind: 'extract',
-      id: taskId(index),
-      staging: context.staging.location,
-      spec: spec.key,
-      work,
-      limit,
-    } as const;
-    const result = await context.turns.task(() => runOnExecutor(context, task, spec, (count) => report(index, count)));
-    if (result.outcome === 'misfitted') {
-      schema.widen(result);
-      return extractChunk(index, context, limit);
-    }
-    accepted.set(index, { signature: spec.signature, result });
-    if (progress[index] !== result.records) report(index, result.records);
-    for (const { values } of result.pieces) partitions.add(JSON.stringify(values));
-    assertFewPartitions(partitions.size);
-    if (result.rejected > 0) assertFewRejects(results(), context.job.max_rejects);
-  }
-
-  async function extractSample(wanted: number): Promise<void> {
-    accepted.clear();
-    for (const index of chunks.keys()) {
-      const left = wanted - sum(results(), (result) => result.records);
-      if (left > 0) await extractChunk(index, jobContext, left);
-    }
-  }
-
-  for (let round = 1; ; round++) {
-    const { signature } = await schema.current();
-    const due = jobContext.sample && round > 1 ? [...accepted.keys()] : [...chunks.keys()];
-    const pending = due.filter((index) => accepted.get(index)?.signature !== signature);
-    if (pending.length === 0) return results();
-    partitions.clear();
-    for (const index of pending) report(index, 0);
-    if (jobContext.sample) await extractSample(jobContext.sample.records);
-    else await inParallel(jobContext, pending, (index, _, context) => extractChunk(index, context));
-  }
-}
-
-function assertFewRejects(results: readonly Extracted[], allowed: number): void {
-  const count = sum(results, ({ rejected }) => rejected);
-  if (count > allowed)
-    throw tooManyRejects(
-      count,
-      allowed,
-      results.flatMap(({ firstRejects }) => firstRejects),
-    );
 }

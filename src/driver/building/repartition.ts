@@ -3,6 +3,8 @@ import type { Column } from '../../columns/types/stored-types.js';
 import { MEGABYTE } from '../../support/format.js';
 import { at, groupBy, pack, sum } from '../../support/lists.js';
 import { digestOf } from '../../table/digest.js';
+import type { TableFormat } from '../../table/format.js';
+import { formatOf } from '../../table/formats.js';
 import { MAX_FILE_ROWS } from '../../table/limits.js';
 import type { Partition, TableFile } from '../../table/manifest.js';
 import type { JobContext } from '../context.js';
@@ -44,7 +46,9 @@ export async function repartitionJob(
 
   const made = await makeFiles(context, spec, files);
   const earlier = new Map(loaded.map((partition) => [JSON.stringify(partition.values), partition]));
-  return byPartition(made).map((group) => toPartition(group, earlier.get(JSON.stringify(at(group, 0).values))));
+  return byPartition(made).map((group) =>
+    toPartition(formatOf(spec.spec.layout), group, earlier.get(JSON.stringify(at(group, 0).values))),
+  );
 }
 
 /** Has executors make these files, and gives them in the same order. `from` is as in the task. */
@@ -77,12 +81,16 @@ function byPartition<T extends Piece>(pieces: readonly T[]): T[][] {
   return [...groupBy(pieces, ({ values }) => JSON.stringify(values)).values()];
 }
 
-function toPartition(made: Repartitioned['files'], earlier: Partition | undefined): BuiltPartition {
+function toPartition(
+  format: TableFormat,
+  made: Repartitioned['files'],
+  earlier: Partition | undefined,
+): BuiltPartition {
   const old = earlier?.files ?? [];
   const files = made.map(({ key, rows, bytes, sha256, crc }, index) => ({
     key,
     crc,
-    file: { name: `part-${old.length + index}.parquet`, rows, bytes, sha256 },
+    file: { name: format.fileName(old.length + index), rows, bytes, sha256 },
   }));
   const digest = digestOf(
     made.map(({ hash }) => hash),

@@ -27,7 +27,7 @@ export class History {
   }
 
   /** The caller holds the table's lock. */
-  async of(job: Job, settings: string): Promise<EarlierRuns> {
+  async of(job: Job, settings: string, isIncremental: boolean): Promise<EarlierRuns> {
     const manifest = await readManifest(this.#target.final, job.name);
     const oldest = runIdAt(Date.now() - STAGING_KEPT_MS);
     let isDue = !manifest || Date.parse(manifest.publishedAt) < Date.now() - DONE_MS;
@@ -47,7 +47,7 @@ export class History {
       if (since.some(({ event }) => event === 'job:cleared')) return {};
       if (!checkpoint) continue;
       // Its rows are in, though it failed later.
-      if (job.mode === 'append' && manifest && manifest.run >= run) return {};
+      if (isIncremental && manifest && manifest.run >= run) return {};
       if (!isSame) throw refusal(run, 'the job, its flags or the release');
       const done = since.filter((entry) => entry.event === 'task:done');
       return { unfinished: { ...checkpoint, run, results: groupBy(done, ({ identity }) => identity) } };

@@ -15,21 +15,25 @@ import { stageRemoteFiles, type UploadedTable } from '../publishing/uploaded-tab
  * An append goes on from the local table, which the upload then mirrors. So unless that has all that S3 has, it is first
  * made equal to S3. Either may hold rows that the source has since deleted, so only --full-refresh gives one up.
  */
-export async function catchUp(context: JobContext, { store, manifest: remote }: UploadedTable): Promise<void> {
+export async function catchUp(context: JobContext, { store, manifest: uploaded }: UploadedTable): Promise<void> {
   const { target, job, staging, emit } = context;
   const local = await readManifest(target.final, job.name);
   const since = local?.append?.since ?? '';
   const isRefreshPending =
-    local?.append?.refreshes === store.location && since > (remote?.append?.since ?? remote?.run ?? '');
+    local?.append?.refreshes === store.location && since > (uploaded?.append?.since ?? uploaded?.run ?? '');
   if (isRefreshPending) return;
   const where = `${store.location}/${job.name}`;
-  if (!remote?.append) {
+  if (!uploaded?.append) {
     if (!(await holdsRowsInScope(context, store))) return;
     throw new ParquetryError(
       `cannot append to ${where}: it was not loaded with "mode: append". Run once with --full-refresh, which replaces its rows with the source's.`,
     );
   }
-  if (local && since !== remote.append.since && (since > remote.append.since || local.uploadedTo !== store.location)) {
+  if (
+    local &&
+    since !== uploaded.append.since &&
+    (since > uploaded.append.since || local.uploadedTo !== store.location)
+  ) {
     throw new ParquetryError(
       `${where} and the local table were loaded separately. Use an empty --target to go on from S3, or --full-refresh to replace both.`,
     );
@@ -37,17 +41,17 @@ export async function catchUp(context: JobContext, { store, manifest: remote }: 
   const signatures = (manifest: Manifest, partitions = manifest.partitions): string[] =>
     keyedFiles(manifest, partitions).map(({ key, sha256 }) => `${key} ${sha256}`);
   const here = new Set(local ? signatures(local) : []);
-  const { inside } = await splitByScope(context, remote);
-  if (since === remote.append.since && signatures(remote, inside).every((file) => here.has(file))) return;
+  const { inside } = await splitByScope(context, uploaded);
+  if (since === uploaded.append.since && signatures(uploaded, inside).every((file) => here.has(file))) return;
 
-  const files = keyedFiles(remote, remote.partitions);
+  const files = keyedFiles(uploaded, uploaded.partitions);
   const paths = await Promise.all((await stageRemoteFiles(context, store, files)).map((key) => staging.fetch(key)));
   await publish(target.final, {
-    manifest: { ...remote, uploadedTo: store.location },
+    manifest: { ...uploaded, uploadedTo: store.location },
     added: files.map(({ key }, index) => ({ key, path: at(paths, index) })),
-    stale: staleKeys(local, remote),
+    stale: staleKeys(local, uploaded),
   });
-  const there = new Set(signatures(remote));
+  const there = new Set(signatures(uploaded));
   const dropped = [...here].filter((file) => !there.has(file)).length;
   if (dropped === 0) return;
   emit({

@@ -2,13 +2,12 @@ import type { JobSpec } from '../../bus/messages.js';
 import { findColumn, isExactNumber, isTemporal } from '../../columns/types/stored-types.js';
 import type { Job } from '../../jobs/job-file.js';
 import type { Engine } from '../../sql/engine.js';
-import { quoteName, quoteText } from '../../sql/fragments.js';
 import { passesThrough } from '../../sql/transform.js';
-import { fetchIntact } from '../../storage/staging/staging.js';
 import { about, ParquetryError } from '../../support/errors.js';
-import { fingerprint } from '../../support/hash.js';
 import { at } from '../../support/lists.js';
-import { type Layout, tableNamed, tableQuery } from '../../table/layout.js';
+import { quoteName, quoteText } from '../../support/quoting.js';
+import { tableQuery } from '../../table/formats.js';
+import type { Layout } from '../../table/layout.js';
 import { keyedFiles, type Manifest, type Partition, type TableFile } from '../../table/manifest.js';
 import { type Extraction, extractJob } from '../building/extract.js';
 import type { JobContext } from '../context.js';
@@ -18,8 +17,8 @@ import type { JobContext } from '../context.js';
 
 const TIME_UNITS: Record<string, string> = { s: 'seconds', m: 'minutes', h: 'hours', d: 'days', w: 'weeks' };
 
-/** The keys that choose among the records of a file, which an append reads only once. */
-const CHOOSING_KEYS = ['where', 'members', 'records', 'record', 'once_per'];
+/** More than any time zone explains. */
+const FUTURE_MS = 2 * 86_400_000;
 
 export interface CursorSettings {
   cursor: string;
@@ -37,44 +36,6 @@ export interface Overlap {
 
 export function cursorSettings({ source }: Job): CursorSettings | undefined {
   return source.type === 'database' && source.cursor ? { ...source, cursor: source.cursor } : undefined;
-}
-
-/** Stands for the settings that choose rows. If they change, rows behind the cursor may be wanted and never read. */
-export function selectionHash({ source, filter, partitions }: Job): string {
-  const chosen =
-    source.type === 'database'
-      ? [source.table, source.query, source.where, source.cursor?.toLowerCase()]
-      : CHOOSING_KEYS.flatMap((wanted) => Object.entries(source).filter(([key, value]) => key === wanted && value));
-  return fingerprint([chosen, filter, partitions]);
-}
-
-export function assertAppendable(job: Job, { append }: Manifest): void {
-  if (append?.selection === selectionHash(job)) return;
-  const cause = append
-    ? 'a key that chooses its rows, such as "where", "members", "cursor", "filter" or "partitions", changed since it was loaded'
-    : 'it was not loaded with "mode: append"';
-  throw new ParquetryError(`cannot append to the table: ${cause}. Run once with --full-refresh.`);
-}
-
-/** By name, the versions of the tables that a run looked up. */
-export function lookupVersions({ transform, tables }: JobSpec): Record<string, string> {
-  return Object.fromEntries(transform.lookups.map(({ table }) => [table, tableNamed(tables, table).version ?? '']));
-}
-
-export function selectVersion({ select }: Job): string | undefined {
-  return select && fingerprint(select);
-}
-
-/** Warns where the loaded rows were made in another way than the new ones. */
-export function staleRows(job: Job, { append }: Manifest, spec: JobSpec): string[] {
-  const lookups = Object.entries(lookupVersions(spec))
-    .filter(([table, version]) => (append?.lookups?.[table] ?? version) !== version)
-    .map(([table]) => `"${table}" has changed, but the rows already loaded keep what they looked up in it.`);
-  const select =
-    append?.select === selectVersion(job)
-      ? []
-      : ['"select" has changed, but the rows already loaded stay as they are.'];
-  return [...lookups, ...select].map((change) => `${change} To redo them, run with --full-refresh.`);
 }
 
 /** The columns by which a row that was read again is known in the table. */
@@ -101,7 +62,7 @@ export function identityColumns(job: Job, { cursor, key, lookback }: CursorSetti
 }
 
 export async function findOverlap(
-  engine: Engine,
+  { engine, emit }: JobContext,
   { cursor, lookback }: CursorSettings,
   manifest: Manifest,
   loaded: readonly Partition[],
@@ -117,6 +78,10 @@ export async function findOverlap(
   const [row] = await about(`source.lookback reaches past the least ${type}, so lower it`, () => bounds);
   const [low, high, reached = []] = row ?? [];
   const keys = files.filter((file, index) => reached[index] || file.cursor?.hasNull).map(({ key }) => key);
+  if (high && /^\d{4,}-/.test(high) && Date.parse(high.split(' ')[0] ?? '') > Date.now() + FUTURE_MS) {
+    const message = `the table's highest cursor value is ${high}, so new rows before that are missed. Exclude it with "where".`;
+    emit({ event: 'job:warning', message });
+  }
   return low && high ? { bounds: { low, high }, keys } : { keys };
 }
 
@@ -131,10 +96,10 @@ export async function withoutLoadedRows(
   if (extraction.pieces.length === 0 || overlap.keys.length === 0) return extraction;
   const { job, staging, target } = context;
   const { layout } = extraction.spec.spec;
-  for (const piece of extraction.pieces) await fetchIntact(staging, piece);
   for (const key of overlap.keys) await staging.put(rewritten.get(key) ?? target.final.path(key), `_loaded/${key}`);
+  const fresh = extraction.pieces;
   const tables = [
-    { ...layout, name: 'fresh', files: extraction.pieces.map(({ key }) => key) },
+    { ...layout, name: 'fresh', files: fresh.map(({ key }) => key), checksums: fresh.map(({ crc }) => ({ crc })) },
     { ...layout, name: 'loaded', files: overlap.keys.map((key) => `_loaded/${key}`) },
   ];
   const { name, type } = findColumn(layout.columns, at(identity, 0), 'source.cursor');

@@ -3,21 +3,23 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { JobSpec } from '../../bus/messages.js';
 import type { JobFile } from '../../jobs/job-file.js';
-import type { SourcePlan } from '../../sources/source.js';
+import type { SourcePlan } from '../../sources/plan.js';
 import { Engine, withEngine } from '../../sql/engine.js';
-import { openStaging } from '../../storage/staging/staging.js';
+import { openStaging } from '../../storage/staging/open.js';
 import { openTarget, type Target } from '../../storage/target.js';
 import { ParquetryError, toFault } from '../../support/errors.js';
 import { mergeWarnings } from '../../support/warnings.js';
 import { findTable } from '../../table/catalog.js';
+import { withQuery } from '../../table/formats.js';
 import type { TableFiles } from '../../table/layout.js';
 import { readManifest } from '../../table/manifest.js';
 import { REJECTS, REJECTS_LAYOUT } from '../../table/rejects.js';
-import { cursorSettings, identityColumns } from '../modes/cursor.js';
-import type { RunOptions } from '../run.js';
+import { modeOf } from '../modes/index.js';
+import type { RunOptions } from '../options.js';
 import { shareResources } from '../scheduling/resources.js';
 import { orderJobs } from './order-jobs.js';
-import { planSource, settleSpec, specWarnings } from './settle-spec.js';
+import { planSource } from './plan-source.js';
+import { settleSpec, specWarnings } from './settle-spec.js';
 
 export type JobPlan =
   { name: string; error: string } | { name: string; spec: JobSpec; source: SourcePlan; warnings: string[] };
@@ -33,22 +35,19 @@ export async function planJobs(file: JobFile, options: RunOptions): Promise<JobP
     await withEngine(Engine.open(), async (engine) => {
       for (const { job, reads } of await orderJobs(file, options.only, engine)) {
         try {
-          const tables = await Promise.all(reads.map((name) => emptyTable(name, plans, target)));
+          const tables = await Promise.all(reads.map((name) => emptyTable(name, plans, target).then(withQuery)));
           const source = await planSource(job, {
             engine,
             staging: await openStaging(join(scratch, 'staging'), scratch),
-            target,
-            cache: join(scratch, 'cache'),
-            isDryRun: true,
-            connections: file.connections,
+            files: { target: { ...target, cache: join(scratch, 'cache') }, isDryRun: true },
+            database: { connections: file.connections },
             tables,
             workers,
             signal,
           });
           await source.close?.();
           const spec = await settleSpec(job, source, tables, engine);
-          const cursor = cursorSettings(job);
-          if (cursor) identityColumns(job, cursor, spec);
+          modeOf(job).assertFits?.(job, spec);
           plans.push({
             name: job.name,
             spec,

@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import type { JobSpec, WideningNeeded } from '../../bus/messages.js';
+import type { JobSpec } from '../../bus/messages.js';
 import { guessedType, widerGuess } from '../../columns/types/guess.js';
 import { type Column, isNested, TEXT } from '../../columns/types/stored-types.js';
-import type { Source, SourceColumn, SourcePlan } from '../../sources/source.js';
+import type { SourceColumn, WideningNeeded } from '../../sources/column.js';
+import type { SourcePlan } from '../../sources/plan.js';
+import type { Source } from '../../sources/source.js';
 import { passesThrough } from '../../sql/transform.js';
 import { putJson } from '../../storage/staging/staging.js';
 import { fingerprint } from '../../support/hash.js';

@@ -2,58 +2,15 @@ import type { JobSpec } from '../../bus/messages.js';
 import { guessDoubt } from '../../columns/types/guess.js';
 import { assertDistinctNames, findColumn, TEXT } from '../../columns/types/stored-types.js';
 import type { Job } from '../../jobs/job-file.js';
+import type { SourceColumn } from '../../sources/column.js';
 import { loadSource } from '../../sources/load.js';
-import type { FilterHint, PlanContext, SourceColumn, SourcePlan } from '../../sources/source.js';
 import type { Engine } from '../../sql/engine.js';
 import { passesThrough, resolveTransform } from '../../sql/transform.js';
-import { ParquetryError, toFault } from '../../support/errors.js';
+import { ParquetryError, toFault, topicOf } from '../../support/errors.js';
 import { assertChecksValid } from '../../table/checks.js';
 import { makeLayout, type TableFiles } from '../../table/layout.js';
 import { assertFewColumns, assertFewNestedLists } from '../../table/limits.js';
 import { assertScopeFits, scopeCondition } from '../../table/scope.js';
-
-const TYPE_FAULT = /Cannot (compare|mix) values|No function matches|is no value of|Conversion Error/;
-
-export async function planSource(
-  job: Job,
-  given: Omit<PlanContext, 'hints' | 'job' | 'declared' | 'keepsRejects'>,
-): Promise<SourcePlan> {
-  const hints = Object.entries(job.partitions)
-    .filter(([column]) => passesThrough(job, column))
-    .map(([column, rule]): FilterHint => ({ column, rule, declared: declaredType(job, column) }));
-  const context = {
-    ...given,
-    hints,
-    keepsRejects: job.max_rejects > 0,
-    job: job.name,
-    declared: declaredNames(job),
-    earlier: knownColumns(job, given.earlier),
-  };
-  const source = await loadSource(job.source.type);
-  let plan = await source.plan(job.source, context);
-  // A sample may show nothing of a sparse column, or too little, for the job's settings to make sense.
-  if (plan.sampled) {
-    const fault = await settleSpec(job, plan, [...context.tables], context.engine).then(() => undefined, toFault);
-    if (fault && (plan.sampled === 'columns' || TYPE_FAULT.test(fault.message)))
-      plan = await source.plan(job.source, { ...context, infersFromAll: true });
-  }
-  return { ...plan, appliesHints: plan.appliesHints && hints.length === Object.keys(job.partitions).length };
-}
-
-/** An optional source has the columns in `types`, whether or not a file does. */
-function knownColumns({ source, types }: Job, earlier: PlanContext['earlier']): PlanContext['earlier'] {
-  if (!('optional' in source && source.optional)) return earlier;
-  const added = Object.keys(types).filter(
-    (key) => !earlier?.some(({ name }) => name.toLowerCase() === key.toLowerCase()),
-  );
-  const unseen = (name: string): SourceColumn => ({
-    name,
-    type: TEXT,
-    from: 'text',
-    field: { key: name, shape: { kinds: 0 } },
-  });
-  return [...(earlier ?? []), ...added.map(unseen)];
-}
 
 /** Settles a job's schema for the source's columns as they are now known, and checks the job against it. */
 export async function settleSpec(
@@ -112,17 +69,19 @@ function doubtOf({ name, guess = [] }: SourceColumn): string | undefined {
   return doubt && `"${name}" has no sure type: ${doubt}`;
 }
 
-function declaredNames({ types }: Job): string[] {
+export function declaredNames({ types }: Job): string[] {
   return Object.keys(types).map((name) => name.toLowerCase());
 }
 
 function withTypeAdvice<T>(step: Promise<T>): Promise<T> {
   return step.catch((error: unknown) => {
     const { message } = toFault(error);
-    if (!TYPE_FAULT.test(message) || !message.includes('VARCHAR')) throw error;
+    if (topicOf(error) !== 'types' || !message.includes('VARCHAR')) throw error;
     const cause = message.replace(/ (You might need|Candidate functions).*| - an explicit cast.*/, '');
     throw new ParquetryError(
       `${cause} (a column in it is text, as numbers with no fixed precision are). Declare its type in "types".`,
+      'lasting',
+      'types',
     );
   });
 }

@@ -1,12 +1,13 @@
-import { join, relative } from 'node:path';
+import { relative } from 'node:path';
+import type { Staging } from '../../storage/staging/staging.js';
 import { about } from '../../support/errors.js';
 import { fingerprint } from '../../support/hash.js';
 import { retry } from '../../support/retry.js';
 import { assertStillCurrent, findTable, matchTable, publishedFiles, settledManifest } from '../../table/catalog.js';
+import type { LocalTable } from '../../table/formats.js';
 import type { TableFiles } from '../../table/layout.js';
 import { keyedFiles, type Manifest, readManifest } from '../../table/manifest.js';
-import { partitionFolder } from '../../table/partition-folders.js';
-import { REJECTS, REJECTS_LAYOUT, rejectFiles } from '../../table/rejects.js';
+import { REJECTS, rejectsTable } from '../../table/rejects.js';
 import type { JobContext } from '../context.js';
 import { stageRemoteFiles } from '../publishing/uploaded-table.js';
 
@@ -23,14 +24,19 @@ export async function stageTables(context: JobContext, names: readonly string[])
 }
 
 async function stageRejects({ target, staging }: JobContext): Promise<TableFiles> {
-  const files: string[] = [];
-  for (const path of await rejectFiles(target)) {
-    const [job = '', run = '', name] = path.split('/');
-    const key = `_inputs/${REJECTS}/${partitionFolder(REJECTS_LAYOUT.partitionBy, [job, run])}${name}`;
-    await staging.put(join(target.rejects, path), key);
-    files.push(key);
-  }
-  return { name: REJECTS, ...REJECTS_LAYOUT, files };
+  return stageLocalTable(staging, await rejectsTable(target), target.rejects, `_inputs/${REJECTS}`);
+}
+
+/** Its staging keys are its paths, with `folder` in the place of `root`. */
+async function stageLocalTable(
+  staging: Staging,
+  { query: _, ...table }: LocalTable,
+  root: string,
+  folder = '_inputs',
+): Promise<TableFiles> {
+  const keyOf = (path: string): string => `${folder}/${relative(root, path)}`;
+  for (const path of table.files) await about(`the table "${table.name}"`, () => staging.put(path, keyOf(path)));
+  return { ...table, files: table.files.map(keyOf) };
 }
 
 /** What is uploaded must follow from the tables on S3, of which this host may have only some partitions. */
@@ -50,17 +56,13 @@ async function stageFromS3(context: JobContext, name: string): Promise<TableFile
 }
 
 async function stageFromTarget({ target: own, staging, sample }: JobContext, name: string): Promise<TableFiles> {
-  // A trial reads the real table, unless it has made a sample of that too.
+  // A sample reads the real table, unless it has sampled that too.
   const target = sample && !sample.tables.includes(name.toLowerCase()) ? sample.of : own;
   const manifest = await settledManifest(target, await findTable(target, name));
-  const table = publishedFiles(target, manifest);
-  const keyOf = (path: string): string => `_inputs/${relative(target.final.location, path)}`;
-  try {
-    for (const path of table.files) await about(`the table "${table.name}"`, () => staging.put(path, keyOf(path)));
-  } finally {
-    await assertStillCurrent(target, [manifest]);
-  }
-  return { ...table, files: table.files.map(keyOf), version: versionOf(manifest) };
+  const table = await stageLocalTable(staging, publishedFiles(target, manifest), target.final.location).finally(() =>
+    assertStillCurrent(target, [manifest]),
+  );
+  return { ...table, version: versionOf(manifest) };
 }
 
 /** A partition has no digest if it was adopted, or has rows that another hash function covered. */

@@ -14,31 +14,35 @@ import {
   staleKeys,
 } from '../../table/manifest.js';
 import { inScope } from '../../table/scope.js';
+import type { Build } from '../building/build-files.js';
 import { evolve } from '../building/evolve-schema.js';
 import type { JobContext } from '../context.js';
-import type { StagedSpec } from '../planning/job-schema.js';
+import { modeOf } from '../modes/index.js';
 import { assertSamePartitioning, isSamePartitioning, splitByScope } from './published-table.js';
 import { stageRemoteFiles, type UploadedTable } from './uploaded-table.js';
 import { whereToRecord } from './wipe-guard.js';
 
 export interface Upload extends TableChange {
+  to: UploadedTable;
   /** The partitions on S3 that lie outside the run's scope. */
   outside: Partition[];
 }
 
 /**
- * Works out what makes the run's scope on S3 equal to `wanted`, the partitions that it has in `local`. It goes
+ * Works out what makes the run's scope on S3 equal to that in `local`, the next manifest. It goes
  * by the manifest and the listing on S3, never by what this host did before.
  */
 export async function planUpload(
   context: JobContext,
-  remote: UploadedTable,
+  uploaded: UploadedTable,
   local: Manifest,
-  wanted: readonly Partition[],
-  spec: StagedSpec,
+  build: Build,
 ): Promise<Upload> {
   const { job, target, fullRefresh, emit } = context;
-  const { store, manifest: before } = remote;
+  const { store, manifest: before } = uploaded;
+  const { spec } = build.extraction;
+  const outsideHere = new Set(build.outside);
+  const wanted = local.partitions.filter((partition) => !outsideHere.has(partition));
   const sizes = await store.list(job.name);
   const listed = tableFilesAmong(job.name, sizes);
   const covered = await filesInScope(context, listed, local, store.location);
@@ -50,7 +54,7 @@ export async function planUpload(
     evolved?.partitions ??
     (await adopt(
       context,
-      remote,
+      uploaded,
       listed.filter(({ key }) => !covered.has(key)),
       local,
     ));
@@ -68,8 +72,9 @@ export async function planUpload(
   const inside = wanted.map((partition) => {
     const old = present.get(folderOf(local, partition));
     const oldFiles = old ? keyedFiles(local, [old]) : [];
-    // An appended table must have the same files in both places, since each records its cursor.
-    if (old?.digest && old.digest === partition.digest && !local.append && oldFiles.every(isThere)) return old;
+    // Either copy of such a table may be gone on from, so both must have the same files.
+    if (old?.digest && old.digest === partition.digest && !modeOf(job).isIncremental && oldFiles.every(isThere))
+      return old;
     for (const { key, sha256 } of keyedFiles(local, [partition])) {
       const isSame = oldFiles.some((file) => file.key === key && file.sha256 === sha256 && isThere(file));
       if (!isSame) added.push({ key, path: target.final.path(key) });
@@ -90,7 +95,7 @@ export async function planUpload(
     const message = `left ${counted(foreign.length, 'key')} alone that Athena may read as part of the table, such as ${store.location}/${foreign[0]}.`;
     emit({ event: 'job:warning', message });
   }
-  return { manifest, added, stale: [...stale], outside };
+  return { to: uploaded, manifest, added, stale: [...stale], outside };
 }
 
 async function filesInScope(

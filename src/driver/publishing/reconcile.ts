@@ -1,5 +1,5 @@
 import type { Extracted } from '../../bus/messages.js';
-import type { SourcePlan } from '../../sources/source.js';
+import type { SourcePlan } from '../../sources/plan.js';
 import { ParquetryError } from '../../support/errors.js';
 import { counted, formatNumber } from '../../support/format.js';
 import { at, sum } from '../../support/lists.js';

@@ -23,7 +23,7 @@ export interface UploadedTable {
 /** Runs `work` as the only writer of the table on S3, if the run uploads. */
 export async function withUploadedTable<T>(
   context: JobContext,
-  work: (remote: UploadedTable | undefined) => Promise<T>,
+  work: (uploaded: UploadedTable | undefined) => Promise<T>,
 ): Promise<T> {
   const { upload: store, job, target, signal } = context;
   if (!store) return work(undefined);

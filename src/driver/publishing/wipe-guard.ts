@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import type { Extracted } from '../../bus/messages.js';
 import type { Job } from '../../jobs/job-file.js';
-import type { SourcePlan } from '../../sources/source.js';
+import type { SourcePlan } from '../../sources/plan.js';
 import { ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { fingerprint } from '../../support/hash.js';
@@ -33,14 +33,6 @@ export function whereToRecord(
 
 function whereOf({ source }: Job): string | undefined {
   return 'where' in source && source.where ? fingerprint(source.where) : undefined;
-}
-
-/** The sources of an appended table's older rows may be long gone. */
-export function assertStillAppended({ job, fullRefresh }: JobContext, copies: (Manifest | undefined)[]): void {
-  if (job.mode === 'append' || job.allow_wipe || fullRefresh || !copies.some((copy) => copy?.append)) return;
-  throw new ParquetryError(
-    'the table was loaded with "mode: append", and this run would replace its rows. Set that again; or, if it is meant, run once with --full-refresh.',
-  );
 }
 
 /** A mirror would follow these mistakes at once, and the table's rows may by then be the only ones left. */

@@ -1,5 +1,5 @@
 import type { Job } from '../../jobs/job-file.js';
-import type { SourcePlan } from '../../sources/source.js';
+import type { SourcePlan } from '../../sources/plan.js';
 import { fingerprint } from '../../support/hash.js';
 import { RELEASE } from '../../support/release.js';
 import type { TableFiles } from '../../table/layout.js';
@@ -10,8 +10,8 @@ import { refusal } from '../journal/history.js';
 // A resumed job is planned again. Each task has an identity, made of all that decides its rows, and one whose identity
 // the journal has a result for is not run. So a task is reused only if it reads the very same rows.
 
-/** Thrown for a plan that has the same input as the one that an earlier run published. */
-export class AlreadyPublished {}
+/** The outcome of a plan that has the same input as the one that an earlier run published. */
+export type AlreadyPublished = 'already published';
 
 type Flags = Pick<JobContext, 'connections' | 'upload' | 'fullRefresh'> & { staging: string };
 
@@ -26,13 +26,13 @@ export function settingsOf(job: Job, { connections, upload, fullRefresh, staging
 
 /** The part of a request that has a plan journalled, and lets it use the results of the one that it resumes. */
 export function checkpointing(
-  { job, bus, stagedBy, earlier, finished, sample, emit }: Required<JobContext>,
+  { job, bus, stagedBy, earlier, finished, progress, sample, emit }: Required<JobContext>,
   tables: readonly TableFiles[],
   restarted: boolean,
-): Pick<ExtractionRequest, 'workers' | 'resumed' | 'onPlan'> {
+): Pick<ExtractionRequest<AlreadyPublished>, 'workers' | 'resumed' | 'onPlan'> {
   const { unfinished, published } = restarted ? {} : earlier;
   const workers = unfinished?.workers ?? bus.capacity;
-  function onPlan(plan: SourcePlan): number {
+  function onPlan(plan: SourcePlan): number | AlreadyPublished {
     const version = plan.version && !sample ? fingerprint([plan.version, tables]) : undefined;
     const resumed = version && version === unfinished?.version ? unfinished : undefined;
     if (unfinished && !resumed) {
@@ -44,8 +44,9 @@ export function checkpointing(
     for (const [identity, results] of resumed?.results ?? []) finished.set(identity, results);
     const readAt = resumed?.readAt ?? Date.now();
     emit({ event: 'job:checkpoint', stagedBy, version, workers, readAt, memo: plan.memo });
-    if (version && version === published?.version) throw new AlreadyPublished();
-    return readAt;
+    progress.version = version;
+    progress.reached = version === earlier.unfinished?.version ? 'finished task' : 'plan';
+    return version && version === published?.version ? 'already published' : readAt;
   }
   return { workers, resumed: unfinished?.memo, onPlan };
 }

@@ -1,10 +1,11 @@
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { Job } from '../../jobs/job-file.js';
-import { connectionTurns, type Turns } from '../../sources/database/connection.js';
+import { connectionTurns, type Turns } from '../../sources/database/turns.js';
+import type { RunContext } from '../context.js';
 import type { JobSummary } from '../journal/events.js';
 import type { OrderedJob } from '../planning/order-jobs.js';
 import { withTurns } from './run-task.js';
-import { blankSummary, type RunContext, runWithLock } from './run-with-lock.js';
+import { blankSummary, runWithLock } from './run-with-lock.js';
 
 /** Jobs beyond one for each worker, so that one can plan and one publish while the others extract. */
 const SPARE_JOBS = 2;

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { Bus } from '../../bus/bus.js';
 import type { ResultOf, Task, TaskEvent } from '../../bus/messages.js';
-import { fetchIntact } from '../../storage/staging/staging.js';
+import { assertIntact } from '../../storage/staging/staging.js';
 import { fingerprint } from '../../support/hash.js';
 import { mapConcurrently } from '../../support/lists.js';
 import { retry } from '../../support/retry.js';
@@ -11,7 +11,7 @@ import type { StagedSpec } from '../planning/job-schema.js';
 
 /** Runs a task until an attempt succeeds. Only that attempt's result, and so only its files, are ever used. */
 export async function runOnExecutor<T extends Task>(
-  { bus, staging, finished, signal, emit }: JobContext,
+  { bus, staging, finished, progress, signal, emit }: JobContext,
   task: T,
   { signature }: StagedSpec,
   onProgress?: (records: number) => void,
@@ -23,8 +23,7 @@ export async function runOnExecutor<T extends Task>(
   ]);
   const known = finished?.get(identity)?.shift()?.result as ResultOf<T> | undefined;
   if (known) {
-    // Pieces are checked by the tasks that read them, but nothing else reads these before the publish.
-    if (known.outcome === 'repartitioned') for (const file of known.files) await fetchIntact(staging, file);
+    if (known.outcome === 'repartitioned') await assertIntact(staging, known.files);
     emit({ event: 'task:done', task: task.id, attempt: 0, identity, result: known });
     return known;
   }
@@ -36,6 +35,7 @@ export async function runOnExecutor<T extends Task>(
       else emit({ event: 'task:start', task: task.id, attempt, executor: event.executor });
     };
     const result = await bus.run(task, { staging, onEvent, signal });
+    progress.reached = 'finished task';
     emit({ event: 'task:done', task: task.id, attempt, identity, result });
     return result;
   });

@@ -1,22 +1,12 @@
 import type { Job } from '../../jobs/job-file.js';
-import { withEngine } from '../../sql/engine.js';
-import type { StagingArea } from '../../storage/staging/area.js';
 import { toFault } from '../../support/errors.js';
 import { withTableLock } from '../../table/lock.js';
-import type { JobContext } from '../context.js';
+import type { JobContext, RunContext } from '../context.js';
 import { runJob } from '../job.js';
-import type { EarlierRuns, JobEvent, JobSummary, RunEvent } from '../journal/events.js';
-import type { History } from '../journal/history.js';
+import type { EarlierRuns, JobEvent, JobSummary } from '../journal/events.js';
+import { modeOf } from '../modes/index.js';
 import { claimTable } from '../publishing/published-table.js';
-import { AlreadyPublished, settingsOf } from './resume.js';
-
-/** What the jobs of one run share. */
-export interface RunContext extends Omit<JobContext, 'job' | 'staging' | 'turns' | 'emit' | 'stagedBy' | 'earlier'> {
-  stagingArea: StagingArea;
-  /** Present for a run that resumes. */
-  history: History | undefined;
-  emit(event: RunEvent): void;
-}
+import { settingsOf } from './resume.js';
 
 export interface Attempt {
   job: Job;
@@ -44,17 +34,13 @@ export async function runWithLock(attempt: Attempt, run: RunContext): Promise<Jo
     emit({ event: 'job:start', settings });
     const { rows, rejected, files, bytes } = await withTableLock(target, job.name, async () => {
       await claimTable(target, job.name);
-      const earlier = (await history?.of(job, settings)) ?? {};
+      const earlier = (await history?.of(job, settings, modeOf(job).isIncremental)) ?? {};
       const { published } = earlier;
-      if (!published) return runStaged(attempt, earlier, { ...run, emit });
       // A database is always changing, so only other sources are planned to see whether they have.
-      if (job.source.type !== 'database' || reads.length > 0) {
-        try {
-          return await runStaged(attempt, earlier, { ...run, emit });
-        } catch (error) {
-          if (!(error instanceof AlreadyPublished)) throw error;
-        }
-      }
+      const isDone = published && job.source.type === 'database' && reads.length === 0;
+      const outcome = isDone ? 'already published' : await runStaged(attempt, earlier, { ...run, emit });
+      if (outcome !== 'already published') return outcome;
+      if (!published) throw new Error('no earlier run has published the job');
       emit({ event: 'job:warning', message: `it is not read again, since the run ${published.run} has it done.` });
       return published.summary;
     });
@@ -66,46 +52,57 @@ export async function runWithLock(attempt: Attempt, run: RunContext): Promise<Jo
   return { ...summary, seconds: Math.round(performance.now() - started) / 1000 };
 }
 
-/** The staging goes when the job ends, unless it holds work that a later run can resume. */
 async function runStaged(
   { job, reads, turns }: Attempt,
   earlier: EarlierRuns,
   run: Omit<RunContext, 'emit'> & Pick<JobContext, 'emit'>,
 ): ReturnType<typeof runJob> {
-  const { stagingArea, signal } = run;
-  const { unfinished } = earlier;
-  const warn = (message: string): void => run.emit({ event: 'job:warning', message });
-  const stagedBy = unfinished?.stagedBy ?? run.run;
-  let [isPlanned, canResume, hasWork] = [false, false, false];
-  const emit = (event: JobEvent): void => {
-    if (event.event === 'job:checkpoint') {
-      [isPlanned, canResume, hasWork] = [true, event.version !== undefined, event.version === unfinished?.version];
-    }
-    hasWork ||= event.event === 'task:done';
-    run.emit(event);
-  };
-  if (!unfinished) emit({ event: 'job:cleared' });
+  const { stagingArea, signal, emit } = run;
+  const stagedBy = earlier.unfinished?.stagedBy ?? run.run;
+  if (!earlier.unfinished) emit({ event: 'job:cleared' });
   await stagingArea.clear(job.name, stagedBy);
-  const context = { ...run, job, staging: await stagingArea.open(job.name, stagedBy), stagedBy, earlier, turns, emit };
-  let [isHalted, isWorthKeeping] = [false, false];
+  const staging = await stagingArea.open(job.name, stagedBy);
+  const engine = run.engine.fork();
+  const context: JobContext = {
+    ...run,
+    job,
+    staging,
+    stagedBy,
+    earlier,
+    progress: { reached: 'start' },
+    turns,
+    engine,
+  };
+  const interrupt = (): void => engine.interrupt();
+  signal.addEventListener('abort', interrupt);
+  let ending: Ending = 'done';
   try {
-    return await withEngine(run.engine.fork(), (engine) => {
-      const interrupt = (): void => engine.interrupt();
-      signal.addEventListener('abort', interrupt);
-      return runJob({ ...context, engine }, reads).finally(() => signal.removeEventListener('abort', interrupt));
-    });
+    return await runJob(context, reads);
   } catch (error) {
-    isHalted = signal.aborted || toFault(error).kind === 'halted';
-    isWorthKeeping = isPlanned ? isHalted && canResume && hasWork : Boolean(unfinished);
-    if (isWorthKeeping && isPlanned) warn('its finished tasks are kept, for a run with --resume.');
+    ending = signal.aborted || toFault(error).kind === 'halted' ? 'halted' : 'failed';
     throw error;
   } finally {
-    if (!isWorthKeeping) {
-      // After a halt, the checkpoint stands, to tell a later run why it can reuse nothing.
-      if (!isHalted) emit({ event: 'job:cleared' });
-      await stagingArea
-        .clear(job.name)
-        .catch((error: unknown) => warn(`its staging is left for the next run to clear: ${toFault(error).message}`));
-    }
+    signal.removeEventListener('abort', interrupt);
+    engine.close();
+    await keepOrClearStaging(context, ending);
   }
+}
+
+type Ending = 'done' | 'failed' | 'halted';
+
+/** The staging goes when the job ends, unless it holds work that a later run can resume. */
+async function keepOrClearStaging(
+  { job, stagingArea, earlier, progress, emit }: JobContext,
+  ending: Ending,
+): Promise<void> {
+  const warn = (message: string): void => emit({ event: 'job:warning', message });
+  // A job that failed before it had a plan has not touched the earlier run's work.
+  if (ending !== 'done' && progress.reached === 'start' && earlier.unfinished) return;
+  if (ending === 'halted' && progress.reached === 'finished task' && progress.version !== undefined)
+    return warn('its finished tasks are kept, for a run with --resume.');
+  // After a halt the checkpoint stays in the journal, to tell a later run why it can reuse nothing.
+  if (ending !== 'halted') emit({ event: 'job:cleared' });
+  await stagingArea
+    .clear(job.name)
+    .catch((error: unknown) => warn(`its staging is left for the next run to clear: ${toFault(error).message}`));
 }

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { toFault, unlessMissing } from '../../support/errors.js';
 import { finishCommit } from '../../table/commit.js';
 import { TableLockedError, withTableLock } from '../../table/lock.js';
+import type { RunContext } from '../context.js';
 import { STAGING_KEPT_MS } from '../journal/history.js';
 import { runIdAt } from '../journal/journal.js';
-import type { RunContext } from './run-with-lock.js';
 
 /** Starts the name of the folder where a run's driver puts what outgrows its memory. */
 export const SPILL = '_spill-';

@@ -6,7 +6,8 @@ import { checksumsOf } from '../../storage/checksum.js';
 import { stagedFileLost } from '../../storage/staging/staging.js';
 import { errorCode, unlessMissing } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
-import { fileColumns, type Layout } from '../../table/layout.js';
+import { fileColumns } from '../../table/formats.js';
+import type { Layout } from '../../table/layout.js';
 import type { TaskContext } from '../context.js';
 import { type LocalPiece, scratchFile } from './pieces.js';
 

@@ -4,8 +4,9 @@ import { onlyLeaf, type Rows, type Series, textAt } from '../../columns/series.j
 import { TEXT } from '../../columns/types/stored-types.js';
 import { PLACE } from '../../sql/dependencies.js';
 import { evaluateGroups, type SqlWorkspace } from '../../sql/evaluate.js';
-import { quoteName, ROW_NUMBER } from '../../sql/fragments.js';
+import { ROW_NUMBER } from '../../sql/fragments.js';
 import { at } from '../../support/lists.js';
+import { quoteName } from '../../support/quoting.js';
 import { assertFewPartitions } from '../../table/limits.js';
 import type { PartitionValues } from '../../table/partition-folders.js';
 

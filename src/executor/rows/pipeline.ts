@@ -3,10 +3,12 @@ import type { LeafSize } from '../../columns/leaf-builder.js';
 import { RowBuffer } from '../../columns/row-buffer.js';
 import { allRows } from '../../columns/series.js';
 import { ROW_GROUP_ROWS } from '../../parquet/write.js';
+import type { WideningNeeded } from '../../sources/column.js';
 import { REJECTS_SHOWN, tooManyRejects } from '../../sources/rejects.js';
+import type { SqlTable } from '../../sql/tables.js';
 import { transformRows } from '../../sql/transform-rows.js';
+import { MEGABYTE } from '../../support/format.js';
 import { sum } from '../../support/lists.js';
-import type { TableFiles } from '../../table/layout.js';
 import { heldBytes, type TaskContext } from '../context.js';
 import { partitionRows } from './partitioning.js';
 import { type LocalPiece, PieceWriter } from './pieces.js';
@@ -17,6 +19,12 @@ const LIKELY_PARTITIONS = 8;
 
 /** Values that do not repeat gain nothing from sharing a row group with more than these. */
 const VARIED_ROW_GROUP_ROWS = ROW_GROUP_ROWS / 4;
+
+/** Past so much memory, row groups of so many rows will do: larger ones would make the files only a little smaller. */
+const PLENTY = { bytes: 150 * MEGABYTE, rows: ROW_GROUP_ROWS / 8 };
+
+/** Each query has a fixed cost, which more rows make up for, as far as this. */
+const WORTH_QUERIES_BYTES = 20 * MEGABYTE;
 
 /** The records that gave no row. */
 export interface Dropped {
@@ -30,7 +38,7 @@ export interface Dropped {
 export class RowPipeline {
   readonly #context: TaskContext;
   readonly #typing: Typing;
-  readonly #tables: readonly TableFiles[];
+  readonly #tables: readonly SqlTable[];
   readonly #dropped: Dropped;
   readonly #pieces: PieceWriter;
   #held: RowBuffer | undefined;
@@ -40,15 +48,16 @@ export class RowPipeline {
   #queries = 0;
   #sizes: LeafSize[] = [];
 
-  constructor(context: TaskContext, typing: Typing, tables: readonly TableFiles[], dropped: Dropped) {
+  constructor(context: TaskContext, typing: Typing, tables: readonly SqlTable[], dropped: Dropped) {
     [this.#context, this.#typing, this.#tables, this.#dropped] = [context, typing, tables, dropped];
     this.#pieces = new PieceWriter(context, context.spec.layout);
     this.#partitions = context.spec.layout.partitionBy.length > 0 ? LIKELY_PARTITIONS : 1;
   }
 
   /** Only a sample's last batch may have more rows than the `rows` that are wanted. */
-  async add(batch: Batch, rows: number): Promise<void> {
-    if (this.#held && this.#isEnough(this.#held, rows)) await this.#write(this.#held);
+  async add(batch: Batch, rows: number): Promise<WideningNeeded | undefined> {
+    const widening = this.#held && this.#isEnough(this.#held, rows) && (await this.#write(this.#held));
+    if (widening) return widening;
     if (!this.#held) {
       this.#held = new RowBuffer(this.#typing.types, batch);
       this.#held.builder.expect(this.#sizes);
@@ -58,8 +67,9 @@ export class RowPipeline {
     this.#rowCount += rows;
   }
 
-  async finish(): Promise<LocalPiece[]> {
-    if (this.#held) await this.#write(this.#held);
+  async finish(): Promise<LocalPiece[] | WideningNeeded> {
+    const widening = this.#held && (await this.#write(this.#held));
+    if (widening) return widening;
     this.#assertFewRejects();
     return this.#pieces.finish();
   }
@@ -73,11 +83,13 @@ export class RowPipeline {
   #isEnough(held: RowBuffer, moreRows: number): boolean {
     const rows = this.#rowCount + moreRows;
     if (held.isFull(heldBytes(this.#context))) return true;
-    if (rows <= Math.max(1, this.#queries) * ROW_GROUP_ROWS) return false;
+    if (rows > this.#partitions * PLENTY.rows && held.isFull(PLENTY.bytes)) return true;
+    if (rows <= ROW_GROUP_ROWS) return false;
+    if (rows <= this.#queries * ROW_GROUP_ROWS && !held.isFull(WORTH_QUERIES_BYTES)) return false;
     return rows > this.#partitions * (held.builder.isMostlyVaried ? VARIED_ROW_GROUP_ROWS : ROW_GROUP_ROWS);
   }
 
-  async #write(held: RowBuffer): Promise<void> {
+  async #write(held: RowBuffer): Promise<WideningNeeded | undefined> {
     const { spec, engine, scratch } = this.#context;
     const dropped = this.#dropped;
     const workspace = { engine, scratch, pool: held.pool, rowCount: held.builder.rows, queries: 0 };
@@ -88,6 +100,7 @@ export class RowPipeline {
       allRows(this.#rowCount, held.pool),
       spec.maxRejects + REJECTS_SHOWN,
     );
+    if ('outcome' in typed) return typed;
     for (const reject of typed.rejects) dropped.rejects.push(reject);
     this.#assertFewRejects();
     const transformed = await transformRows(workspace, spec.transform, this.#tables, typed.columns, typed.rows);

@@ -20,8 +20,8 @@ import {
 import type { Reading } from '../../columns/types/reading.js';
 import { TEXT } from '../../columns/types/stored-types.js';
 import { unparsedText, withParsed } from '../../columns/unparsed.js';
+import type { Decoder, WideningNeeded } from '../../sources/column.js';
 import { misfitReject } from '../../sources/rejects.js';
-import { type Decoder, Misfit } from '../../sources/source.js';
 import { evaluate, rawColumn, type SqlWorkspace, withRelation } from '../../sql/evaluate.js';
 import { ROW_NUMBER } from '../../sql/fragments.js';
 import { widerNeeds } from '../../sql/guess-columns.js';
@@ -61,19 +61,23 @@ export class Typing {
     );
   }
 
-  /** Throws `Misfit` if a type that is not declared must widen. */
-  async apply(workspace: SqlWorkspace, held: RowBuffer, given: Rows, mostRejects: number): Promise<Typed> {
+  async apply(
+    workspace: SqlWorkspace,
+    held: RowBuffer,
+    given: Rows,
+    mostRejects: number,
+  ): Promise<Typed | WideningNeeded> {
     const columns = held.builder.finish();
     const misfits = new Map<number, Leaf>();
-    const tooNarrow: Misfit['columns'] = [];
+    const tooNarrow: WideningNeeded['columns'] = [];
     for (const [position, series] of columns.entries()) {
-      const text = this.#textOf(workspace, series, position, at(held.spellings, position));
+      const [leaf, spelling] = [at(series.leaves, 0), at(held.spellings, position)];
+      if (leaf.hasUnparsed && spelling === 'postgres') return binaryMisfit(leaf, position);
+      const text = this.#textOf(workspace, leaf, position, spelling);
       if (!text) continue;
       const [value, misfit] = await this.#read(workspace, text, position, given);
       columns[position] =
-        text === series.leaves[0]
-          ? value
-          : seriesOf(withParsed(onlyLeaf(series), onlyLeaf(value), given, workspace.pool));
+        text === leaf ? value : seriesOf(withParsed(onlyLeaf(series), onlyLeaf(value), given, workspace.pool));
       const [first] = misfit.entries > 1 ? rowsWithValue(misfit, given, true, workspace.pool) : [];
       if (first === undefined) continue;
       if (at(this.#columns, position).declared) misfits.set(position, misfit);
@@ -82,7 +86,7 @@ export class Typing {
         tooNarrow.push({ position, example: excerpt(textAt(misfit, first) ?? ''), needs });
       }
     }
-    if (tooNarrow.length > 0) throw new Misfit(tooNarrow);
+    if (tooNarrow.length > 0) return { outcome: 'misfitted', columns: tooNarrow };
 
     const rows = [...misfits.values()].reduce(
       (left, misfit) => rowsWithValue(misfit, left, false, workspace.pool),
@@ -95,9 +99,8 @@ export class Typing {
   }
 
   /** What there is left to read of a column. */
-  #textOf({ pool }: SqlWorkspace, { leaves }: Series, position: number, spelling: Spelling): Leaf | undefined {
-    const [leaf, type] = [at(leaves, 0), at(this.types, position)];
-    if (leaf.hasUnparsed && spelling === 'postgres') throw binaryMisfit(leaf, position);
+  #textOf({ pool }: SqlWorkspace, leaf: Leaf, position: number, spelling: Spelling): Leaf | undefined {
+    const type = at(this.types, position);
     if (leaf.hasUnparsed) return unparsedText(leaf, pool);
     if (!staysText(type, spelling)) return undefined;
     const { value, misfit } = at(this.#readings, position);
@@ -142,9 +145,10 @@ export class Typing {
 }
 
 /** Only text holds the few values of PostgreSQL's that Parquet's types do not. */
-function binaryMisfit(leaf: Leaf, position: number): Misfit {
+function binaryMisfit(leaf: Leaf, position: number): WideningNeeded {
   const bytes = bytesOf(leaf, (slotsOf(leaf).find((slot) => (slot & Slot.Unparsed) !== 0) ?? 0) & Slot.EntryMask);
   const isInfinite = bytes.every((byte, index) => byte === (index === 0 ? 0x7f : 0xff));
   const ofTime = bytes.readInt8() < 0 ? '"-infinity"' : isInfinite ? '"infinity"' : 'a year past 294246';
-  return new Misfit([{ position, needs: [], example: leaf.node.type.startsWith('DECIMAL') ? '"NaN"' : ofTime }]);
+  const example = leaf.node.type.startsWith('DECIMAL') ? '"NaN"' : ofTime;
+  return { outcome: 'misfitted', columns: [{ position, needs: [], example }] };
 }

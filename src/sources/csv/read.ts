@@ -2,9 +2,9 @@ import { type Batch, CELL_BYTES, type Cells, NO_VALUE, type Spelling } from '../
 import { memory, Pool } from '../../columns/memory.js';
 import { Window } from '../../columns/window.js';
 import { at } from '../../support/lists.js';
+import type { ReadContext } from '../context.js';
 import type { PartText, Syntax } from '../files/parts.js';
 import { tooLong } from '../rejects.js';
-import type { ReadContext } from '../source.js';
 import type { Form } from './form.js';
 import { kernelFor, walk } from './kernel.js';
 import { RecordSplitter, type Records } from './records.js';

@@ -4,9 +4,9 @@ import type { InputReader } from '../../storage/inputs/reader.js';
 import { ParquetryError } from '../../support/errors.js';
 import { formatBytes, listed, MEGABYTE } from '../../support/format.js';
 import type { Warn } from '../../support/warnings.js';
+import type { SourceColumn } from '../column.js';
 import type { Document } from '../files/parts.js';
 import { readHead } from '../files/text.js';
-import type { SourceColumn } from '../source.js';
 import { type Form, findForm } from './form.js';
 import type { CsvSettings } from './settings.js';
 

@@ -1,8 +1,8 @@
 import type { Batch } from '../../columns/batch.js';
 import type { Engine } from '../../sql/engine.js';
-import { oncePerKey } from '../../support/once.js';
-import type { Decoder, ReadContext, SourceColumn } from '../source.js';
-import type { Connection, DatabaseKind } from './connection.js';
+import type { Decoder, SourceColumn, WideningNeeded } from '../column.js';
+import type { Connection } from '../connection.js';
+import type { ReadContext } from '../context.js';
 
 /** What differs between databases. Everything else about the source is shared. */
 export interface Dialect {
@@ -52,18 +52,9 @@ export interface Session {
   /** A way to cut a table into about `count` parts with no setting: conditions (none for a view), or a key to split by. */
   automaticCut(table: string, count: number, rows: number): Promise<string[] | { key: string }>;
   /** All rows of a SELECT. */
-  batches(sql: string, context: ReadContext): AsyncIterable<Batch>;
+  batches(sql: string, context: ReadContext): AsyncIterable<Batch | WideningNeeded>;
   /** Leaves it as it was after logging in, and gives whether it could. Never fails. Absent where sessions are not reused. */
   reset?(): Promise<boolean>;
   /** Never fails, and can be called twice. */
   close(): Promise<void>;
 }
-
-const DIALECTS: Record<DatabaseKind, () => Promise<{ dialect: Dialect }>> = {
-  postgres: () => import('./postgres/index.js'),
-  mysql: () => import('./mysql/index.js'),
-  oracle: () => import('./oracle/index.js'),
-  duckdb: () => import('./duckdb/index.js'),
-};
-
-export const loadDialect = oncePerKey(async (kind: DatabaseKind): Promise<Dialect> => (await DIALECTS[kind]()).dialect);

@@ -1,8 +1,10 @@
 import type { Engine } from '../../sql/engine.js';
 import { about, toFault } from '../../support/errors.js';
-import type { PlanContext, Source } from '../source.js';
-import type { Connection } from './connection.js';
-import { loadDialect, type Session } from './dialect.js';
+import type { Connection } from '../connection.js';
+import type { PlanContext } from '../context.js';
+import type { Source } from '../source.js';
+import type { Session } from './dialect.js';
+import { loadDialect } from './dialects.js';
 import { planChunks, type Shared, type Work } from './plan.js';
 import { keepSession, takeSession } from './pool.js';
 import type { DatabaseSettings } from './settings.js';
@@ -13,9 +15,10 @@ const logins = new WeakMap<AbortSignal, Map<string, Promise<unknown>>>();
 
 export const source: Source<DatabaseSettings, Shared, Work> = {
   async plan(settings, context) {
-    const connection = context.connections[settings.connection];
+    const { connections, keepsSessions } = context.database;
+    const connection = connections[settings.connection];
     if (!connection) throw new Error(`the connection "${settings.connection}" was not checked`);
-    const { keepsSessions, signal } = context;
+    const { signal } = context;
     const session = (keepsSessions && (await takeSession(connection))) || (await connectInTurn(connection, context));
     const stop = (): Promise<void> => session.close();
     signal.addEventListener('abort', stop);

@@ -1,13 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import { enclose } from '../../sql/fragments.js';
 import { about } from '../../support/errors.js';
-import type { PlanContext, SourcePlan } from '../source.js';
+import type { Connection } from '../connection.js';
+import type { PlanContext } from '../context.js';
+import type { SourcePlan } from '../plan.js';
+import { connectionNeeds } from './address.js';
 import { ALL_ROWS, type Cut, cutIntoParts, mergeParts, type Part } from './chunks.js';
-import { type Connection, connectionNeeds, readerCount } from './connection.js';
 import { cursorCondition } from './cursor.js';
 import type { Dialect, Session, Snapshot } from './dialect.js';
 import type { DatabaseSettings } from './settings.js';
 import { fromClause, hintCondition, type Selection, selectSql } from './statements.js';
+import { readerCount } from './turns.js';
 
 /** A table that takes longer to count is large. */
 const SLOW_MS = 40;
@@ -38,8 +41,9 @@ interface Memo {
 export async function planChunks(
   settings: DatabaseSettings,
   { connection, dialect, session }: { connection: Connection; dialect: Dialect; session: Session },
-  { hints, workers, cursorFrom, restarted, resumed, sample, keepsSessions, expectManyTasks }: PlanContext,
+  { workers, sample, expectManyTasks, database }: PlanContext,
 ): Promise<SourcePlan<Shared, Work>> {
+  const { hints, cursorFrom, restarted, resumed, keepsSessions } = database;
   const table = fromClause(settings, dialect);
   const subject = settings.table ? `source.table ${settings.table}` : 'source.query';
   const earlier = resumed as Memo | undefined;

@@ -1,4 +1,4 @@
-import type { Connection } from './connection.js';
+import type { Connection } from '../connection.js';
 import type { Session } from './dialect.js';
 
 // Logging in takes longer than reading a small table, so a process keeps a session for a moment after using it.

@@ -1,6 +1,6 @@
 import type { Batch, Spelling } from '../../columns/batch.js';
 import { RowWriter } from '../../columns/row-writer.js';
-import type { ReadContext } from '../source.js';
+import type { ReadContext } from '../context.js';
 
 /** A value as a driver gives it, when asked for nothing that it would round. */
 export type Cell = string | number | boolean | Buffer | null | undefined;

@@ -2,7 +2,7 @@ import { isExactNumber, TEXT } from '../../columns/types/stored-types.js';
 import { enclose } from '../../sql/fragments.js';
 import { ParquetryError } from '../../support/errors.js';
 import { isNumericRule, ruleCondition, ruleValues } from '../../table/scope.js';
-import type { FilterHint } from '../source.js';
+import type { FilterHint } from '../context.js';
 import type { DatabaseColumn, Dialect } from './dialect.js';
 import type { DatabaseSettings } from './settings.js';
 

@@ -4,8 +4,8 @@ import { Grid } from '../../columns/grid.js';
 import { memory, Pool } from '../../columns/memory.js';
 import { Window } from '../../columns/window.js';
 import { ParquetryError } from '../../support/errors.js';
+import type { ReadContext } from '../context.js';
 import { tooLong } from '../rejects.js';
-import type { ReadContext } from '../source.js';
 import { BorrowedSocket } from './socket.js';
 
 /** What differs between the databases whose rows a kernel finds in the bytes that the server sends. */

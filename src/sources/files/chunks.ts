@@ -1,8 +1,9 @@
 import { andMoreFiles } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
+import type { PlanContext } from '../context.js';
+import type { Chunk } from '../plan.js';
 import { taskCount } from '../sizing.js';
-import type { Chunk, PlanContext } from '../source.js';
 import { cut, isSeekable } from './cutter.js';
 import { guessCuts } from './guess-cuts.js';
 import type { Document, Part, Syntax } from './parts.js';
@@ -14,7 +15,7 @@ const DOCUMENT_OVERHEAD = 4096;
 export async function planChunks(
   documents: readonly Document[],
   syntaxOf: (document: Document) => Syntax | undefined,
-  { workers, staging, sample, cutsExactly, keepsRejects }: PlanContext,
+  { workers, staging, sample, files: { cutsExactly, keepsRejects } }: PlanContext,
   warn: Warn,
 ): Promise<{ chunks: Chunk<Part[]>[]; isSpeculative: boolean; close(): Promise<void> }> {
   const weigh = ({ input }: Document): number => input.bytes + DOCUMENT_OVERHEAD;

@@ -15,8 +15,8 @@ import { fingerprint, sha256Of } from '../../support/hash.js';
 import { mapConcurrently, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { LoadedFile } from '../../table/manifest.js';
+import type { PlanContext } from '../context.js';
 import { taskCount } from '../sizing.js';
-import type { PlanContext } from '../source.js';
 import { assertFewLoaded, LoadedFiles } from './loaded-files.js';
 import type { LocationSettings } from './settings.js';
 import { expandUrls } from './urls.js';
@@ -50,7 +50,7 @@ export function gatherFiles(settings: LocationSettings, context: PlanContext, wa
 }
 
 async function gather(settings: LocationSettings, context: Context, warn: Warn): Promise<Gathered> {
-  const loadedFiles = context.loaded && new LoadedFiles(context.loaded);
+  const loadedFiles = context.files.loaded && new LoadedFiles(context.files.loaded);
   const wanted = await listWanted(settings, context);
   if (loadedFiles) assertFewLoaded(wanted.length);
   const present = await bringAll(wanted, (one) => bring(one, loadedFiles, context, warn), context, warn);
@@ -96,7 +96,7 @@ async function listWanted({ path, urls = [] }: LocationSettings, context: PlanCo
   for (const location of path) {
     if (isUrl(location)) await add(location, false, false);
     else
-      for (const file of await findInputs(location, context.target))
+      for (const file of await findInputs(location, context.files.target))
         if (!found.has(file.path)) found.set(file.path, { file });
   }
   for (const list of path.length > 0 ? [] : urls) {
@@ -105,11 +105,11 @@ async function listWanted({ path, urls = [] }: LocationSettings, context: PlanCo
   return [...found.values()];
 }
 
-/** A trial or a plan downloads only the first files. */
+/** A sample or a dry run downloads only the first files. */
 async function bringAll(
   wanted: readonly Wanted[],
   step: (one: Wanted) => Promise<Present[]>,
-  { sample, isDryRun }: PlanContext,
+  { sample, files: { isDryRun } }: PlanContext,
   warn: Warn,
 ): Promise<Present[]> {
   if (!sample && !isDryRun) return (await mapConcurrently(wanted, PARALLEL_DOWNLOADS, step)).flat();
@@ -132,7 +132,7 @@ async function bring(
   context: Context,
   warn: Warn,
 ): Promise<Present[]> {
-  const { cache, scratch, job, signal } = context;
+  const { scratch, signal, files } = context;
   signal.throwIfAborted();
   if ('file' in wanted) {
     const { file } = wanted;
@@ -146,7 +146,7 @@ async function bring(
     ?.stampsOf(name)
     .find((stamp) => stamp.startsWith(mark))
     ?.slice(mark.length);
-  const result = await download(wanted.remote, { cache, owner: job, loaded, signal });
+  const result = await download(wanted.remote, { cache: files.target.cache, owner: files.job, loaded, signal });
   if (result === 'missing') {
     if (!wanted.isOptional) throw new ParquetryError(`${path} does not exist. Check the URL.`);
     warn({ file: path, message: 'it does not exist, and is left out.' });

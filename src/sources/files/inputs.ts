@@ -7,7 +7,8 @@ import { about, ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { at, mapConcurrently } from '../../support/lists.js';
 import type { Warn, Warning } from '../../support/warnings.js';
-import type { PlanContext, SourcePlan } from '../source.js';
+import type { PlanContext } from '../context.js';
+import type { SourcePlan } from '../plan.js';
 import { gatherFiles } from './gather.js';
 import type { TextSettings } from './settings.js';
 

@@ -1,8 +1,8 @@
 import { findColumn } from '../../columns/types/stored-types.js';
-import { quoteName } from '../../sql/fragments.js';
+import { tableNamed } from '../../sql/tables.js';
 import { ParquetryError } from '../../support/errors.js';
-import { type TableFiles, tableNamed, tableQuery } from '../../table/layout.js';
-import type { PlanContext } from '../source.js';
+import { quoteName } from '../../support/quoting.js';
+import type { PlanContext } from '../context.js';
 import type { LocationSettings, UrlList } from './settings.js';
 
 const DAY_MS = 86_400_000;
@@ -15,10 +15,10 @@ export async function urlTables({ path, urls = [] }: LocationSettings): Promise<
 export async function expandUrls(list: UrlList, { engine, tables }: PlanContext): Promise<string[]> {
   const { pattern, table, column = '' } = list;
   if (!table) return datedUrls(list);
-  const source: TableFiles = tableNamed(tables, table);
+  const source = tableNamed(tables, table);
   const name = quoteName(findColumn(source.columns, column, `source.urls, in "${table}"`).name);
   const rows = await engine.rows<[string]>(`
-    SELECT DISTINCT CAST(${name} AS VARCHAR) AS value FROM (${tableQuery(source, source.files)}) WHERE value <> '' ORDER BY 1`);
+    SELECT DISTINCT CAST(${name} AS VARCHAR) AS value FROM (${source.query}) WHERE value <> '' ORDER BY 1`);
   const fill = (value: string): string | undefined =>
     pattern?.replaceAll('{}', () => (/^s3/i.test(pattern) ? value : encodeURIComponent(value)));
   return rows.map(([value]) => fill(value) ?? value);

@@ -3,11 +3,12 @@ import { type Batch, type Origin, onlyRejects, type Reject, type Spelling } from
 import { memory, Pool } from '../../columns/memory.js';
 import { Window } from '../../columns/window.js';
 import { at } from '../../support/lists.js';
+import type { WideningNeeded } from '../column.js';
+import type { ReadContext } from '../context.js';
 import type { PartText } from '../files/parts.js';
 import { countByte } from '../files/text.js';
-import { toColumns, toShape } from '../nested-columns.js';
+import { toShape, widenedTo } from '../nested-columns.js';
 import { tooLong } from '../rejects.js';
-import { Outgrown, type ReadContext } from '../source.js';
 import { lineEnd } from './framing.js';
 import { rawText, records, ShapeLearner, TOO_LONG_REMEDY } from './records.js';
 import { ShapeNode } from './shape-node.js';
@@ -21,7 +22,7 @@ type JsonContext = Pick<ReadContext, 'columns' | 'declared' | 'limits'>;
 export async function* readRecords(
   texts: Iterable<{ text: PartText; form: number }>,
   context: JsonContext,
-): AsyncGenerator<Batch> {
+): AsyncGenerator<Batch | WideningNeeded> {
   const { bytes } = memory();
   const pool = new Pool();
   try {
@@ -41,7 +42,7 @@ export async function* readRecords(
       window.start = window.end;
       window.makeRoom();
     }
-    reader.assertNotOutgrown();
+    yield* reader.widening();
   } finally {
     pool.release();
   }
@@ -75,8 +76,8 @@ class LineReader {
     this.#longest = limits.bytes;
   }
 
-  assertNotOutgrown(): void {
-    if (this.#learner.hasWidened) throw new Outgrown(toColumns(this.#learnt.toShape()));
+  *widening(): Generator<WideningNeeded> {
+    if (this.#learner.hasWidened) yield widenedTo(this.#learnt.toShape());
   }
 
   /** Reads whole lines, and moves the position past them. */

@@ -1,20 +1,23 @@
 import { guessReading } from '../../columns/types/guess.js';
 import { parseText, type Reading } from '../../columns/types/reading.js';
 import { rawColumn } from '../../sql/evaluate.js';
-import { quoteName, quoteText, ROW_NUMBER, readParquet } from '../../sql/fragments.js';
+import { ROW_NUMBER, readParquet } from '../../sql/fragments.js';
 import { type InputFile, needsOf } from '../../storage/inputs/input.js';
 import { assertUnchanged } from '../../storage/inputs/local.js';
 import type { Staging } from '../../storage/staging/staging.js';
 import { ParquetryError } from '../../support/errors.js';
 import { andMoreFiles } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
+import { quoteName, quoteText } from '../../support/quoting.js';
 import type { Warning } from '../../support/warnings.js';
 import { parsePartitionPath } from '../../table/partition-folders.js';
+import type { SourceColumn } from '../column.js';
+import type { ReadContext } from '../context.js';
 import { gatherFiles } from '../files/gather.js';
 import { urlTables } from '../files/urls.js';
 import { decodeNative, relationBatches } from '../relation.js';
 import { taskCount, textBytes } from '../sizing.js';
-import type { ReadContext, Source, SourceColumn } from '../source.js';
+import type { Source } from '../source.js';
 import type { ParquetSettings } from './settings.js';
 import { type ParquetFile, surveyFile, uniteColumns } from './survey.js';
 

@@ -6,8 +6,8 @@ import { guessColumns } from '../../sql/guess-columns.js';
 import type { InputFile } from '../../storage/inputs/input.js';
 import { about, ParquetryError } from '../../support/errors.js';
 import { parsePartitionPath } from '../../table/partition-folders.js';
+import type { SourceColumn } from '../column.js';
 import { nativeColumn } from '../relation.js';
-import type { SourceColumn } from '../source.js';
 
 export interface ParquetFile {
   file: InputFile;

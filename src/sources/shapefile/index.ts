@@ -8,10 +8,11 @@ import { unpack } from '../../storage/inputs/unpack.js';
 import { ParquetryError } from '../../support/errors.js';
 import { andMoreFiles, MEGABYTE } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
+import type { SourceColumn } from '../column.js';
 import { openInputs } from '../files/inputs.js';
 import { urlTables } from '../files/urls.js';
 import { taskCount } from '../sizing.js';
-import type { Source, SourceColumn } from '../source.js';
+import type { Source } from '../source.js';
 import { ByteReader } from './byte-reader.js';
 import { codePage, readDbfHeader } from './dbf.js';
 import { geoMetadata, projJson } from './geoparquet.js';
@@ -28,7 +29,9 @@ export const source: Source<ShapefileSettings, Shared, Layer[]> = {
   tables: urlTables,
 
   async plan(settings, context) {
-    const path = (await Promise.all(settings.path.map((location) => withCompanions(location, context.target)))).flat();
+    const path = (
+      await Promise.all(settings.path.map((location) => withCompanions(location, context.files.target)))
+    ).flat();
     const { inputs, reader, warn, plan } = await openInputs({ ...settings, path }, context);
     const isWkb = settings.geometry === 'geoparquet';
     const attributes = (context.earlier ?? []).filter(({ name }) => name !== GEOMETRY && name !== PRJ);

@@ -3,7 +3,7 @@ import { RowWriter, type Value } from '../../columns/row-writer.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
-import type { ReadContext } from '../source.js';
+import type { ReadContext } from '../context.js';
 import { ByteReader } from './byte-reader.js';
 import { fieldText, isDeleted, readDbfHeader } from './dbf.js';
 import { toWkb, toWkt } from './geometry.js';

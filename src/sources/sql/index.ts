@@ -1,8 +1,8 @@
 import { availableParallelism } from 'node:os';
 import type { Engine } from '../../sql/engine.js';
 import { referencedTables } from '../../sql/syntax.js';
+import { createViewSql, type SqlTable } from '../../sql/tables.js';
 import { about } from '../../support/errors.js';
-import { createViewSql, type TableFiles } from '../../table/layout.js';
 import { decodeNative, nativeColumn, queryBatches } from '../relation.js';
 import type { Source } from '../source.js';
 import type { SqlSettings } from './settings.js';
@@ -32,6 +32,6 @@ export const source: Source<SqlSettings, { query: string; threads: number }, nul
   decoder: () => decodeNative,
 };
 
-async function createViews(engine: Engine, tables: readonly TableFiles[]): Promise<void> {
+async function createViews(engine: Engine, tables: readonly SqlTable[]): Promise<void> {
   for (const table of tables) await engine.run(createViewSql(table));
 }

@@ -2,10 +2,11 @@ import type { InputReader } from '../../storage/inputs/reader.js';
 import type { Bytes } from '../../storage/inputs/streams.js';
 import { at, sum } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
+import type { PlanContext } from '../context.js';
 import { planChunks } from '../files/chunks.js';
 import type { Document } from '../files/parts.js';
+import type { Chunk, SourcePlan } from '../plan.js';
 import { taskCount } from '../sizing.js';
-import type { Chunk, PlanContext, SourcePlan } from '../source.js';
 import { Cutter } from './cutter.js';
 import { XmlParser } from './parser.js';
 import type { Cut, XmlPart } from './parts.js';
@@ -14,7 +15,7 @@ import { HELD_BYTES } from './text.js';
 
 type Chunks = Pick<SourcePlan<unknown, XmlPart[]>, 'chunks' | 'isSpeculative'>;
 
-/** Large documents are trusted to be good, and are cut into parts if they can be. A cutsExactly plan does neither. */
+/** Large documents are trusted to be good, and are cut into parts if they can be. With `cutsExactly`, neither is done. */
 export async function planRecordChunks(
   documents: readonly Document[],
   options: XmlOptions,
@@ -23,7 +24,7 @@ export async function planRecordChunks(
   warn: Warn,
 ): Promise<Chunks> {
   const isLarge = ({ input }: Document): boolean => input.bytes > HELD_BYTES;
-  const isSpeculative = !context.cutsExactly && !context.sample && documents.some(isLarge);
+  const isSpeculative = !context.files.cutsExactly && !context.sample && documents.some(isLarge);
   const trusted = documents.map((one) => (isSpeculative && isLarge(one) ? { ...one, isTrusted: true } : one));
   const { chunks: whole } = await planChunks(trusted, () => undefined, context, warn);
   if (!isSpeculative) return { chunks: whole };

@@ -1,11 +1,12 @@
 import { assertDistinctNames } from '../../columns/types/stored-types.js';
 import { type Input, inputLabel, inputName } from '../../storage/inputs/input.js';
 import type { Warn } from '../../support/warnings.js';
+import type { PlanContext } from '../context.js';
 import { planChunks } from '../files/chunks.js';
 import { openInputs } from '../files/inputs.js';
 import { urlTables } from '../files/urls.js';
 import { columnNotes, decodeJson } from '../nested-columns.js';
-import type { PlanContext, Source } from '../source.js';
+import type { Source } from '../source.js';
 import { planRecordChunks } from './chunks.js';
 import { firstGroup, longColumns, readLong } from './long.js';
 import type { XmlPart } from './parts.js';
@@ -54,7 +55,7 @@ async function withoutRepeats(
 ): Promise<Input[]> {
   if (!column || inputs.length === 0) return inputs;
   const pattern = new RegExp(from_name?.[column] ?? '');
-  const seen = new Set(await context.loadedValues?.(column));
+  const seen = new Set(await context.files.loadedValues?.(column));
   return inputs.filter((input) => {
     const value = firstGroup(pattern, inputName(input));
     const isRepeat = value !== undefined && seen.size === seen.add(value).size;

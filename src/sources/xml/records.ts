@@ -3,11 +3,12 @@ import { inputLabel } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import type { Bytes } from '../../storage/inputs/streams.js';
 import { ParquetryError } from '../../support/errors.js';
+import type { SourceColumn, WideningNeeded } from '../column.js';
+import type { PlanContext, ReadContext } from '../context.js';
 import { documentsToSample } from '../files/chunks.js';
 import type { Document } from '../files/parts.js';
-import { toColumns, toShape } from '../nested-columns.js';
+import { toColumns, toShape, widenedTo } from '../nested-columns.js';
 import { tooManyRejects } from '../rejects.js';
-import { Outgrown, type PlanContext, type ReadContext, type SourceColumn } from '../source.js';
 import { type DocumentReader, isFault } from './document.js';
 import { ElementShape } from './element-shape.js';
 import { readPart, type XmlPart } from './parts.js';
@@ -29,7 +30,7 @@ export async function* readRecords(
   parts: readonly XmlPart[],
   options: XmlOptions,
   { columns, declared, staging, warn }: ReadContext,
-): AsyncGenerator<Batch> {
+): AsyncGenerator<Batch | WideningNeeded> {
   const root = new ElementShape('', declared).absorb(toShape(columns));
   const reader = new InputReader(staging);
   const shredder = new Shredder(root, options, reader, warn);
@@ -53,7 +54,7 @@ export async function* readRecords(
   } finally {
     documents.parser.close();
   }
-  if (shredder.hasWidened) throw new Outgrown(toColumns(root.toShape()));
+  if (shredder.hasWidened) yield widenedTo(root.toShape());
 }
 
 export async function sampleRecordColumns(

@@ -8,7 +8,8 @@ import { namesIn, removePath } from '../folders.js';
 import { isS3Url, isUrl, parseS3Location } from '../s3/location.js';
 import { openS3 } from '../s3/open.js';
 import { type Target, targetIdentity } from '../target.js';
-import { openStaging, type Staging } from './staging.js';
+import { openStaging } from './open.js';
+import type { Staging } from './staging.js';
 
 const RUN = /^\d{8}T\d{9}Z-\w+$/;
 

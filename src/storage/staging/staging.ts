@@ -1,13 +1,7 @@
-import { randomUUID } from 'node:crypto';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { mkdir, rmdir } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { ParquetryError, unlessMissing } from '../../support/errors.js';
 import { sha256Of } from '../../support/hash.js';
 import { type Checksum, hasChecksum } from '../checksum.js';
-import { linkOrCopy, readBytes } from '../files.js';
-import { emptyFolder, makeFolder, removePath } from '../folders.js';
-import { isS3Url } from '../s3/location.js';
 
 export type StagedFile = { key: string } & Checksum;
 
@@ -46,51 +40,11 @@ export async function fetchIntact(staging: Staging, file: StagedFile): Promise<s
   throw stagedFileLost(path);
 }
 
+/** Tasks check the files that they read. This is for the driver, and for files that no task will read. */
+export async function assertIntact(staging: Staging, files: readonly StagedFile[]): Promise<void> {
+  for (const file of files) await fetchIntact(staging, file);
+}
+
 export function stagedFileLost(path: string): ParquetryError {
   return new ParquetryError(`the staged file ${path} was changed or removed`, 'stale');
-}
-
-/** Staging on S3 keeps its local copies in `copies`, which is the caller's to remove. */
-export async function openStaging(location: string, copies: string): Promise<Staging> {
-  if (!isS3Url(location)) return folderStaging(location);
-  return (await import('./s3.js')).s3Staging(location, folderStaging(copies));
-}
-
-/** Opens staging for one piece of work, and leaves no local copy in `temporary` afterwards. */
-export async function withStaging<T>(
-  location: string,
-  temporary: string,
-  work: (staging: Staging) => Promise<T>,
-): Promise<T> {
-  if (isS3Url(location)) await mkdir(temporary, { recursive: true, mode: 0o700 });
-  const copies = join(temporary, randomUUID());
-  try {
-    return await work(await openStaging(location, copies));
-  } finally {
-    await removePath(copies);
-  }
-}
-
-function folderStaging(location: string): Staging {
-  return {
-    location,
-    put: (file, key) => linkOrCopy(file, join(location, key)),
-    async write(key, text) {
-      await makeFolder(dirname(join(location, key)));
-      writeFileSync(join(location, key), text);
-    },
-    fetch: async (key) => join(location, key),
-    read: async (key, start, length) => readBytes(join(location, key), start, length),
-    async withScratch(work) {
-      const folder = join(location, `_scratch-${randomUUID()}`);
-      await makeFolder(folder);
-      try {
-        return await work(folder);
-      } finally {
-        await emptyFolder(folder);
-        // Not waited for, since it can take as long as a small task. If it stays, it goes with the rest of the staging.
-        rmdir(folder).catch(() => undefined);
-      }
-    },
-  };
 }

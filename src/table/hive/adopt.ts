@@ -7,7 +7,8 @@ import { quotePaths, readParquet } from '../../sql/fragments.js';
 import type { S3Store } from '../../storage/s3/store.js';
 import { about, ParquetryError } from '../../support/errors.js';
 import { at, groupBy, mapConcurrently } from '../../support/lists.js';
-import { fileColumns, type Layout } from '../layout.js';
+import { fileColumns } from '../formats.js';
+import type { Layout } from '../layout.js';
 import type { Partition } from '../manifest.js';
 import { type PartitionValues, parsePartitionPath, partitionFolder } from '../partition-folders.js';
 

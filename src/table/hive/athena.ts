@@ -1,8 +1,8 @@
 import { type DuckDBType, DuckDBTypeId } from '@duckdb/node-api';
 import type { Column } from '../../columns/types/stored-types.js';
 import type { Engine } from '../../sql/engine.js';
+import { emptyQuery } from '../../sql/fragments.js';
 import { at, pack } from '../../support/lists.js';
-import { emptyQuery } from '../layout.js';
 import { folderOf, type Manifest } from '../manifest.js';
 import { DEFAULT_PARTITION } from '../partition-folders.js';
 

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { parseAddress } from '../../../dist/sources/database/connection.js';
+import { parseAddress } from '../../../dist/sources/database/address.js';
 import { heldSecret } from '../../../dist/support/secrets.js';
 import { serve } from '../../support/aws.js';
 import { postgresProject, withJobs } from '../../support/database.js';

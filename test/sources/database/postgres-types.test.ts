@@ -2,7 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { narrowTable } from '../../../bench/data/tables.js';
 import { postgresProject } from '../../support/database.js';
-import { lacksPython, PYTHON, ROOT } from '../../support/project.js';
+import { lacksPython } from '../../support/optional.js';
+import { postgresPrograms } from '../../support/postgres.js';
+import { PYTHON, ROOT } from '../../support/project.js';
 
 const TEXTS = ['', ' ', 'NULL', '\\N', '\\.', 'a "b", \\c\\', 'line\nbreak\r\nand\rmore\t', '\uFEFFé😀', "'"];
 
@@ -189,7 +191,10 @@ test.skipIf(lacksPython)('pyarrow reads a partitioned table equal to its source,
       PGPASSWORD: password,
     };
     const copy = 'COPY t TO STDOUT (FORMAT csv, HEADER)';
-    execFileSync('psql', ['--no-psqlrc', '--quiet', '-c', copy, '-o', user.path('dump.csv')], { env });
+    const programs = postgresPrograms();
+    execFileSync(`${programs.folder}/psql`, ['--no-psqlrc', '--quiet', '-c', copy, '-o', user.path('dump.csv')], {
+      env: { ...env, ...programs.env },
+    });
     const words = [
       `${ROOT}/test/support/compare_with_csv.py`,
       user.path('target/final/t'),

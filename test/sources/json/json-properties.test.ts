@@ -8,8 +8,8 @@ import { ShapeNode } from '../../../dist/sources/json/shape-node.js';
 import { Shredder } from '../../../dist/sources/json/shredder.js';
 import { toColumns } from '../../../dist/sources/nested-columns.js';
 import { Engine } from '../../../dist/sql/engine.js';
-import { quoteText } from '../../../dist/sql/fragments.js';
 import { parseJson } from '../../../dist/support/json.js';
+import { quoteText } from '../../../dist/support/quoting.js';
 import { check, queryBatches } from '../../support/kernels.js';
 import { project } from '../../support/project.js';
 

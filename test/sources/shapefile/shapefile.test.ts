@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { lacksPython, PYTHON, project, ROOT } from '../../support/project.js';
+import { lacksPython } from '../../support/optional.js';
+import { PYTHON, project, ROOT } from '../../support/project.js';
 
 const CORPUS = process.env.PARQUETRY_CORPUS;
 const python = (...words) =>

@@ -1,10 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
 import { isExactNumber, isTemporal, TEXT } from '../../../columns/types/stored-types.js';
 import type { Engine } from '../../../sql/engine.js';
-import { quoteName, quoteText } from '../../../sql/fragments.js';
-import { ParquetryError, toFault } from '../../../support/errors.js';
+import { ParquetryError, topicOf } from '../../../support/errors.js';
+import { quoteName, quoteText } from '../../../support/quoting.js';
+import type { Connection } from '../../connection.js';
 import { decodeNative, nativeColumn, queryBatches } from '../../relation.js';
-import type { Connection } from '../connection.js';
 import type { DatabaseColumn, Dialect, Session } from '../dialect.js';
 import { evenBounds, rangeConditions } from '../statements.js';
 
@@ -29,8 +29,7 @@ async function connect({ location, name }: Connection, host: Engine): Promise<Se
     );
   } catch (error) {
     engine.close();
-    const { message } = toFault(error);
-    if (!message.includes('Could not set lock')) throw error;
+    if (topicOf(error) !== 'lock') throw error;
     throw new ParquetryError('another program has the file open for writing. Close it there.', 'passing');
   }
   let closed = false;

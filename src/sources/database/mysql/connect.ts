@@ -1,7 +1,8 @@
 import mysql, { type ConnectionOptions, type SslOptions } from 'mysql2';
 import { readTextFile } from '../../../storage/files.js';
 import { errorCode } from '../../../support/errors.js';
-import { type Connection, readPassword } from '../connection.js';
+import type { Connection } from '../../connection.js';
+import { readPassword } from '../address.js';
 import { explain } from './errors.js';
 
 /** The driver's codes for a server that has no TLS, or only one too old for Node. */

@@ -1,4 +1,4 @@
-import type { Connection } from '../connection.js';
+import type { Connection } from '../../connection.js';
 import type { Dialect, Session } from '../dialect.js';
 import { logIn } from './connect.js';
 import { MysqlSession } from './session.js';

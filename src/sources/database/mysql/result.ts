@@ -6,7 +6,7 @@ import { memory, Pool } from '../../../columns/memory.js';
 import type { Window } from '../../../columns/window.js';
 import { ParquetryError } from '../../../support/errors.js';
 import { at } from '../../../support/lists.js';
-import type { ReadContext } from '../../source.js';
+import type { ReadContext } from '../../context.js';
 import { printedSpelling, REPLACED } from '../rows.js';
 import { type Protocol, type RowKernel, splitWith, wireBatches } from '../wire.js';
 import { explain } from './errors.js';

@@ -1,6 +1,6 @@
 import type { Connection, FieldPacket } from 'mysql2';
 import type { Batch } from '../../../columns/batch.js';
-import type { ReadContext } from '../../source.js';
+import type { ReadContext } from '../../context.js';
 import type { DatabaseColumn, Session, Snapshot } from '../dialect.js';
 import { type Cell, cellText } from '../rows.js';
 import { explain } from './errors.js';

@@ -1,7 +1,7 @@
 import mysql, { type FieldPacket } from 'mysql2';
 import { checked, parseText, type Reading } from '../../../columns/types/reading.js';
 import { decimalType, isInteger, TEXT } from '../../../columns/types/stored-types.js';
-import type { SourceColumn } from '../../source.js';
+import type { SourceColumn } from '../../column.js';
 import type { DatabaseColumn } from '../dialect.js';
 
 const { Types } = mysql;

@@ -3,7 +3,7 @@ import type { Batch } from '../../../columns/batch.js';
 import { ParquetryError, toFault } from '../../../support/errors.js';
 import { MEGABYTE } from '../../../support/format.js';
 import { sum } from '../../../support/lists.js';
-import type { ReadContext } from '../../source.js';
+import type { ReadContext } from '../../context.js';
 import type { DatabaseColumn, Session, Snapshot } from '../dialect.js';
 import { type Cell, cellText, rowBatches } from '../rows.js';
 import { quantiles, rangeConditions, sampleShare } from '../statements.js';

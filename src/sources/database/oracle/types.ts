@@ -1,7 +1,7 @@
 import { checked, parseText, type Reading } from '../../../columns/types/reading.js';
 import { decimalType, TEXT } from '../../../columns/types/stored-types.js';
 import { ParquetryError } from '../../../support/errors.js';
-import type { SourceColumn } from '../../source.js';
+import type { SourceColumn } from '../../column.js';
 import type { DatabaseColumn } from '../dialect.js';
 
 type Mapping = Omit<DatabaseColumn, 'name' | 'from'>;

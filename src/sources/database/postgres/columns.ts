@@ -1,5 +1,5 @@
 import type { Spelling } from '../../../columns/batch.js';
-import type { ReadContext } from '../../source.js';
+import type { ReadContext } from '../../context.js';
 import { textSpelling } from '../rows.js';
 
 const MAX_DIGITS = 18;

@@ -5,7 +5,7 @@ import type { Window } from '../../../columns/window.js';
 import { rawColumn } from '../../../sql/evaluate.js';
 import { ParquetryError } from '../../../support/errors.js';
 import { formatNumber } from '../../../support/format.js';
-import type { ReadContext } from '../../source.js';
+import type { ReadContext } from '../../context.js';
 import { type Protocol, type RowKernel, splitWith, wireBatches } from '../wire.js';
 import { copiedColumn } from './columns.js';
 import { explain } from './errors.js';

@@ -1,6 +1,7 @@
 import pg from 'pg';
-import { quoteName } from '../../../sql/fragments.js';
-import { type Connection, readPassword } from '../connection.js';
+import { quoteName } from '../../../support/quoting.js';
+import type { Connection } from '../../connection.js';
+import { readPassword } from '../address.js';
 import type { Dialect, Session } from '../dialect.js';
 import { explain } from './errors.js';
 import { PostgresSession } from './session.js';

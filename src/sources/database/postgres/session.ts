@@ -2,7 +2,7 @@ import pg from 'pg';
 import type { Batch } from '../../../columns/batch.js';
 import { ParquetryError, toFault } from '../../../support/errors.js';
 import { at } from '../../../support/lists.js';
-import type { ReadContext } from '../../source.js';
+import type { ReadContext } from '../../context.js';
 import type { DatabaseColumn, Session, Snapshot } from '../dialect.js';
 import { evenBounds, rangeConditions } from '../statements.js';
 import { copyBatches } from './copy.js';

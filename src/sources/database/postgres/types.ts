@@ -1,6 +1,6 @@
 import { checked, matches, parseText, type Reading } from '../../../columns/types/reading.js';
 import { decimalType, isTemporal, TEXT } from '../../../columns/types/stored-types.js';
-import type { SourceColumn } from '../../source.js';
+import type { SourceColumn } from '../../column.js';
 import type { DatabaseColumn } from '../dialect.js';
 
 /** By `pg_type.typname`. A type that is not here is stored as the text that PostgreSQL prints. */

@@ -1,30 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
-import pLimit from 'p-limit';
 import { readSecretFile } from '../../storage/files.js';
 import { type NeededFile, SHARE_REMEDY } from '../../storage/needs.js';
 import { ParquetryError } from '../../support/errors.js';
 import { at } from '../../support/lists.js';
 import { heldSecret, holdSecret } from '../../support/secrets.js';
-
-export type DatabaseKind = 'postgres' | 'mysql' | 'oracle' | 'duckdb';
-
-/** How to reach a database. It holds no secret, so it can be stored and sent. */
-export interface Connection extends Address {
-  name: string;
-  passwordFile?: string | undefined;
-  maxConnections: number;
-  /** Seconds after which a silent Oracle connection is given up. */
-  callTimeout: number;
-}
-
-export interface Address {
-  kind: DatabaseKind;
-  /** A URL with no user or password; for Oracle, a connect string; for DuckDB, a path. */
-  location: string;
-  user?: string | undefined;
-  /** A handle from `holdSecret`. */
-  password?: string | undefined;
-}
+import type { Address, Connection, DatabaseKind } from '../connection.js';
 
 const SERVER_SCHEMES: Record<string, DatabaseKind> = {
   postgres: 'postgres',
@@ -115,35 +95,4 @@ export function connectionNeeds(connection: Connection): NeededFile[] {
   }
   const remedy = `No password is sent to executors, so put the one for "${connection.name}" in that file on each.`;
   return password || passwordFile ? [{ paths: passwordFiles(connection), remedy }] : [];
-}
-
-type Turn = <T>(work: () => Promise<T>) => Promise<T>;
-
-/** Turns at a source: to plan a job and hold its snapshot, and to read a chunk. */
-export interface Turns {
-  job: Turn;
-  task: Turn;
-  /** Whether the driver and the executors may keep connections open between turns. */
-  keepsSessions: boolean;
-}
-
-/** How many chunks of a job can be read at once, even while a few other jobs hold their snapshots. */
-export function readerCount({ maxConnections }: Connection): number {
-  return Math.max(1, maxConnections - Math.min(4, Math.max(1, Math.floor(maxConnections / 4))));
-}
-
-/**
- * A job holds one connection while its tasks use others. Jobs may take only half, so they never starve their own tasks.
- * `executors` is the most processes that can ever run the tasks.
- */
-export function connectionTurns(connection: Connection, executors: number): Turns {
-  const { kind, maxConnections } = connection;
-  // MySQL's readers must all be connected at once.
-  const share = kind === 'mysql' ? maxConnections - readerCount(connection) : Math.floor(maxConnections / 2);
-  const jobs = pLimit(Math.max(1, share));
-  // With one connection, a job has closed it before its task starts.
-  const all = pLimit(Math.max(2, maxConnections));
-  // An idle connection takes no turn, so there must be room for one in every process at once.
-  const keepsSessions = jobs.concurrency + executors <= maxConnections;
-  return { job: (work) => jobs(() => all(work)), task: all, keepsSessions };
 }

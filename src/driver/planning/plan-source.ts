@@ -1,0 +1,52 @@
+import { TEXT } from '../../columns/types/stored-types.js';
+import type { Job } from '../../jobs/job-file.js';
+import type { SourceColumn } from '../../sources/column.js';
+import type { DatabaseOptions, FileOptions, FilterHint, PlanContext } from '../../sources/context.js';
+import { loadSource } from '../../sources/load.js';
+import type { SourcePlan } from '../../sources/plan.js';
+import { passesThrough } from '../../sql/transform.js';
+import { topicOf } from '../../support/errors.js';
+import type { LocalTable } from '../../table/formats.js';
+import { declaredNames, declaredType, settleSpec } from './settle-spec.js';
+
+/** All of a source's context that the job itself does not say. */
+export interface PlanRequest extends Omit<PlanContext, 'declared' | 'files' | 'database'> {
+  tables: LocalTable[];
+  files: Omit<FileOptions, 'job' | 'keepsRejects'>;
+  database: Omit<DatabaseOptions, 'hints'>;
+}
+
+export async function planSource(job: Job, request: PlanRequest): Promise<SourcePlan> {
+  const hints = Object.entries(job.partitions)
+    .filter(([column]) => passesThrough(job, column))
+    .map(([column, rule]): FilterHint => ({ column, rule, declared: declaredType(job, column) }));
+  const context = {
+    ...request,
+    declared: declaredNames(job),
+    earlier: knownColumns(job, request.earlier),
+    files: { ...request.files, job: job.name, keepsRejects: job.max_rejects > 0 },
+    database: { ...request.database, hints },
+  };
+  const source = await loadSource(job.source.type);
+  let plan = await source.plan(job.source, context);
+  // The first records may show nothing of a sparse column, or too little, for the job's settings to make sense.
+  const mayBeTooFew = (error: unknown): boolean => plan.sampled === 'columns' || topicOf(error) === 'types';
+  if (plan.sampled && (await settleSpec(job, plan, request.tables, request.engine).then(() => false, mayBeTooFew)))
+    plan = await source.plan(job.source, { ...context, infersFromAll: true });
+  return { ...plan, appliesHints: plan.appliesHints && hints.length === Object.keys(job.partitions).length };
+}
+
+/** An optional source has the columns in `types`, whether or not a file does. */
+function knownColumns({ source, types }: Job, earlier: PlanContext['earlier']): PlanContext['earlier'] {
+  if (!('optional' in source && source.optional)) return earlier;
+  const added = Object.keys(types).filter(
+    (key) => !earlier?.some(({ name }) => name.toLowerCase() === key.toLowerCase()),
+  );
+  const unseen = (name: string): SourceColumn => ({
+    name,
+    type: TEXT,
+    from: 'text',
+    field: { key: name, shape: { kinds: 0 } },
+  });
+  return [...(earlier ?? []), ...added.map(unseen)];
+}

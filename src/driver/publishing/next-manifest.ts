@@ -1,0 +1,50 @@
+import type { TableChange } from '../../table/commit.js';
+import { assertFewPartitions } from '../../table/limits.js';
+import { FORMAT_VERSION, fileKeys, folderOf, type Manifest, sortPartitions, staleKeys } from '../../table/manifest.js';
+import type { Build } from '../building/build-files.js';
+import type { JobContext } from '../context.js';
+import { modeOf } from '../modes/index.js';
+import type { ModeRecord } from '../modes/mode.js';
+import { assertKeysStayApart } from './published-table.js';
+import { whereToRecord } from './wipe-guard.js';
+
+/** What turns the local table into its next version. `record` is what the job's mode keeps for its next run. */
+export async function localChange(
+  { job, run, target, staging, upload }: JobContext,
+  { manifest: before, outside, kept, extraction, built, rewritten }: Build,
+  record: ModeRecord,
+): Promise<TableChange> {
+  const { layout } = extraction.spec.spec;
+  const grown = new Set(built.map(({ partition }) => folderOf(layout, partition)));
+  const untouched = kept.filter((partition) => !grown.has(folderOf(layout, partition)));
+  const mayGrow = modeOf(job).isIncremental || job.partition_by.length > 0;
+  const manifest: Manifest = {
+    format: FORMAT_VERSION,
+    table: job.name,
+    run,
+    publishedAt: new Date().toISOString(),
+    uploadedTo: upload?.location ?? before?.uploadedTo,
+    ...record,
+    source:
+      mayGrow && 'path' in job.source
+        ? { type: job.source.type, columns: extraction.columns.map((column) => ({ ...column })) }
+        : undefined,
+    where: whereToRecord(job, before, outside),
+    columns: layout.columns,
+    partitionBy: layout.partitionBy,
+    partitions: sortPartitions([...outside, ...untouched, ...built.map(({ partition }) => partition)]),
+  };
+  const added = await Promise.all(
+    built.flatMap(({ partition, files }) =>
+      files.map(async ({ file, key, crc }) => ({
+        crc,
+        key: `${job.name}/${folderOf(layout, partition)}${file.name}`,
+        path: await staging.fetch(key),
+      })),
+    ),
+  );
+  assertFewPartitions(manifest.partitions.length);
+  const stale = staleKeys(before, manifest);
+  assertKeysStayApart(target, [...fileKeys(manifest), ...stale]);
+  return { manifest, added: [...added, ...[...rewritten].map(([key, path]) => ({ key, path }))], stale };
+}

@@ -1,0 +1,30 @@
+import { about } from '../../support/errors.js';
+import { counted } from '../../support/format.js';
+import { publish, type TableChange } from '../../table/commit.js';
+import { storeRejects } from '../../table/rejects.js';
+import type { Extraction } from '../building/extract.js';
+import type { JobContext } from '../context.js';
+import type { Upload } from './plan-upload.js';
+
+/** Keeps the job's bad records, and publishes its table: locally first, and then on S3. */
+export async function publishJob(
+  { job, run, target, staging, signal, emit }: JobContext,
+  { rejected, rejectsFiles }: Extraction,
+  change: TableChange,
+  upload: Upload | undefined,
+): Promise<void> {
+  if (rejected > 0) {
+    const paths = await Promise.all(rejectsFiles.map(({ key }) => staging.fetch(key)));
+    const folder = await storeRejects(target, job.name, run, paths);
+    const message = `set ${counted(rejected, 'bad record')} aside in ${folder}. Query them as _rejects.`;
+    emit({ event: 'job:warning', message });
+  }
+  signal.throwIfAborted();
+  emit({ event: 'job:stage', stage: 'publish' });
+  await publish(target.final, change);
+  if (!upload) return;
+  const { store, lease } = upload.to;
+  emit({ event: 'job:stage', stage: 'upload' });
+  await about('published locally, but the upload failed', () => publish(store, upload, lease.renew));
+  emit({ event: 'job:uploaded', location: store.location, files: upload.added.length, removed: upload.stale.length });
+}

@@ -1,0 +1,79 @@
+import { setMaxListeners } from 'node:events';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Bus } from '../../bus/bus.js';
+import { LocalBus, type Resources } from '../../bus/local.js';
+import type { JobFile } from '../../jobs/job-file.js';
+import { closeKeptSessions } from '../../sources/database/pool.js';
+import { Engine, withEngine } from '../../sql/engine.js';
+import { openS3 } from '../../storage/s3/open.js';
+import { openStagingArea } from '../../storage/staging/area.js';
+import { openTarget, type Target } from '../../storage/target.js';
+import { ParquetryError } from '../../support/errors.js';
+import type { RunContext } from '../context.js';
+import { History } from '../journal/history.js';
+import { runIdAt } from '../journal/journal.js';
+import type { RunOptions } from '../options.js';
+import { shareResources } from './resources.js';
+import { SPILL } from './sweep-staging.js';
+
+/** Opens what a run needs, and closes it however `work` ends. */
+export async function withRunResources<T>(
+  file: JobFile,
+  options: RunOptions,
+  work: (opened: Omit<RunContext, 'emit'>) => Promise<T>,
+): Promise<T> {
+  const resources = shareResources(options);
+  const outer = openTarget(options.target);
+  const sample = sampleOf(file, options, outer);
+  const target = sample ? openTarget(outer.sample) : outer;
+  const run = runIdAt(Date.now());
+  const signal = stopSignal(options.signal);
+  const spill = join(target.initial, SPILL + run);
+  const stagingArea = await openStagingArea(target, run, options.staging);
+  const bus = await openBus(options, resources, run, signal);
+  try {
+    const upload = options.upload === undefined || sample ? undefined : await openS3(options.upload, signal);
+    const history = options.resume && !sample ? new History(target, run) : undefined;
+    const fullRefresh = Boolean(options.fullRefresh || sample);
+    const { connections } = file;
+    const opened = { run, target, upload, fullRefresh, sample, connections, bus, stagingArea, history, signal };
+    const opening = Engine.open({ threads: resources.workers, memory: resources.memoryPerWorker / 2, spill });
+    return await withEngine(opening, (engine) => work({ ...opened, engine }));
+  } finally {
+    await Promise.all([bus.close(), closeKeptSessions()]);
+    await rm(spill, { recursive: true, force: true });
+    await stagingArea.close();
+  }
+}
+
+function sampleOf(file: JobFile, { sample: records, only }: RunOptions, of: Target): RunContext['sample'] {
+  if (records === undefined) return undefined;
+  if (!Number.isInteger(records) || records < 1)
+    throw new ParquetryError('--sample must be a whole number, 1 or more.', 'usage');
+  return { records, of, tables: (only ?? file.tables).map((name) => name.toLowerCase()) };
+}
+
+async function openBus(
+  { kafka, kafkaConfig, onEvent }: RunOptions,
+  resources: Resources,
+  id: string,
+  signal: AbortSignal,
+): Promise<Bus> {
+  if (kafka === undefined) {
+    if (kafkaConfig !== undefined) throw new ParquetryError('--kafka-config needs --kafka.', 'usage');
+    return new LocalBus(resources);
+  }
+  const { KafkaBus } = await import('../../bus/kafka/index.js');
+  const onNotice = (message: string): void => onEvent?.({ event: 'run:notice', message });
+  return KafkaBus.open({ brokers: kafka, config: kafkaConfig }, { run: id, signal, onNotice });
+}
+
+function stopSignal(outer: AbortSignal | undefined): AbortSignal {
+  const controller = new AbortController();
+  const stop = (): void => controller.abort(new ParquetryError('the run was stopped before this job published.'));
+  if (outer?.aborted) stop();
+  outer?.addEventListener('abort', stop, { once: true });
+  setMaxListeners(0, controller.signal);
+  return controller.signal;
+}

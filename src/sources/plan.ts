@@ -1,0 +1,42 @@
+import type { NeededFile } from '../storage/needs.js';
+import type { Warning } from '../support/warnings.js';
+import type { LoadedFile } from '../table/manifest.js';
+import type { SourceColumn } from './column.js';
+
+export interface SourcePlan<Shared = unknown, Work = unknown> {
+  columns: SourceColumn[];
+  shared: Shared;
+  chunks: Chunk<Work>[];
+  /** The source's records: a count that the tasks must reach, one that may have moved since, or a rough one. */
+  total?: { rows: number; trust: 'exact' | 'moving' | 'estimate' } | undefined;
+  /** The local files that its tasks open. */
+  needs?: NeededFile[];
+  /** Whether the source itself left out all rows that fail the hints. */
+  appliesHints?: boolean;
+  /** What was inferred from only some records, and might be otherwise with `infersFromAll`. */
+  sampled?: 'types' | 'columns';
+  /** Set where the chunks rest on guesses that the tasks check. If any task fails, the source is planned again, with `cutsExactly`. */
+  isSpeculative?: boolean;
+  /** For an append of files: all that the table holds once these chunks are in, given the paths of those rejected whole. */
+  loaded?: ((refused: ReadonlySet<string>) => LoadedFile[]) | undefined;
+  /** Equal only for plans whose equal chunks give the same rows. Absent where no later run can read those again. */
+  version?: string | undefined;
+  /** For the plan of a run that resumes this one. */
+  memo?: unknown;
+  /** Set where it has rows, though none that meets the hints. */
+  hasOtherRows?: boolean;
+  /** It may grow until the plan is closed. */
+  warnings: Warning[];
+  /** Lets go of what the tasks relied on, such as a snapshot. */
+  close?(): Promise<void>;
+}
+
+export interface Chunk<Work = unknown> {
+  /** Which part of the source this is, for people. */
+  label: string;
+  /** A function, where the driver must first find or unpack this part. */
+  work: Work | (() => Promise<Work>);
+  /** The records that it must give, where that is known. */
+  rows?: number | undefined;
+  sql?: string;
+}

@@ -1,0 +1,33 @@
+import { readParquet } from '../../sql/fragments.js';
+import { mapConcurrently } from '../../support/lists.js';
+import { quoteName } from '../../support/quoting.js';
+import type { TableFormat } from '../format.js';
+import { storedPartitionSql } from '../partition-folders.js';
+
+const PATH_COLUMN = '__parquetry_path';
+const PARALLEL_FILES = 8;
+
+/** A folder for each partition. Readers list the folders, so a table changes one file at a time. */
+export const hive: TableFormat = {
+  fileColumns: ({ columns, partitionBy }) => columns.filter(({ name }) => !partitionBy.includes(name)),
+  fileName: (earlierFiles) => `part-${earlierFiles}.parquet`,
+  hold: (store, path, key) => store.hold(path, key),
+
+  async switchTo(store, { held, stale }) {
+    await mapConcurrently(held, PARALLEL_FILES, ({ receipt, key }) => store.reveal(receipt, key));
+    await store.remove(stale);
+  },
+
+  // DuckDB's own Hive reader takes the text `NULL` for NULL, so the values are cut from the path here.
+  // A filter on them still skips whole files. A folder with no `=` in its name is all value.
+  query({ columns, partitionBy }, paths) {
+    const selected = columns.map(({ name, type }) => {
+      const level = partitionBy.indexOf(name);
+      if (level < 0) return quoteName(name);
+      const folder = `split_part(${PATH_COLUMN}, '/', ${level - partitionBy.length - 1})`;
+      const value = storedPartitionSql(`url_decode(substr(${folder}, instr(${folder}, '=') + 1))`);
+      return `CAST(${value} AS ${type}) AS ${quoteName(name)}`;
+    });
+    return `SELECT ${selected.join(', ')} FROM ${readParquet(paths, `filename = '${PATH_COLUMN}'`)}`;
+  },
+};
