@@ -1,6 +1,4 @@
-import { memory } from './memory.js';
-
-type Call<Result = void> = (...parameters: number[]) => Result;
+import { type Call, memory } from './memory.js';
 
 /** See assembly/. */
 interface Exports {

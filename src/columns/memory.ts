@@ -19,6 +19,9 @@ const GROWTH = 1.5;
 /** Addresses must stay positive as 32-bit integers. */
 const MOST_BYTES = 2047 * MEGABYTE;
 
+/** A function that a kernel exports. */
+export type Call<Result = void> = (...parameters: number[]) => Result;
+
 let wantedBytes = 1024 * MEGABYTE;
 let opened: Memory | undefined;
 

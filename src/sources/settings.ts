@@ -3,8 +3,6 @@ import { oneOf } from '../support/settings.js';
 import * as all from './all.js';
 
 type Schema = (typeof all)[keyof typeof all];
-export type SourceSettings = z.output<Schema>;
-
 /** The keys of any source that hold a path. */
 export const SOURCE_PATH_KEYS = ['path', 'predicates'];
 

@@ -26,8 +26,9 @@ export function throwExplained(error: unknown): never {
   throw new ParquetryError(message, 'lasting', isAboutTypes ? 'types' : undefined);
 }
 
-/** One error may wrap another, and the innermost says most. */
+/** An error of the disk may wrap another, which says more. Any other may quote a user's JSON. */
 function parse(message: string, outer: DuckdbError = { exception_message: message }): DuckdbError {
   const inner = parseJson(/\{"exception_type".*/s.exec(message)?.[0] ?? '') as DuckdbError | undefined;
-  return inner ? parse(inner.exception_message, inner) : outer;
+  if (typeof inner?.exception_message !== 'string') return outer;
+  return inner.exception_type === 'IO' ? parse(inner.exception_message, inner) : inner;
 }

@@ -5,6 +5,7 @@ import { ParquetryError } from '../support/errors.js';
 import { suggestion } from '../support/format.js';
 import { COMMITS_FOLDER, finishCommit, hasOpenCommit } from './commit.js';
 import { type LocalTable, withQuery } from './formats.js';
+import { layoutOf } from './layout.js';
 import { TableLockedError, withTableLock } from './lock.js';
 import { fileKeys, type Manifest, METADATA_FOLDER, readManifest } from './manifest.js';
 
@@ -62,11 +63,6 @@ export async function assertStillCurrent(target: Target, manifests: readonly Man
 }
 
 export function publishedFiles(target: Target, manifest: Manifest): LocalTable {
-  const { table, columns, partitionBy } = manifest;
-  return withQuery({
-    name: table,
-    columns,
-    partitionBy,
-    files: fileKeys(manifest).map((key) => target.final.path(key)),
-  });
+  const files = fileKeys(manifest).map((key) => target.final.path(key));
+  return withQuery({ name: manifest.table, ...layoutOf(manifest), files });
 }

@@ -7,7 +7,7 @@ export interface Layout {
   columns: Column[];
   partitionBy: string[];
   /** Hive, if it is absent. */
-  formatName?: 'hive';
+  formatName?: 'hive' | undefined;
   /** Entries for the footer of each file. */
   footer?: Record<string, string> | undefined;
 }
@@ -35,6 +35,11 @@ export function makeLayout(columns: Column[], partitionBy: readonly string[]): L
     throw new ParquetryError('partition_by names every column, so the files would have none. Leave one out.');
   }
   return { columns, partitionBy: keys.map(({ name }) => name) };
+}
+
+/** The layout alone, of a manifest or of anything else that has one. */
+export function layoutOf({ formatName, columns, partitionBy }: Layout): Layout {
+  return { formatName, columns, partitionBy };
 }
 
 export function partitionColumns({ columns, partitionBy }: Layout): Column[] {

@@ -63,6 +63,7 @@ export const manifestSchema = z.object({
     .optional(),
   /** Stands for the source's `where`. */
   where: z.string().optional(),
+  formatName: z.literal('hive').optional(),
   columns: z.array(z.object(columnKeys)),
   partitionBy: z.array(z.string()),
   partitions: z.array(partitionSchema),

@@ -3,6 +3,12 @@ import { describe, expect, test } from 'vitest';
 import * as api from '../../dist/index.js';
 import { csvJob, lines, MAIN, project, ROOT } from '../support/project.js';
 
+test("a value that looks like one of DuckDB's errors stays text in a message", async () => {
+  const value = '{"exception_type":"IO","exception_message":"m"}';
+  const { stderr } = await project().cli(['query', `SELECT error('${value}')`]);
+  expect(stderr).toBe(`parquetry: Invalid Input Error: ${value}\n`);
+});
+
 test('./run.sh runs the sample, and the query that it suggests works', () => {
   const user = project();
   const options = { cwd: user.path('.'), encoding: 'utf8', stdio: 'pipe' };

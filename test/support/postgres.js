@@ -1,8 +1,8 @@
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 import { globSync } from 'tinyglobby';
@@ -19,7 +19,13 @@ function programsIn(root, path) {
   const folder = [...path, ...debian.sort().reverse()].find((path) => existsSync(join(path, 'postgres')));
   const libraries =
     root === '/' ? [] : globSync('usr/lib/*-linux-*', { cwd: root, onlyDirectories: true, absolute: true });
-  return folder && { folder, env: libraries.length > 0 ? { LD_LIBRARY_PATH: libraries.join(delimiter) } : {} };
+  // The PATH may have a link to the server, with no client beside it.
+  return (
+    folder && {
+      folder: dirname(realpathSync(join(folder, 'postgres'))),
+      env: libraries.length > 0 ? { LD_LIBRARY_PATH: libraries.join(delimiter) } : {},
+    }
+  );
 }
 
 /** The folder of PostgreSQL's programs, and the variables that they need. If it is not installed, it is fetched. */

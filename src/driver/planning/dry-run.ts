@@ -12,6 +12,7 @@ import { mergeWarnings } from '../../support/warnings.js';
 import { findTable } from '../../table/catalog.js';
 import { withQuery } from '../../table/formats.js';
 import type { TableFiles } from '../../table/layout.js';
+import { layoutOf } from '../../table/layout.js';
 import { readManifest } from '../../table/manifest.js';
 import { REJECTS, REJECTS_LAYOUT } from '../../table/rejects.js';
 import { modeOf } from '../modes/index.js';
@@ -73,5 +74,5 @@ async function emptyTable(name: string, plans: readonly JobPlan[], target: Targe
     ? 'spec' in plan && plan.spec.layout
     : await readManifest(target.final, await findTable(target, name));
   if (!layout) throw new ParquetryError(`it reads "${name}", which could not be planned.`);
-  return { name, columns: layout.columns, partitionBy: layout.partitionBy, files: [] };
+  return { name, ...layoutOf(layout), files: [] };
 }

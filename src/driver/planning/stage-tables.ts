@@ -6,6 +6,7 @@ import { retry } from '../../support/retry.js';
 import { assertStillCurrent, findTable, matchTable, publishedFiles, settledManifest } from '../../table/catalog.js';
 import type { LocalTable } from '../../table/formats.js';
 import type { TableFiles } from '../../table/layout.js';
+import { layoutOf } from '../../table/layout.js';
 import { keyedFiles, type Manifest, readManifest } from '../../table/manifest.js';
 import { REJECTS, rejectsTable } from '../../table/rejects.js';
 import type { JobContext } from '../context.js';
@@ -46,13 +47,7 @@ async function stageFromS3(context: JobContext, name: string): Promise<TableFile
   const manifest = table && (await readManifest(store, table));
   if (!manifest) return undefined;
   const files = await stageRemoteFiles(context, store, keyedFiles(manifest, manifest.partitions));
-  return {
-    name: table,
-    columns: manifest.columns,
-    partitionBy: manifest.partitionBy,
-    files,
-    version: versionOf(manifest),
-  };
+  return { name: table, ...layoutOf(manifest), files, version: versionOf(manifest) };
 }
 
 async function stageFromTarget({ target: own, staging, sample }: JobContext, name: string): Promise<TableFiles> {

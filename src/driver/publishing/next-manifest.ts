@@ -1,4 +1,5 @@
 import type { TableChange } from '../../table/commit.js';
+import { layoutOf } from '../../table/layout.js';
 import { assertFewPartitions } from '../../table/limits.js';
 import { FORMAT_VERSION, fileKeys, folderOf, type Manifest, sortPartitions, staleKeys } from '../../table/manifest.js';
 import type { Build } from '../building/build-files.js';
@@ -30,8 +31,7 @@ export async function localChange(
         ? { type: job.source.type, columns: extraction.columns.map((column) => ({ ...column })) }
         : undefined,
     where: whereToRecord(job, before, outside),
-    columns: layout.columns,
-    partitionBy: layout.partitionBy,
+    ...layoutOf(layout),
     partitions: sortPartitions([...outside, ...untouched, ...built.map(({ partition }) => partition)]),
   };
   const added = await Promise.all(

@@ -1,9 +1,7 @@
-import { memory, Region } from '../../columns/memory.js';
+import { type Call, memory, Region } from '../../columns/memory.js';
 import { type Dialect, RecordScanner } from './scanner.js';
 
 const LF = 0x0a;
-
-type Call<Result = void> = (...parameters: number[]) => Result;
 
 /** See assembly/. */
 export interface Kernel {

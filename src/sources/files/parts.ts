@@ -35,6 +35,7 @@ export interface Syntax {
 }
 
 export interface PartText {
+  /** Each chunk is good only until the next is asked for. */
   bytes: Bytes;
   file: string;
   firstLine: number;

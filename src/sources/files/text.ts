@@ -105,7 +105,8 @@ export async function* wholeLines(text: Bytes, onWait?: (bytes: number) => void)
       yield Buffer.concat([...pending, chunk.subarray(0, end)]);
       [pending, size] = [[], 0];
     }
-    pending.push(chunk.subarray(end));
+    // The chunk's memory may be used again for the next.
+    pending.push(Buffer.from(chunk.subarray(end)));
     size += chunk.length - end;
     onWait?.(size);
   }

@@ -1,5 +1,5 @@
 import { CELL_BYTES, type Cells } from '../../columns/batch.js';
-import { memory, type Pool, type Region } from '../../columns/memory.js';
+import { type Call, memory, type Pool, type Region } from '../../columns/memory.js';
 import { wordsAt } from '../../columns/series.js';
 import { KIND } from '../../columns/types/shape.js';
 import { Nodes } from './nodes.js';
@@ -11,8 +11,6 @@ const DAY_MICROSECONDS = 86_400_000_000n;
 /** As in assembly/nodes.ts. */
 const ENTRY_BYTES = 12;
 const FIRST_TAPE_BYTES = 1024 * 1024;
-
-type Call<Result = void> = (...parameters: number[]) => Result;
 
 /** See assembly/. */
 interface Exports {

@@ -28,13 +28,17 @@ function learnt(texts) {
   return root.toShape();
 }
 
-/** The results of `sql` on the rows. The small limit makes many batches. */
-function read(bytes, form, columns, scratch, sql) {
+/** The small limit makes many batches. */
+function batchesOf(bytes, form, columns) {
   const texts = [{ form, text: { bytes, file: 'in', firstLine: 1 } }];
-  const batches = readRecords(texts, { columns, declared: [], limits: { bytes: 8000 } });
+  return readRecords(texts, { columns, declared: [], limits: { bytes: 8000 } });
+}
+
+/** The results of `sql` on the rows. */
+function read(bytes, form, columns, scratch, sql) {
   return queryBatches(
     { engine, scratch },
-    batches,
+    batchesOf(bytes, form, columns),
     columns.map(({ type }) => type),
     (relation) => `${sql} FROM ${relation}`,
   );
@@ -160,9 +164,10 @@ test('records survive framing, wherever chunks end', async () => {
       const chunks = Array.from({ length: Math.ceil(text.length / step) }, (_, index) =>
         text.subarray(index * step, (index + 1) * step),
       );
-      const readAs = (columns) =>
-        read(syntaxOf(FORMS.framed, ['rows']).reframe(chunks, 'in'), FORMS.framed, columns, scratch, '');
-      expect(await readAs([]).catch(({ columns }) => readAs(columns))).toEqual(rows.map(Object.values));
+      const framed = () => syntaxOf(FORMS.framed, ['rows']).reframe(chunks, 'in');
+      let columns = [];
+      for await (const { seen } of batchesOf(framed(), FORMS.framed, [])) columns = seen;
+      expect(await read(framed(), FORMS.framed, columns, scratch, '')).toEqual(rows.map(Object.values));
     }),
     40,
   );
