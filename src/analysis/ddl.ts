@@ -12,7 +12,7 @@ export async function tableDdl(
   name: string,
   folder: string | undefined,
   upload: string | undefined,
-): Promise<{ statements: string[]; prefix: string }> {
+): Promise<{ statements: string[]; prefix: string; warnings: string[] }> {
   const target = openTarget(folder);
   const localName = upload ? await matchTable(target.final, name) : await findTable(target, name);
   const local = localName === undefined ? undefined : await settledManifest(target, localName);
@@ -21,8 +21,6 @@ export async function tableDdl(
   const remote = store && (await readManifest(store, local?.table ?? (await matchTable(store, name)) ?? name));
   const manifest = remote ?? local ?? (await settledManifest(target, await findTable(target, name)));
   const prefix = store?.location ?? NO_LOCATION;
-  return {
-    statements: athenaStatements(await withEngine(Engine.open(), (engine) => catalogTable(engine, manifest, prefix))),
-    prefix,
-  };
+  const table = await withEngine(Engine.open(), (engine) => catalogTable(engine, manifest, prefix));
+  return { statements: athenaStatements(table), prefix, warnings: table.warnings };
 }

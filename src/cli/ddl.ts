@@ -15,7 +15,8 @@ export const ddlCommand: CommandModule<
       .example('$0 ddl pardat --upload s3://lake/iasworld', 'Describe the table on S3'),
   async handler({ table, target, upload }) {
     const { NO_LOCATION, tableDdl } = await import('../analysis/ddl.js');
-    const { statements, prefix } = await tableDdl(table, target, upload);
+    const { statements, prefix, warnings } = await tableDdl(table, target, upload);
+    for (const warning of warnings) process.stderr.write(`warning: ${warning}\n`);
     if (prefix === NO_LOCATION)
       process.stderr.write(`The table was never uploaded. Replace ${NO_LOCATION}, or give --upload.\n`);
     printLines([statements.join('\n\n')]);

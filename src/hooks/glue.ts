@@ -10,7 +10,7 @@ import {
 import { aws, awsSettings, tolerating } from '../storage/s3/aws.js';
 import { ParquetryError } from '../support/errors.js';
 import { pack } from '../support/lists.js';
-import { type CatalogTable, catalogTable } from '../table/hive/athena.js';
+import { type CatalogTable, catalogName, catalogTable } from '../table/hive/athena.js';
 import { readManifest } from '../table/manifest.js';
 import type { HookContext } from './hook.js';
 import type { SettingsOf } from './settings.js';
@@ -20,7 +20,7 @@ const BATCH = { create: 100, update: 100, delete: 25 };
 /** Makes Glue's tables and partitions agree with the manifests on S3. */
 export async function registerTables(
   { database }: SettingsOf<'glue'>,
-  { tables, upload, engine }: HookContext,
+  { tables, upload, engine, warn }: HookContext,
 ): Promise<void> {
   const glue = new Glue(awsSettings());
   await aws(`Glue database ${database}`, async () => {
@@ -30,13 +30,16 @@ export async function registerTables(
   for (const name of tables) {
     const manifest = upload && (await readManifest(upload, name));
     if (!manifest) throw new ParquetryError(`the table "${name}" has no manifest on S3.`);
-    const table = await catalogTable(engine, manifest, upload.location);
-    await aws(`Glue table ${database}.${table.name}`, async () => {
-      await putTable(glue, database, table);
+    const Name = catalogName(manifest.table);
+    await aws(`Glue table ${database}.${Name}`, async () => {
+      const old = (await tolerating('EntityNotFoundException', glue.getTable({ DatabaseName: database, Name })))?.Table;
+      // A crawler makes the keys strings and indexes them, and the type of an indexed key cannot change.
+      const textKeys = (old?.PartitionKeys ?? []).flatMap(({ Name, Type }) => (Type === 'string' && Name) || []);
+      const table = await catalogTable(engine, manifest, upload.location, textKeys);
+      for (const message of table.warnings) warn(message);
+      await putTable(glue, database, table, old);
       const urls = [...(await upload.list(name)).keys()].map((key) => `${upload.location}/${key}`);
-      await putPartitions(glue, database, table, (folder) =>
-        urls.some((url) => url.startsWith(folder.replace(/\/?$/, '/'))),
-      );
+      await putPartitions(glue, database, table, (folder) => urls.some((url) => url.startsWith(folder)));
     });
   }
 }
@@ -53,15 +56,18 @@ function descriptor(Columns: Column[], Location: string): StorageDescriptor {
 
 function glueColumns(columns: CatalogTable['columns'], known: readonly Column[] = []): Column[] {
   // Comments that people wrote in the catalog stay.
-  return columns.map(({ name, type }) => ({ ...known.find(({ Name }) => Name === name), Name: name, Type: type }));
+  return columns.map(({ name, catalogType }) => ({
+    ...known.find(({ Name }) => Name === name),
+    Name: name,
+    Type: catalogType,
+  }));
 }
 
 function signature(columns: readonly Column[] = []): string {
   return JSON.stringify(columns.map(({ Name, Type }) => [Name, Type]));
 }
 
-async function putTable(glue: Glue, DatabaseName: string, table: CatalogTable): Promise<void> {
-  const old = (await tolerating('EntityNotFoundException', glue.getTable({ DatabaseName, Name: table.name })))?.Table;
+async function putTable(glue: Glue, DatabaseName: string, table: CatalogTable, old: Table | undefined): Promise<void> {
   const columns = glueColumns(table.columns, old?.StorageDescriptor?.Columns);
   const TableInput = {
     Name: table.name,
@@ -110,6 +116,7 @@ async function putPartitions(
       { Values: values, StorageDescriptor: descriptor(columns, location) },
     ]),
   );
+  const ours = new Set(table.partitions.map(({ location }) => location));
   const changed: PartitionInput[] = [];
   const gone: { Values: string[] }[] = [];
   for await (const page of paginateGetPartitions({ client: glue }, names)) {
@@ -120,7 +127,10 @@ async function putPartitions(
         signature(old?.Columns) === signature(columns) && old?.Location === wanted?.StorageDescriptor?.Location;
       if (wanted && !isCurrent) changed.push(wanted);
       // A partition that points elsewhere, or to files that another program wrote, is not ours to remove.
-      if (!wanted && old?.Location?.startsWith(table.location) && !holdsObjects(old.Location)) gone.push({ Values });
+      // One that names our folder by other values would have its rows read twice.
+      const folder = old?.Location?.replace(/\/?$/, '/');
+      if (!wanted && folder?.startsWith(table.location) && (ours.has(folder) || !holdsObjects(folder)))
+        gone.push({ Values });
     }
   }
   await inBatches([...missing.values()], BATCH.create, (PartitionInputList) =>

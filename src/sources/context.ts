@@ -53,12 +53,21 @@ export interface DatabaseOptions {
   keepsSessions?: boolean;
   /** Rows that fail these are dropped later, so the database may leave them out. */
   hints: readonly FilterHint[];
-  /** The least value of the cursor that may not be loaded yet. Absent on a first load. */
-  cursorFrom?: string | undefined;
+  /** Absent on a first load. */
+  cursor?: LoadedCursor | undefined;
   /** The `memo` of the plan that this run resumes. */
   resumed?: unknown;
   /** Whether an earlier plan of this job, in this run, lost its snapshot. */
   restarted?: boolean | undefined;
+}
+
+/** How far an append has got. */
+export interface LoadedCursor {
+  /** The highest value in the table, and the least that may not be loaded yet. */
+  high: string;
+  low: string;
+  /** The `upTo` of the last run's census. */
+  countedUpTo: string | undefined;
 }
 
 export interface FilterHint {

@@ -25,6 +25,9 @@ export interface SourcePlan<Shared = unknown, Work = unknown> {
   memo?: unknown;
   /** Set where it has rows, though none that meets the hints. */
   hasOtherRows?: boolean;
+  /** Set where the server may keep rows from this user. */
+  hidesRows?: boolean | undefined;
+  census?: Census | undefined;
   /** It may grow until the plan is closed. */
   warnings: Warning[];
   /** Lets go of what the tasks relied on, such as a snapshot. */
@@ -39,4 +42,10 @@ export interface Chunk<Work = unknown> {
   /** The records that it must give, where that is known. */
   rows?: number | undefined;
   sql?: string;
+}
+/** The source has so many `rows` whose cursor is at most `upTo`, and so many `behind` the last run's `upTo`. If those have grown, some came late. */
+export interface Census {
+  upTo: string;
+  rows: number;
+  behind: number;
 }

@@ -54,6 +54,12 @@ export const manifestSchema = z.object({
       refreshes: z.string().optional(),
       select: z.string().optional(),
       selection: z.string(),
+      /** Stands for the database that was read. */
+      origin: z.string().optional(),
+      /** The columns that all loaded rows have. With no `key`, these are how a row that is read again is known. */
+      identity: z.array(z.string()).optional(),
+      /** The source had so many rows with a cursor up to this value. */
+      census: z.object({ upTo: z.string(), rows: z.int() }).optional(),
       files: z.array(loadedFileSchema).optional(),
     })
     .optional(),

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { glob } from 'tinyglobby';
+import { escapePath, glob } from 'tinyglobby';
 import { TEXT } from '../columns/types/stored-types.js';
 import { linkOrCopy } from '../storage/files.js';
 import type { Target } from '../storage/target.js';
@@ -18,8 +18,8 @@ export const REJECTS_LAYOUT: Layout = {
 };
 
 /** Its files are `<job>/<run>/<name>`, below the target's folder for them. */
-export async function rejectsTable({ rejects }: Target): Promise<LocalTable> {
-  const names = (await glob('*/*/*.parquet', { cwd: rejects })).sort();
+export async function rejectsTable({ rejects }: Target, job?: string): Promise<LocalTable> {
+  const names = (await glob(`${job ? escapePath(job) : '*'}/*/*.parquet`, { cwd: rejects })).sort();
   return withQuery({ name: REJECTS, ...REJECTS_LAYOUT, files: names.map((name) => join(rejects, name)) });
 }
 

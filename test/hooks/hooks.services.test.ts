@@ -92,3 +92,44 @@ test('a refused dispatch exits 3, and its token is not shown', async () => {
   expect([result.code, result.summary.hooks[0].error]).toEqual([3, expect.stringContaining('HTTP 401')]);
   expect(JSON.stringify([result, user.journal()])).not.toContain('planted-token');
 });
+
+test("glue gets types and partition values that Athena's parsers take, and keeps a crawler's string keys", async () => {
+  const query = `SELECT {'_id': 1, 'first-name': 'a'} AS s, 1 AS "two\nlines", TIMESTAMPTZ '2024-01-01 00:00:00+00' AS z`;
+  const user = project();
+  const lake = await bucket(user);
+  const [glue, DatabaseName] = [new Glue(motoSettings()), uniqueName()];
+  const names = { DatabaseName, TableName: 't' };
+  const table = async () => (await glue.getTable({ DatabaseName, Name: 't' })).Table;
+  const partitions = async () => (await glue.getPartitions(names)).Partitions;
+  const jobs = { t: { source: { type: 'sql', query }, partition_by: ['z'] } };
+  const { summary } = await user.run({ jobs, hooks: [{ type: 'glue', database: DatabaseName }] }, lake.flags);
+  expect(summary.hooks[0].warnings).toEqual([
+    expect.stringContaining('"two\\nlines"'),
+    expect.stringContaining('"s.first-name"'),
+  ]);
+  const { StorageDescriptor } = await table();
+  expect(StorageDescriptor.Columns[0].Type).toBe('struct<_id:int,first-name:string>');
+  const [ours] = await partitions();
+  expect([ours.Values, ours.StorageDescriptor.Location]).toEqual([
+    ['2024-01-01 00:00:00'],
+    expect.stringMatching(/\+00\/$/),
+  ]);
+  expect(await user.cli(['ddl', 't'])).toMatchObject({
+    stdout: expect.stringContaining('struct<`_id`:int'),
+    stderr: expect.stringContaining('s.first-name'),
+  });
+
+  // An earlier release registered the folder with its zone, and the rows must not be read twice.
+  await glue.createPartition({
+    ...names,
+    PartitionInput: { Values: ['2024-01-01 00:00:00+00'], StorageDescriptor: ours.StorageDescriptor },
+  });
+  await user.publish(undefined, lake.flags);
+  expect((await partitions()).map(({ Values }) => Values)).toEqual([ours.Values]);
+
+  const PartitionKeys = [{ Name: 'z', Type: 'string' }];
+  await glue.updateTable({ DatabaseName, TableInput: { Name: 't', StorageDescriptor, PartitionKeys } });
+  await user.publish(undefined, lake.flags);
+  expect((await table()).PartitionKeys).toEqual(PartitionKeys);
+  expect((await partitions()).map(({ Values }) => Values)).toEqual([['2024-01-01 00:00:00+00']]);
+});

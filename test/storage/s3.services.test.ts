@@ -290,8 +290,8 @@ test("ddl gives Athena's types and the partitions, in statements that sqlglot pa
   expect(stdout.replaceAll(lake.Bucket, 'B').replaceAll('`', '').replace(/\s+/g, ' ')).toBe(
     'CREATE EXTERNAL TABLE IF NOT EXISTS t ( id int, d decimal(9,2), z timestamp, nested array<struct<a:binary>> ) ' +
       "PARTITIONED BY ( y int, k string ) STORED AS PARQUET LOCATION 's3://B/lake/t/'; ALTER TABLE t ADD IF NOT EXISTS " +
-      "PARTITION (y = '2024', k = '__HIVE_DEFAULT_PARTITION__') LOCATION 's3://B/lake/t/y=2024/k=__HIVE_DEFAULT_PARTITION__/' " +
-      "PARTITION (y = '2024', k = 'it\\'s') LOCATION 's3://B/lake/t/y=2024/k=it%27s/'; ",
+      "PARTITION (y = '2024', k = 'it\\'s') LOCATION 's3://B/lake/t/y=2024/k=it%27s/'; ALTER TABLE t ADD IF NOT EXISTS " +
+      "PARTITION (y = '2024', k = '__HIVE_DEFAULT_PARTITION__') LOCATION 's3://B/lake/t/y=2024/k=__HIVE_DEFAULT_PARTITION__/'; ",
   );
   const input = JSON.stringify(stdout.split('\n\n').slice(0, 1));
   expect(execFileSync(PYTHON, [`${ROOT}test/support/parse_sql.py`, 'athena'], { input, encoding: 'utf8' })).toBe('');

@@ -19,7 +19,9 @@ const REWRITES = [
   [/(TO_CHAR|JSON_SERIALIZE)\(("[^"]*")\)/g, '$2::text'],
   [/ROWNUM = 1/, 'true LIMIT 1'],
   [/SAMPLE \(/, 'TABLESAMPLE BERNOULLI ('],
-  [/CHARTOROWID|ROWIDTOCHAR/g, ''],
+  // A physical row id has 18 characters of base 64.
+  [/ROWIDTOCHAR\(ROWID\)/, "lpad(translate(ctid::text, '(,)', '+/+'), 18, 'A')"],
+  [/CHARTOROWID\('A*\+(\d+)\/(\d+)\+'\)/g, "'($1,$2)'"],
   [/ROWID/g, 'ctid'],
   [/DBMS_RANDOM\.VALUE/, 'random()'],
 ];

@@ -54,11 +54,11 @@ export async function startMariadb(flags = []) {
   return answering('MariaDB', image ?? (await localMysql('mariadbd', install, flags)));
 }
 
-export async function startMysql() {
+export async function startMysql(flags = []) {
   const program = resolve('.cache/mysql/bin/mysqld');
   const install = (common) => execFileSync(program, [...common, '--initialize-insecure'], { stdio: 'ignore' });
-  const image = await fromImage('mysql:8.4', 3306, { MYSQL_ROOT_PASSWORD: PASSWORD });
-  const server = image ?? (await localMysql(program, install, ['--mysqlx=off', '--skip-log-bin']));
+  const image = flags.length > 0 ? undefined : await fromImage('mysql:8.4', 3306, { MYSQL_ROOT_PASSWORD: PASSWORD });
+  const server = image ?? (await localMysql(program, install, ['--mysqlx=off', '--skip-log-bin', ...flags]));
   return answering('MySQL', server, 'SET GLOBAL cte_max_recursion_depth = 1000000');
 }
 

@@ -2,6 +2,7 @@ import type { JobSpec } from '../../bus/messages.js';
 import type { SourceColumn } from '../../sources/column.js';
 import { assertIntact } from '../../storage/staging/staging.js';
 import type { Fault } from '../../support/errors.js';
+import { ParquetryError } from '../../support/errors.js';
 import { retry } from '../../support/retry.js';
 import { assertConvertible } from '../../table/conversion.js';
 import { type KeyedFile, keyedFiles, type Manifest, type Totals, totals } from '../../table/manifest.js';
@@ -27,7 +28,8 @@ export async function buildFiles(
   reads: readonly string[],
   load: Load,
 ): Promise<Build | AlreadyPublished> {
-  const context = { ...given, finished: new Map() };
+  const max_rejects = given.job.max_rejects + (load.knownRejects ?? 0);
+  const context = { ...given, job: { ...given.job, max_rejects }, finished: new Map() };
   const { job, target, staging, engine, turns, signal, emit } = context;
   const { manifest, outside, kept } = load.published;
   const staying = [...outside, ...kept];
@@ -50,6 +52,7 @@ export async function buildFiles(
     const planning = checkpointing(context, tables, restarted);
     const read = await turns.job(() => extractJob(context, { ...request, ...planning, restarted }));
     if (read === 'already published') return read;
+    if (read.misfits[0]) await assertFits(read.spec.spec).catch(blame(read.misfits[0]));
     modeOf(job).assertFits?.(job, read.spec.spec);
 
     emit({ event: 'job:stage', stage: 'repartition' });
@@ -75,4 +78,14 @@ function earlierColumns(
   if (goesOn && manifest?.source?.type === job.source.type)
     return { earlier: manifest.source.columns as SourceColumn[] };
   return { published: hasStayingRows ? manifest?.columns : undefined };
+}
+
+/** The table could not take a column as text. The user needs the value that made it so, and not the change of type. */
+function blame({ name, type, example }: Extraction['misfits'][number]): () => never {
+  return () => {
+    throw new ParquetryError(
+      `"${name}" has the value ${example}, which ${type} cannot hold, and the table cannot take the column as text. ` +
+        `Correct the value in the source. Or set such rows aside: declare the column ${type} in "types", and raise max_rejects.`,
+    );
+  };
 }

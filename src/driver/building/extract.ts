@@ -3,7 +3,7 @@ import type { Column } from '../../columns/types/stored-types.js';
 import type { SourceColumn } from '../../sources/column.js';
 import type { DatabaseOptions, FileOptions, PlanContext } from '../../sources/context.js';
 import { loadSource } from '../../sources/load.js';
-import type { SourcePlan } from '../../sources/plan.js';
+import type { Census, SourcePlan } from '../../sources/plan.js';
 import { assertLookupKeysUnique } from '../../sql/lookups.js';
 import type { StagedFile } from '../../storage/staging/staging.js';
 import { toFault } from '../../support/errors.js';
@@ -31,6 +31,9 @@ export interface Extraction {
   rejected: number;
   rejectsFiles: StagedFile[];
   emptiedBy: Emptiness;
+  census: Census | undefined;
+  /** The values that made a column of a database text. */
+  misfits: JobSchema['misfits'];
   warnings: string[];
 }
 
@@ -38,7 +41,7 @@ export interface Extraction {
 export interface ExtractionRequest<Early extends string = never>
   extends Pick<PlanContext, 'earlier'>,
     Pick<FileOptions, 'cutsExactly' | 'loaded' | 'loadedValues'>,
-    Pick<DatabaseOptions, 'cursorFrom' | 'restarted' | 'resumed'> {
+    Pick<DatabaseOptions, 'cursor' | 'restarted' | 'resumed'> {
   /** The other tables that the job reads, staged. */
   tables: TableFiles[];
   /** The columns of published files that the new ones should match. */
@@ -60,9 +63,9 @@ export async function extractJob<Early extends string = never>(
   const { tables, published, earlier, assertFits, onPlan, workers = bus.capacity } = request;
   const sample = context.sample?.records;
   const localTables = await Promise.all(tables.map((table) => fetchTable(staging, table)));
-  const { cutsExactly, loaded, loadedValues, cursorFrom, restarted, resumed } = request;
+  const { cutsExactly, loaded, loadedValues, cursor, restarted, resumed } = request;
   const files = { target: context.sample?.of ?? target, cutsExactly, loaded, loadedValues };
-  const database = { connections, keepsSessions: context.turns.keepsSessions, cursorFrom, restarted, resumed };
+  const database = { connections, keepsSessions: context.turns.keepsSessions, cursor, restarted, resumed };
   const expectManyTasks = (): void => bus.warmUp?.();
   const planning = {
     engine,
@@ -112,6 +115,8 @@ export async function extractJob<Early extends string = never>(
       pieces: results.flatMap(({ pieces }) => pieces),
       rejected: sum(results, ({ rejected }) => rejected),
       rejectsFiles: results.flatMap(({ rejectsFile }) => rejectsFile ?? []),
+      census: plan.census,
+      misfits: schema.misfits,
       emptiedBy: isAbsent ? undefined : causeOfEmptiness(plan, results),
       warnings: mergeWarnings([
         ...plan.warnings,

@@ -10,8 +10,9 @@ import { keyedFiles, type Manifest, readManifest } from '../../table/manifest.js
 import type { JobContext } from '../context.js';
 import { assertSamePartitioning, splitByScope } from '../publishing/published-table.js';
 import type { UploadedTable } from '../publishing/uploaded-table.js';
+import { beginByCursor } from './by-cursor.js';
 import { catchUp } from './catch-up.js';
-import { cursorOfFile, cursorSettings, findOverlap, identityColumns, withoutLoadedRows } from './cursor.js';
+import { cursorSettings, identityColumns } from './cursor.js';
 import type { Mode, PublishedTable } from './mode.js';
 import { replace } from './replace.js';
 
@@ -28,49 +29,45 @@ export const append: Mode = {
   },
 
   async begin(context, uploaded) {
-    const { job, run, staging, engine, upload, fullRefresh, sample } = context;
+    const { job, run, upload, fullRefresh, sample } = context;
     const published = fullRefresh
       ? (await replace.begin(context, uploaded)).published
       : await readAppended(context, uploaded);
     const { manifest, kept } = published;
     const before = fullRefresh ? undefined : manifest?.append;
     const cursor = cursorSettings(job);
-    const overlap =
-      cursor && manifest && kept.length > 0 ? await findOverlap(context, cursor, manifest, kept) : undefined;
+    const byCursor = cursor && (await beginByCursor(context, cursor, before ? manifest : undefined, kept));
     return {
       published,
       known: {
-        cursorFrom: overlap?.bounds?.low,
+        cursor: byCursor?.loaded,
         loaded: sample ? undefined : (before?.files ?? []),
         loadedValues: (column) => loadedValues(context, published, column),
       },
+      knownRejects: byCursor?.knownRejects,
 
       async chooseRows(inner, extraction, rewritten) {
-        const { spec } = extraction.spec;
-        const warnings = [
-          ...extraction.warnings,
-          ...(manifest && kept.length > 0 ? staleRows(job, manifest, spec) : []),
-        ];
-        if (!cursor || !overlap) return { ...extraction, warnings };
-        return withoutLoadedRows(
-          inner,
-          { ...extraction, warnings },
-          identityColumns(job, cursor, spec),
-          overlap,
-          rewritten,
-        );
+        const stale = manifest && kept.length > 0 ? staleRows(job, manifest, extraction.spec.spec) : [];
+        const warned = { ...extraction, warnings: [...extraction.warnings, ...stale] };
+        return byCursor?.chooseRows(inner, warned, rewritten) ?? warned;
       },
 
-      async record({ spec: { spec }, loaded: files }, built) {
-        for (const { file, key } of built.flatMap((partition) => partition.files)) {
-          if (cursor) file.cursor = await cursorOfFile(engine, cursor.cursor, spec.layout, await staging.fetch(key));
-        }
+      async record(extraction, built) {
+        const { spec } = extraction.spec;
         const first = {
           since: run,
           refreshes: fullRefresh ? upload?.location : undefined,
           selection: selectionHash(job),
         };
-        return { append: { ...(before ?? first), files, lookups: lookupVersions(spec), select: selectVersion(job) } };
+        const versions = { lookups: lookupVersions(spec), select: selectVersion(job) };
+        return {
+          append: {
+            ...(before ?? first),
+            files: extraction.loaded,
+            ...versions,
+            ...(await byCursor?.record(extraction, built)),
+          },
+        };
       },
     };
   },

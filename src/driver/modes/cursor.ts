@@ -24,6 +24,7 @@ export interface CursorSettings {
   cursor: string;
   key?: string[] | undefined;
   lookback?: string | undefined;
+  check_cursor?: boolean | undefined;
 }
 
 /** The stretch of cursor values that is both loaded and read again. */
@@ -42,10 +43,12 @@ export function cursorSettings({ source }: Job): CursorSettings | undefined {
 export function identityColumns(job: Job, { cursor, key, lookback }: CursorSettings, spec: JobSpec): string[] {
   const names = [cursor, ...(key ?? spec.columns.map(({ name }) => name))];
   const lost = names.find((name) => !passesThrough(job, name));
-  if (lost)
+  if (lost) {
+    const remedy = key || lost === cursor ? 'and give what you make of it another name' : 'or set "source.key"';
     throw new ParquetryError(
-      `"mode: append" knows loaded rows by "${lost}", which "select" changes or drops. Select it as it is, or set "source.key".`,
+      `"mode: append" knows loaded rows by "${lost}", which "select" changes or drops. Select it as it is, ${remedy}.`,
     );
+  }
   const columns = names.map((name) => findColumn(spec.layout.columns, name, 'source.key'));
   const { name, type } = at(columns, 0);
   if (!isExactNumber(type) && !isTemporal(type)) {
@@ -85,11 +88,13 @@ export async function findOverlap(
   return low && high ? { bounds: { low, high }, keys } : { keys };
 }
 
-/** Passes the extracted rows through a query that leaves out those already in the table. Equal rows are matched one for one. */
+/**
+ * Passes the extracted rows through a query that leaves out those already in the table. Equal rows are matched one for one.
+ * Loaded rows may lack the `newer` columns, so those only decide which of some otherwise equal rows are the new ones. */
 export async function withoutLoadedRows(
   context: JobContext,
   extraction: Extraction,
-  identity: readonly string[],
+  { identity, newer }: { identity: readonly string[]; newer: readonly string[] },
   overlap: Overlap,
   rewritten: ReadonlyMap<string, string>,
 ): Promise<Extraction> {
@@ -108,14 +113,27 @@ export async function withoutLoadedRows(
     ? `${quoteName(name)} BETWEEN ${quoteText(bounds.low)}::${type} AND ${quoteText(bounds.high)}::${type}`
     : 'false';
   const overlaps = `(${quoteName(name)} IS NULL OR ${between})`;
-  const columns = identity.map(quoteName);
-  const query = `
-    SELECT f.* EXCLUDE (__parquetry_copy)
-    FROM (SELECT *, row_number() OVER (PARTITION BY ${columns}) AS __parquetry_copy FROM fresh WHERE ${overlaps}) f
-    LEFT JOIN (SELECT ${columns}, count(*) AS __parquetry_copies FROM loaded WHERE ${overlaps} GROUP BY ALL) l
-      ON ${columns.map((column) => `f.${column} IS NOT DISTINCT FROM l.${column}`).join(' AND ')}
-    WHERE __parquetry_copy > coalesce(__parquetry_copies, 0)
-    UNION ALL SELECT * FROM fresh WHERE NOT ${overlaps}`;
+  // Gives the rows with `verdict`, which is true for as many of each kind as are loaded.
+  const matched = (rows: string, names: readonly string[], verdict: string, order = ''): string => {
+    const columns = names.map(quoteName);
+    return `(
+      SELECT f.* EXCLUDE (__parquetry_copy), __parquetry_copy <= coalesce(__parquetry_copies, 0) AS ${verdict}
+      FROM (SELECT *, row_number() OVER (PARTITION BY ${columns} ${order}) AS __parquetry_copy FROM ${rows}) f
+      LEFT JOIN (SELECT ${columns}, count(*) AS __parquetry_copies FROM loaded WHERE ${overlaps} GROUP BY ALL) l
+        ON ${columns.map((column) => `f.${column} IS NOT DISTINCT FROM l.${column}`).join(' AND ')})`;
+  };
+  const again = `(FROM fresh WHERE ${overlaps})`;
+  const judged =
+    newer.length === 0
+      ? matched(again, identity, '__parquetry_loaded')
+      : matched(
+          matched(again, [...identity, ...newer], '__parquetry_same'),
+          identity,
+          '__parquetry_loaded',
+          'ORDER BY __parquetry_same DESC',
+        );
+  const all = layout.columns.map((column) => quoteName(column.name));
+  const query = `SELECT ${all} FROM ${judged} WHERE NOT __parquetry_loaded UNION ALL SELECT ${all} FROM fresh WHERE NOT ${overlaps}`;
   const plain = { types: {}, lookups: [], partitions: {}, checks: {}, max_rejects: 0, mode: 'replace' as const };
   const surplus: Job = { ...plain, name: job.name, source: { type: 'sql', query }, partition_by: layout.partitionBy };
   const { pieces } = await extractJob({ ...context, job: surplus }, { tables });

@@ -20,7 +20,9 @@ export interface Mode {
 export interface Load {
   published: PublishedTable;
   /** Tells the source what the table holds, so that it can leave that out. */
-  known?: Pick<ExtractionRequest, 'cursorFrom' | 'loaded' | 'loadedValues'>;
+  known?: Pick<ExtractionRequest, 'cursor' | 'loaded' | 'loadedValues'>;
+  /** So many bad records are already set aside, and may be read again. `chooseRows` must leave those out. */
+  knownRejects?: number | undefined;
   /** Of the rows that were read, those to write; by default, all. `rewritten` is as in `Evolved`. */
   chooseRows?(context: JobContext, extraction: Extraction, rewritten: ReadonlyMap<string, string>): Promise<Extraction>;
   /** What the manifest must keep for the next run. It may also add to the entries of the new files. */

@@ -23,6 +23,7 @@ export interface StagedSpec {
 /** A job's schema, which widens as tasks report values that do not fit. */
 export class JobSchema {
   readonly warnings: string[] = [];
+  readonly misfits: (Column & { example: string })[] = [];
   columns: SourceColumn[];
   readonly #context: JobContext;
   readonly #source: Source;
@@ -61,6 +62,7 @@ export class JobSchema {
       const guess = column.guess && widerGuess(column.guess, needs);
       columns[position] = { ...column, type: guessedType(guess ?? needs), ...(guess && { guess }) };
       if (guess || column.type === TEXT) continue;
+      this.misfits.push({ name: column.name, type: column.type, example });
       this.warnings.push(
         `"${column.name}" is stored as text, because ${column.type} cannot hold ${example}.` +
           (isNested(column.type) ? '' : ' To treat such rows as bad records instead, declare its type in "types".'),

@@ -9,15 +9,17 @@ import type { TableChange } from '../../table/commit.js';
 import { keyedFiles, type Manifest, type Partition } from '../../table/manifest.js';
 import type { JobContext } from '../context.js';
 
-export type Emptiness = 'source' | 'filter' | undefined;
+export type Emptiness = 'source' | 'filter' | 'policy' | undefined;
 
 const EMPTINESS = {
   source: { cause: 'the source gave no row', remedy: 'Check the source' },
+  policy: { cause: 'row-level security may hide rows from this user', remedy: 'Give the user BYPASSRLS' },
   filter: { cause: '"filter" left out every row', remedy: 'Check it against the source' },
 };
 
-/** Why a run has no row. That "partitions" leaves none is no mistake: a partition may well be emptied. */
-export function causeOfEmptiness({ hasOtherRows }: SourcePlan, results: readonly Extracted[]): Emptiness {
+/** Why a run has no row, or may lack some. That "partitions" leaves none is no mistake: a partition may well be emptied. */
+export function causeOfEmptiness({ hasOtherRows, hidesRows }: SourcePlan, results: readonly Extracted[]): Emptiness {
+  if (hidesRows) return 'policy';
   if (hasOtherRows || results.some(({ pieces, outOfScope }) => pieces.length + outOfScope > 0)) return undefined;
   return results.some(({ filtered }) => filtered > 0) ? 'filter' : 'source';
 }

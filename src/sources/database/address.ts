@@ -19,6 +19,7 @@ export function parseAddress(text: string): Address {
   const plain = text.trim().replace(/^jdbc:/i, '');
   const scheme = /^(\w+):/.exec(plain)?.[1]?.toLowerCase() ?? '';
   if (scheme === 'duckdb') return { kind: 'duckdb', location: plain.replace(/^\w+:(\/\/(?=\/))?/, '') };
+  if (scheme === 'oracle') assertEncryptionMet(plain);
   if (/^oracle:(?!\/\/)/i.test(plain)) return parseOracleJdbc(plain);
   const kind = SERVER_SCHEMES[scheme];
   if (!kind)
@@ -95,4 +96,24 @@ export function connectionNeeds(connection: Connection): NeededFile[] {
   }
   const remedy = `No password is sent to executors, so put the one for "${connection.name}" in that file on each.`;
   return password || passwordFile ? [{ paths: passwordFiles(connection), remedy }] : [];
+}
+
+/** A URL's settings, by their names in lower case with no `-` or `_`, so that a command-line client's and JDBC's are alike. */
+export function urlSettings(parameters: URLSearchParams): Map<string, string> {
+  return new Map([...parameters].map(([key, value]) => [key.toLowerCase().replace(/[-_]/g, ''), value]));
+}
+
+/** A switch that we cannot read counts as on, since these switches ask for protection. */
+export function isOn(value: string | undefined): boolean {
+  return value !== undefined && !/^(false|0|no|off|disabled?)$/i.test(value);
+}
+
+/** JDBC's settings for Oracle's native encryption mean nothing to our driver, so only TLS can meet them. */
+function assertEncryptionMet(text: string): void {
+  const demand = /((?:oracle\.net\.|sqlnet\.)?(?:encryption|crypto_checksum)_client)\s*=\s*required/i.exec(text)?.[1];
+  if (!demand || /@tcps:\/\/|protocol\s*=\s*tcps/i.test(text)) return;
+  throw new ParquetryError(
+    `has ${demand}=REQUIRED, which the driver would ignore. Connect with tcps://; or put Oracle Instant Client in drivers/, and move the setting to its sqlnet.ora.`,
+    'usage',
+  );
 }

@@ -3,10 +3,10 @@ import { about, ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { at, groupBy, pack, sum } from '../../support/lists.js';
 import { rowTaskCount } from '../sizing.js';
-import type { DatabaseColumn, Dialect, Session } from './dialect.js';
+import type { DatabaseColumn, Dialect, Selection, Session } from './dialect.js';
 import { provePredicates, readPredicates } from './predicates.js';
 import type { DatabaseSettings } from './settings.js';
-import { quantiles, rangeConditions, type Selection, sampleShare, selectSql } from './statements.js';
+import { disjointRanges, isNull, quantiles, rangeConditions, sampleShare, selectSql } from './statements.js';
 
 export interface Survey {
   session: Session;
@@ -48,26 +48,47 @@ export async function cutIntoParts(settings: DatabaseSettings, survey: Survey): 
   const count = settings.chunks
     ? Math.min(settings.chunks, Math.max(rows, 1))
     : rowTaskCount(rows, columns.length, readers);
-  const way = count === 1 ? [] : key ? { key: key.name } : await session.automaticCut(survey.table, count, rows);
-  const conditions = Array.isArray(way)
-    ? way
-    : await about('source.split_by', () => keyRanges(way.key, count, rows, survey));
-  const parts = conditions.map((condition) => ({ label: condition, condition: `(${condition})` }));
+  const { table } = survey;
+  const way =
+    count === 1
+      ? []
+      : key
+        ? { keys: [key.name] }
+        : await session.automaticCut(table, count, rows, selection.conditions);
+  const parts = Array.isArray(way)
+    ? way.map((condition) => ({ label: condition, condition: `(${condition})` }))
+    : await about(key ? 'source.split_by' : 'cutting it into chunks', () => keyRanges(way.keys, count, rows, survey));
   return { parts: parts.length > 0 ? parts : [ALL_ROWS], rows, warnings: [] };
 }
 
 /** Bounds are quantiles of a sample that the database sorts, so skew and its own order are both respected. */
-async function keyRanges(keyName: string, count: number, rows: number, survey: Survey): Promise<string[]> {
+async function keyRanges(names: string[], count: number, rows: number, survey: Survey): Promise<Part[]> {
   const { session, dialect, selection, columns } = survey;
-  const key = findColumn(columns, keyName, 'source.split_by');
-  if (key.unordered) return [];
+  // An invisible column may have an index, but it is not among those that are read.
+  const [key] = names.flatMap((name) => columns.filter((column) => column.name === name && !column.unordered));
+  if (!key) return [];
   const name = dialect.quoteName(key.name);
   const share = sampleShare(count, rows);
   const sampled = share < 1 ? `${dialect.random} < ${share.toFixed(12)}` : undefined;
   const keys = selectSql(name, selection, `${name} IS NOT NULL`, sampled);
   const sample = await session.rows(`SELECT ${dialect.selectItem(key)} FROM (${keys}) s ORDER BY s.${name}`);
-  const bounds = quantiles(sample, count).map((value) => dialect.literal(key, value));
-  return bounds.length > 0 ? [...rangeConditions(name, bounds), `${name} IS NULL`] : [];
+  const usable = sample.filter(([value]) => isGoodBound(key, value ?? ''));
+  const bounds = quantiles(usable, count).map((value) => dialect.literal(key, value));
+  if (bounds.length === 0) return [];
+  const labels = rangeConditions(name, bounds);
+  return [
+    ...disjointRanges(name, bounds).map((tests, index) => ({
+      label: at(labels, index),
+      condition: `(${tests.join(' AND ')})`,
+    })),
+    { label: `${name} IS NULL`, condition: `(${isNull(name, dialect)})` },
+  ];
+}
+
+/** MySQL stores days that do not exist, and a comparison with one is refused, or NULL. */
+function isGoodBound({ family }: DatabaseColumn, value: string): boolean {
+  const day = (family === 'date' || family === 'timestamp') && /^\d{4}-\d\d-\d\d/.exec(value)?.[0];
+  return !day || new Date(day).toJSON()?.startsWith(day) === true;
 }
 
 /** Deals parts out so that there are at most `count`. */

@@ -1,17 +1,21 @@
 import { findColumn } from '../../columns/types/stored-types.js';
 import { ParquetryError } from '../../support/errors.js';
+import type { LoadedCursor } from '../context.js';
+import type { Census } from '../plan.js';
 import type { Survey } from './chunks.js';
-import { selectSql } from './statements.js';
+import type { DatabaseSettings } from './settings.js';
+import { isNull, selectSql } from './statements.js';
 
 /**
- * Rows from `from` up to the highest cursor value that exists now. Without that upper bound, a chunk that is read
+ * Selects the rows from `loaded.low` up to the highest cursor value that exists now. Without that upper bound, a chunk that is read
  * late could carry the cursor past a row that an earlier chunk just missed. NULL is past nothing, so it is always read.
  */
-export async function cursorCondition(
+export async function surveyCursor(
   cursorName: string,
-  from: string | undefined,
+  { check_cursor: isChecked = true }: DatabaseSettings,
+  loaded: LoadedCursor | undefined,
   { session, dialect, selection, columns }: Pick<Survey, 'session' | 'dialect' | 'selection' | 'columns'>,
-): Promise<string> {
+): Promise<{ condition: string; census?: Census | undefined; warnings: string[] }> {
   const cursor = findColumn(columns, cursorName, 'source.cursor');
   if (!cursor.family || cursor.family === 'text') {
     throw new ParquetryError(
@@ -19,9 +23,31 @@ export async function cursorCondition(
     );
   }
   const name = dialect.quoteName(cursor.name);
-  const low = from && `${name} >= ${dialect.literal(cursor, from)}`;
-  const highest = selectSql(`max(${name}) AS ${name}`, selection, low);
-  const top = (await session.rows(`SELECT ${dialect.selectItem(cursor)} FROM (${highest}) m`))[0]?.[0];
-  if (!top) return `${name} IS NULL`;
-  return `(${[low, `${name} <= ${dialect.literal(cursor, top)}`].filter(Boolean).join(' AND ')} OR ${name} IS NULL)`;
+  const compared = (sign: string, value: string | undefined): string | undefined =>
+    value && `${name} ${sign} ${dialect.literal(cursor, value)}`;
+  const low = compared('>=', loaded?.low);
+  const countOf = (test = '1 = 0'): string => `count(CASE WHEN ${test} THEN 1 END)`;
+  const counts = [
+    `count(${name})`,
+    countOf(compared('>=', loaded?.high)),
+    countOf(compared('<=', loaded?.countedUpTo)),
+  ];
+  const items = (isChecked ? counts : []).map((count, index) => `, ${count} AS n${index}`);
+  const totals = selectSql(`max(${name}) AS ${name}${items.join('')}`, selection, isChecked ? undefined : low);
+  const names = items.map((_, index) => `, n${index}`).join('');
+  const [[top, ...found] = []] = await session.rows(`SELECT ${dialect.selectItem(cursor)}${names} FROM (${totals}) m`);
+  const range = [low, compared('<=', top ?? undefined)].filter(Boolean).join(' AND ');
+  const condition = top ? `(${range} OR ${isNull(name, dialect)})` : isNull(name, dialect);
+  if (!isChecked) return { condition, warnings: [] };
+
+  const [rows = 0, sinceHigh = 0, behind = 0] = found.map(Number);
+  const hasGoneBack = loaded && top && sinceHigh === 0;
+  const warning = `the cursor "${cursor.name}" has gone back: the table has rows up to ${loaded?.high}, and the source only up to ${top}. Its new rows are skipped until it is past that again. ${CURSOR_REMEDY}`;
+  // The count must go on covering all that a later run will not read.
+  const upTo = loaded && sinceHigh === 0 ? loaded.countedUpTo : top;
+  const census = upTo ? { upTo, rows: upTo === top ? rows : behind, behind } : undefined;
+  return { condition, census, warnings: hasGoneBack ? [warning] : [] };
 }
+
+export const CURSOR_REMEDY =
+  'To load the source as it is now, run once with --full-refresh. If this is expected, set "check_cursor: false".';

@@ -15,6 +15,8 @@ export interface Dialect {
   selectItem(column: DatabaseColumn): string;
   /** A value, as `selectItem` or DuckDB prints it, written so that the column can be compared with it. */
   literal(column: DatabaseColumn, value: string): string;
+  /** A condition that only NULL meets, where `IS NULL` is not one. */
+  isNull?(column: string): string;
   /** SQL for a random number from 0 up to 1. */
   random: string;
   decode: Decoder;
@@ -25,6 +27,17 @@ export interface DatabaseColumn extends SourceColumn {
   family?: 'number' | 'text' | 'date' | 'timestamp' | undefined;
   /** Set where the database sorts it in one order and compares it in another, or not at all. */
   unordered?: boolean;
+}
+
+/** The rows that a job reads. */
+export interface Selection {
+  from: string;
+  conditions: string[];
+}
+
+export interface Hazards {
+  warnings: string[];
+  hidesRows?: boolean;
 }
 
 /** One instant of a table, for several sessions to read. */
@@ -49,11 +62,18 @@ export interface Session {
   openSnapshot(from: string, earlier?: string): Promise<Snapshot>;
   /** `seat` is this reader's number among those gathered. Absent where the statement itself names the snapshot. */
   joinSnapshot?(name: string, seat: number): Promise<void>;
-  /** A way to cut a table into about `count` parts with no setting: conditions (none for a view), or a key to split by. */
-  automaticCut(table: string, count: number, rows: number): Promise<string[] | { key: string }>;
+  /** A way to cut a table into about `count` parts with no setting: conditions (none for a view), or keys to split by, the best first. */
+  automaticCut(
+    table: string,
+    count: number,
+    rows: number,
+    conditions: string[],
+  ): Promise<string[] | { keys: string[] }>;
+  /** Looks for ways in which the server would change or hide rows in silence. `hasOwnSql` is set for a `query` or a `where`. */
+  findHazards?(selection: Selection, columns: readonly DatabaseColumn[], hasOwnSql: boolean): Promise<Hazards>;
   /** All rows of a SELECT. */
   batches(sql: string, context: ReadContext): AsyncIterable<Batch | WideningNeeded>;
-  /** Leaves it as it was after logging in, and gives whether it could. Never fails. Absent where sessions are not reused. */
+  /** Leaves it as it was after logging in, and gives whether it can be used again. Never fails. Absent where sessions are not reused. */
   reset?(): Promise<boolean>;
   /** Never fails, and can be called twice. */
   close(): Promise<void>;

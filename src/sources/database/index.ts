@@ -1,5 +1,5 @@
 import type { Engine } from '../../sql/engine.js';
-import { about, toFault } from '../../support/errors.js';
+import { about, topicOf } from '../../support/errors.js';
 import type { Connection } from '../connection.js';
 import type { PlanContext } from '../context.js';
 import type { Source } from '../source.js';
@@ -10,7 +10,7 @@ import { keepSession, takeSession } from './pool.js';
 import type { DatabaseSettings } from './settings.js';
 import { selectSql } from './statements.js';
 
-/** By run and connection, the latest login. It fails only if the server has refused one for good. */
+/** By run and connection, the latest login. It fails only if the server has refused the user. */
 const logins = new WeakMap<AbortSignal, Map<string, Promise<unknown>>>();
 
 export const source: Source<DatabaseSettings, Shared, Work> = {
@@ -19,7 +19,7 @@ export const source: Source<DatabaseSettings, Shared, Work> = {
     const connection = connections[settings.connection];
     if (!connection) throw new Error(`the connection "${settings.connection}" was not checked`);
     const { signal } = context;
-    const session = (keepsSessions && (await takeSession(connection))) || (await connectInTurn(connection, context));
+    const session = (keepsSessions && takeSession(connection)) || (await connectInTurn(connection, context));
     const stop = (): Promise<void> => session.close();
     signal.addEventListener('abort', stop);
     let ending: Promise<void> | undefined;
@@ -46,7 +46,7 @@ export const source: Source<DatabaseSettings, Shared, Work> = {
   },
 
   async *read({ connection, list, selection, snapshot, keepsSessions }, { condition, seat, countsTotal }, context) {
-    const session = (keepsSessions && (await takeSession(connection))) || (await connect(connection, context.engine));
+    const session = (keepsSessions && takeSession(connection)) || (await connect(connection, context.engine));
     let isRead = false;
     try {
       if (snapshot) await session.joinSnapshot?.(snapshot, seat);
@@ -75,7 +75,7 @@ function connectInTurn(connection: Connection, { engine, signal }: PlanContext):
   logins.set(signal, latest);
   const session = Promise.resolve(latest.get(connection.name)).then(() => connect(connection, engine));
   const verdict = session.catch((error: unknown) => {
-    if (toFault(error).kind === 'lasting') throw error;
+    if (topicOf(error) === 'login') throw error;
   });
   verdict.catch(() => undefined);
   latest.set(connection.name, verdict);

@@ -6,10 +6,10 @@ import type { PlanContext } from '../context.js';
 import type { SourcePlan } from '../plan.js';
 import { connectionNeeds } from './address.js';
 import { ALL_ROWS, type Cut, cutIntoParts, mergeParts, type Part } from './chunks.js';
-import { cursorCondition } from './cursor.js';
-import type { Dialect, Session, Snapshot } from './dialect.js';
+import { surveyCursor } from './cursor.js';
+import type { Dialect, Selection, Session, Snapshot } from './dialect.js';
 import type { DatabaseSettings } from './settings.js';
-import { fromClause, hintCondition, type Selection, selectSql } from './statements.js';
+import { fromClause, hintCondition, selectSql } from './statements.js';
 import { readerCount } from './turns.js';
 
 /** A table that takes longer to count is large. */
@@ -43,7 +43,7 @@ export async function planChunks(
   { connection, dialect, session }: { connection: Connection; dialect: Dialect; session: Session },
   { workers, sample, expectManyTasks, database }: PlanContext,
 ): Promise<SourcePlan<Shared, Work>> {
-  const { hints, cursorFrom, restarted, resumed, keepsSessions } = database;
+  const { hints, restarted, resumed, keepsSessions } = database;
   const table = fromClause(settings, dialect);
   const subject = settings.table ? `source.table ${settings.table}` : 'source.query';
   const earlier = resumed as Memo | undefined;
@@ -63,7 +63,9 @@ export async function planChunks(
   const unhinted = { ...selection, conditions: [...selection.conditions] };
   selection.conditions.push(...hinted);
   const survey = { session, dialect, table, selection, columns, readers, hasSnapshot: Boolean(held) };
-  if (settings.cursor) selection.conditions.push(await cursorCondition(settings.cursor, cursorFrom, survey));
+  const cursor = settings.cursor ? await surveyCursor(settings.cursor, settings, database.cursor, survey) : undefined;
+  if (cursor) selection.conditions.push(cursor.condition);
+  const hazards = await session.findHazards?.(selection, columns, Boolean(settings.query || settings.where));
 
   const version = held?.isLasting ? held.name : undefined;
   const isResumed = version && version === earlier?.snapshot && isDeepStrictEqual(selection, earlier.selection);
@@ -73,7 +75,7 @@ export async function planChunks(
       ? earlier.cut
       : await ifSlow(cutIntoParts(settings, survey), () => expectManyTasks?.());
   const { parts, gathered, refusal } = await seatReaders(single ? [ALL_ROWS] : cut.parts, offered, readers);
-  const warnings = [...cut.warnings];
+  const warnings = [...cut.warnings, ...(cursor?.warnings ?? []), ...(hazards?.warnings ?? [])];
   if (refusal) {
     warnings.push(
       `the chunks share no snapshot, so rows that change during the run may be missed or doubled: ${refusal} ` +
@@ -101,6 +103,8 @@ export async function planChunks(
       cut.rows === undefined ? undefined : { rows: cut.rows, trust: held ? 'exact' : refusal ? 'moving' : 'estimate' },
     needs: connectionNeeds(connection),
     appliesHints: hinted.length === hints.length,
+    hidesRows: hazards?.hidesRows,
+    census: cursor?.census,
     version,
     memo: version && ({ snapshot: version, selection, cut } satisfies Memo),
     hasOtherRows:

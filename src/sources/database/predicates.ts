@@ -2,8 +2,8 @@ import { enclose } from '../../sql/fragments.js';
 import { readTextFile } from '../../storage/files.js';
 import { ParquetryError, toFault } from '../../support/errors.js';
 import { counted, formatNumber } from '../../support/format.js';
-import type { Session } from './dialect.js';
-import { type Selection, selectSql } from './statements.js';
+import type { Selection, Session } from './dialect.js';
+import { selectSql } from './statements.js';
 
 const OVERLAPS_SHOWN = 5;
 

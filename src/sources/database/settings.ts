@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { scalar, section, text, textList, wholeNumber } from '../../support/settings.js';
+import { flag, scalar, section, text, textList, wholeNumber } from '../../support/settings.js';
 
 const LOOKBACK = /^\d+(\.\d+)?( ?(s|m|h|d|w|secs?|mins?|(second|minute|hour|day|week)s?))?$/;
 
@@ -18,6 +18,9 @@ export const databaseSettings = section({
     .pipe(z.string().regex(LOOKBACK, 'must be a number, or a time like "15 minutes"'))
     .optional()
     .describe('How far behind the last cursor value to look for rows that committed late.'),
+  check_cursor: flag
+    .optional()
+    .describe('Whether to warn of rows that the cursor misses, for which each run counts the table. True by default.'),
 })
   .refine(({ cursor, key }) => cursor || !key, '"key" needs a "cursor"')
   .refine(({ key, lookback }) => key || !lookback, '"lookback" needs a "key"')

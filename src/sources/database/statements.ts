@@ -3,17 +3,11 @@ import { enclose } from '../../sql/fragments.js';
 import { ParquetryError } from '../../support/errors.js';
 import { isNumericRule, ruleCondition, ruleValues } from '../../table/scope.js';
 import type { FilterHint } from '../context.js';
-import type { DatabaseColumn, Dialect } from './dialect.js';
+import type { DatabaseColumn, Dialect, Selection } from './dialect.js';
 import type { DatabaseSettings } from './settings.js';
 
 /** Enough to place a bound within a few percent of a chunk. */
 const SAMPLED_KEYS_PER_CHUNK = 200;
-
-/** The rows that a job reads. */
-export interface Selection {
-  from: string;
-  conditions: string[];
-}
 
 export function selectSql(list: string, { from, conditions }: Selection, ...more: (string | undefined)[]): string {
   const all = [...conditions, ...more].filter(Boolean);
@@ -88,4 +82,22 @@ export function sampleShare(count: number, rows: number): number {
 /** The distinct values that cut a sorted result of one column into about `count` even parts. */
 export function quantiles(sorted: readonly (string | null)[][], count: number): string[] {
   return [...new Set(evenBounds(sorted.length, count).flatMap((place) => sorted[place]?.[0] ?? []))];
+}
+
+export function isNull(column: string, dialect: Dialect): string {
+  return dialect.isNull?.(column) ?? `${column} IS NULL`;
+}
+
+/**
+ * The same ranges as `rangeConditions` gives, each with the tests of a binary search that ends in it. So no value lies
+ * in two, even where the database sorted the bounds in another order than it compares them in.
+ */
+export function disjointRanges(key: string, bounds: readonly string[]): string[][] {
+  const middle = Math.floor(bounds.length / 2);
+  const bound = bounds[middle];
+  if (bound === undefined) return [[]];
+  return [
+    ...disjointRanges(key, bounds.slice(0, middle)).map((tests) => [...tests, `${key} < ${bound}`]),
+    ...disjointRanges(key, bounds.slice(middle + 1)).map((tests) => [`${key} >= ${bound}`, ...tests]),
+  ];
 }

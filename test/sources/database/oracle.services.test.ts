@@ -2,12 +2,13 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { parseAddress } from '../../../dist/sources/database/address.js';
+import { selectItem, storedAs } from '../../../dist/sources/database/oracle/types.js';
 import { heldSecret } from '../../../dist/support/secrets.js';
 import { serve } from '../../support/aws.js';
 import { postgresProject, withJobs } from '../../support/database.js';
 import { databaseSuite } from '../../support/database-suite.js';
 import { stopAfter } from '../../support/interrupt.js';
-import { retries } from '../../support/journal.js';
+import { plannedTasks, retries } from '../../support/journal.js';
 import { PYTHON, project, ROOT } from '../../support/project.js';
 
 /** A project whose Oracle is the stand-in. When the test ends, sqlglot parses every statement that was sent. */
@@ -128,7 +129,12 @@ test('warns, and still reads, where flashback is not granted', async () => {
 
 test.each([
   [{ when: 'getRows from 20000', code: 'NJS-500', isRecoverable: true }, 'task:retry'],
-  [{ when: 'connect', code: 'ORA-12516' }, 'job:retry'],
+  ...['ORA-12516', 'NJS-518', 'NJS-519', 'ORA-12528', 'ORA-02391'].map((code) => [
+    { when: 'connect', code },
+    'job:retry',
+  ]),
+  [{ when: 'getRows from 20000', code: 'ORA-12801', message: 'ORA-12801: in P001\nORA-01555: too old' }, 'job:retry'],
+  [{ when: 'AS OF SCN', code: 'ORA-01466' }, 'job:retry'],
   [{ when: 'getRows from 20000', code: 'ORA-01555' }, 'job:retry'],
   [{ when: 'getRows from 20000', hang: true }, 'task:retry'],
 ])('recovers from %j', async (fault, event) => {
@@ -148,16 +154,39 @@ test('sends a wrong password once, however many jobs use it', async () => {
   expect(user.calls('connect')).toHaveLength(1);
 });
 
+test('tries each job where a connection fails for another reason than the login', async () => {
+  const user = await oracleProject('CREATE TABLE t AS SELECT 1 AS id');
+  user.faults({ when: 'connect', code: 'ORA-01033', times: 1 });
+  const file = user.jobs();
+  const { summary } = await user.run({ ...file, jobs: { a: file.jobs.t, b: file.jobs.t } });
+  expect(summary.jobs.map(({ status }) => status).sort()).toEqual(['failed', 'ok']);
+});
+
+test('samples the row ids of the selected rows alone', async () => {
+  const user = await oracleProject(LARGE);
+  expect((await user.publish(user.jobs({ where: 'id <= 1000', chunks: 2 }))).rows).toBe(1000);
+  expect(user.calls('sql').filter((sql) => sql.includes('SAMPLE'))).toEqual([
+    expect.stringMatching(/SAMPLE \([\d.]+\) WHERE \(id <= 1000\) ORDER BY ROWID$/),
+  ]);
+  expect(plannedTasks(user)).toBe(2);
+});
+
+test('fetches XMLTYPE as a CLOB', () => {
+  expect(selectItem(storedAs({ name: 'X', dbTypeName: 'XMLTYPE' }))).toBe('XMLSERIALIZE(CONTENT "X" AS CLOB)');
+});
+
 test('uses thick mode only when drivers/ holds the client', async () => {
   const user = await oracleProject('CREATE TABLE t AS SELECT 1 AS id');
-  await user.publish(user.jobs({}, {}, { url: 'jdbc:oracle:thin:@prod_high?TNS_ADMIN=/etc/wallet' }));
+  await user.publish(user.jobs({}, {}, { url: 'jdbc:oracle:thin:@prod_high?TNS_ADMIN=/etc/wallet&retry_count=2' }));
   expect([user.calls('thick'), user.calls('connect')[0]]).toMatchObject([
     [],
     { connectString: 'prod_high', configDir: '/etc/wallet' },
   ]);
   user.write({ 'drivers/instantclient_19/libclntsh.so.19.1': '' });
   await user.publish();
-  expect(user.calls('thick')).toEqual(Array(2).fill({ libDir: user.path('drivers/instantclient_19') }));
+  expect(user.calls('thick')).toEqual(
+    Array(2).fill({ libDir: user.path('drivers/instantclient_19'), configDir: '/etc/wallet' }),
+  );
 });
 
 test.each([

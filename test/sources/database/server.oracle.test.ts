@@ -1,5 +1,6 @@
 // Needs a real Oracle: ORACLE_URL (oracle://user:password@host:port/service), or Docker and ORACLE_IMAGE.
 // The user must be one made for this: its table T and view V are dropped.
+import { setTimeout as sleep } from 'node:timers/promises';
 import oracledb from 'oracledb';
 import { GenericContainer, Wait } from 'testcontainers';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -38,7 +39,7 @@ afterAll(async () => {
 async function execute(sql) {
   for (const statement of sql.split(';')) await connection.execute(statement, [], { autoCommit: true });
   // Without further grants the SCN comes from the clock, and may be some seconds behind.
-  await connection.execute('BEGIN DBMS_SESSION.SLEEP(6); END;');
+  await sleep(6000);
 }
 
 async function open(sql, files = {}) {

@@ -39,5 +39,6 @@ export function explain(error: unknown): ParquetryError {
   return new ParquetryError(
     REMEDIES[code] ? `${message}. ${REMEDIES[code]}` : message,
     isLost ? 'passing' : (KINDS[code] ?? kind),
+    /^ER_(ACCESS_DENIED|ACCOUNT_HAS_BEEN_LOCKED|USER_ACCESS_DENIED)/.test(code) ? 'login' : undefined,
   );
 }

@@ -21,6 +21,8 @@ export const dialect: Dialect = {
   foldName: (name) => name,
   selectItem,
   literal,
+  // `IS NULL` also takes the zero dates of a column that is NOT NULL.
+  isNull: (column) => `${column} <=> NULL`,
   random: 'RAND()',
   decode,
 };

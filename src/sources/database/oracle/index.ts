@@ -28,10 +28,11 @@ export const dialect: Dialect = {
 /** The driver's mode is chosen once for a process, before its first connection. */
 let modeChosen: Promise<void> | undefined;
 
-async function chooseMode(): Promise<void> {
+async function chooseMode(configDir: string | undefined): Promise<void> {
   const cwd = driversFolder();
   const [library] = await glob('**/libclntsh.*', { cwd, absolute: true, deep: 3 });
-  if (library) oracledb.initOracleClient({ libDir: dirname(library) });
+  // The thick driver takes the folder of tnsnames.ora only here.
+  if (library) oracledb.initOracleClient({ libDir: dirname(library), ...(configDir && { configDir }) });
 }
 
 async function connect(connection: Connection): Promise<Session> {
@@ -39,11 +40,13 @@ async function connect(connection: Connection): Promise<Session> {
   if (!connection.user || !password)
     throw new ParquetryError('Oracle needs a user and a password. Set "user" and "password_file".');
   // JDBC names the folder of tnsnames.ora in the URL; this driver takes it apart.
-  const [address, query = ''] = connection.location.split('?');
+  const [address = '', query = ''] = connection.location.split('?');
   const isFolder = (pair: string): boolean => /^TNS_ADMIN=/i.test(pair);
-  const parameters = query.split('&').filter((pair) => pair && !isFolder(pair));
+  // Only an address with a host takes parameters. After an alias or a descriptor, they would become part of it.
+  const takesParameters = /^[^(]*[/:]/.test(address);
+  const parameters = query.split('&').filter((pair) => takesParameters && pair && !isFolder(pair));
   const configDir = query.split('&').find(isFolder)?.replace(/^\w+=/, '');
-  modeChosen ??= chooseMode();
+  modeChosen ??= chooseMode(configDir);
   const opening = modeChosen.then(() =>
     oracledb.getConnection({
       user: connection.user,

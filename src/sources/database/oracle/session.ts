@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import oracledb from 'oracledb';
 import type { Batch } from '../../../columns/batch.js';
 import { ParquetryError, toFault } from '../../../support/errors.js';
@@ -6,7 +7,7 @@ import { sum } from '../../../support/lists.js';
 import type { ReadContext } from '../../context.js';
 import type { DatabaseColumn, Session, Snapshot } from '../dialect.js';
 import { type Cell, cellText, rowBatches } from '../rows.js';
-import { quantiles, rangeConditions, sampleShare } from '../statements.js';
+import { quantiles, rangeConditions, sampleShare, selectSql } from '../statements.js';
 import { explain } from './errors.js';
 import { quoteText, storedAs } from './types.js';
 
@@ -23,6 +24,12 @@ const MAX_FETCH_ROWS = 10_000;
 const LOB_BYTES = 256 * 1024;
 const WATCHDOG_GRACE = 1.1;
 const CLOSE_MS = 2000;
+
+/** The server maps SCNs to times in steps of three seconds, and refuses those in the step of a change to the table. */
+const AFTER_DDL_MS = 3000;
+
+/** Those of an index-organised table are longer, start with `*`, and do not sort as they are stored. */
+const PHYSICAL_ROW_ID = /^[A-Za-z0-9+/]{18}$/;
 
 /** Numbers as text, since a double would round them, and large values inline. */
 function fetchTypeHandler({ dbType }: oracledb.Metadata<unknown>): { type: oracledb.DbType } | undefined {
@@ -41,6 +48,7 @@ export async function watched<T>(call: Promise<T>, milliseconds: number): Promis
   try {
     return await Promise.race([call, silence]);
   } catch (error) {
+    if (toFault(error).message.includes('ORA-01466')) await sleep(AFTER_DDL_MS);
     throw explain(error);
   } finally {
     clearTimeout(timer);
@@ -59,7 +67,7 @@ export class OracleSession implements Session {
   }
 
   async rows(sql: string): Promise<(string | null)[][]> {
-    return ((await this.#execute(sql)).rows ?? []).map((row) => row.map(cellText));
+    return ((await this.#execute(sql, { fetchArraySize: MAX_FETCH_ROWS })).rows ?? []).map((row) => row.map(cellText));
   }
 
   async describe(from: string): Promise<DatabaseColumn[]> {
@@ -92,16 +100,18 @@ export class OracleSession implements Session {
   }
 
   /** Bounds from a sample of row ids need no dictionary view, and leave no gap wherever they fall. */
-  async automaticCut(table: string, count: number, rows: number): Promise<string[]> {
+  async automaticCut(table: string, count: number, rows: number, conditions: string[]): Promise<string[]> {
     const percent = Math.min(99, Math.max(0.000001, 100 * sampleShare(count, rows))).toFixed(6);
     try {
-      const sample = await this.rows(`SELECT ROWIDTOCHAR(ROWID) FROM ${table} SAMPLE (${percent}) ORDER BY ROWID`);
+      const ids = selectSql('ROWIDTOCHAR(ROWID)', { from: `${table} SAMPLE (${percent})`, conditions });
+      const sample = await this.rows(`${ids} ORDER BY ROWID`);
+      if (!sample.every(([id]) => PHYSICAL_ROW_ID.test(id ?? ''))) return [];
       return rangeConditions(
         'ROWID',
         quantiles(sample, count).map((id) => `CHARTOROWID(${quoteText(id)})`),
       );
     } catch (error) {
-      // Most views, and index-organised tables, have no such row ids.
+      // Most views have no row ids.
       if (toFault(error).kind === 'lasting') return [];
       throw error;
     }

@@ -78,6 +78,8 @@ export function selectItem({ name, from, type }: DatabaseColumn): string {
   if (from === 'TIMESTAMP') return `TO_CHAR(${column}, '${NANOSECONDS}')`;
   if (type === 'TIMESTAMPTZ') return `TO_CHAR(SYS_EXTRACT_UTC(${column}), '${NANOSECONDS}')`;
   if (from.startsWith('INTERVAL')) return `TO_CHAR(${column})`;
+  // The thick driver would cut it at the length of a VARCHAR2.
+  if (from === 'XMLTYPE') return `XMLSERIALIZE(CONTENT ${column} AS CLOB)`;
   // The driver would pass its numbers through doubles.
   return from === 'JSON' ? `JSON_SERIALIZE(${column})` : column;
 }

@@ -28,14 +28,22 @@ export function explain(error: unknown): ParquetryError {
     return new ParquetryError(
       remedy ? `${message}. ${remedy}` : message,
       KINDS.find(([codes]) => codes.test(code))?.[1],
+      code.startsWith('28') ? 'login' : /^(22021|22P05)$/.test(code) ? 'encoding' : undefined,
     );
   }
   if (/password must be a (non-empty )?string/.test(message)) {
     return new ParquetryError('the server asks for a password, and none is set. Set "password_file".');
+  }
+  if (isTlsRefusal(error) || message.includes('does not support SSL')) {
+    return new ParquetryError(`${message}. Check "sslmode", "sslrootcert" and the host in "url".`);
   }
   // The driver's own errors have no code.
   return new ParquetryError(
     message,
     /Connection terminated|timeout expired|not queryable/.test(message) ? 'passing' : kind,
   );
+}
+
+function isTlsRefusal(error: unknown): boolean {
+  return /CERT|SIGNATURE|ISSUER/.test(errorCode(error) ?? '');
 }

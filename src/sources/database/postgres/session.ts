@@ -1,56 +1,43 @@
 import pg from 'pg';
 import type { Batch } from '../../../columns/batch.js';
-import { ParquetryError, toFault } from '../../../support/errors.js';
+import { ParquetryError, toFault, topicOf } from '../../../support/errors.js';
 import { at } from '../../../support/lists.js';
+import type { Connection } from '../../connection.js';
 import type { ReadContext } from '../../context.js';
-import type { DatabaseColumn, Session, Snapshot } from '../dialect.js';
-import { evenBounds, rangeConditions } from '../statements.js';
+import type { DatabaseColumn, Hazards, Selection, Session, Snapshot } from '../dialect.js';
+import { evenBounds, rangeConditions, selectSql } from '../statements.js';
+import { logIn } from './connect.js';
 import { copyBatches } from './copy.js';
+import { blameColumn } from './encoding.js';
 import { explain } from './errors.js';
+import { BEGIN, LEFT_LOCKS, LOCKED_TABLES, SETTINGS } from './statements.js';
 import { storedAs } from './types.js';
-
-const BEGIN_SNAPSHOT = 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY';
 
 /** The first version that reads a range of pages without scanning the whole table. */
 const TID_RANGE_VERSION = 140_000;
 
 const FIRST_USER_OID = 16_384;
 
-/** Tables that this session has locked, and that were emptied, rewritten or swapped since its snapshot. */
-const REPLACED_TABLES = `
-  SELECT 1 FROM pg_locks l LEFT JOIN pg_class c ON c.oid = l.relation
-  WHERE l.pid = pg_backend_pid() AND l.locktype = 'relation'
-    AND (c.oid IS NULL OR c.relfilenode <> 0 AND c.relfilenode <> pg_relation_filenode(c.oid))`;
-
-/** A rollback undoes settings too. These are what a function in a view or a condition could leave beyond it. */
-const RESET = 'ROLLBACK; DEALLOCATE ALL; SELECT pg_advisory_unlock_all()';
-
 type Row = (string | null)[];
 
+/** Every statement runs in a transaction, whose settings end with it. So nothing of ours stays on a pooled connection. */
 export class PostgresSession implements Session {
-  readonly #client: pg.Client;
+  readonly #connection: Connection;
+  #client: pg.Client;
   /** By id and modifier. These never change, so they serve the session's next table too. */
   readonly #builtInTypes = new Map<string, Row>();
-  #inSnapshot = false;
+  /** In a `snapshot`, a statement that fails does not end the transaction. */
+  #state: 'new' | 'transaction' | 'snapshot' | 'idle' | 'closed' = 'new';
   /** What the snapshot was opened for. Its fields cannot change while that lasts. */
-  #locked: { from: string; fields: pg.FieldDef[] } | undefined;
-  /** Whether all that it has run since it logged in, or was reset, can be rolled back. */
-  #isUndoable = false;
+  #locked: { from: string; fields: pg.FieldDef[]; hasPolicies?: boolean } | undefined;
 
-  constructor(client: pg.Client) {
+  constructor(connection: Connection, client: pg.Client) {
+    this.#connection = connection;
     this.#client = client;
-    // A connection that breaks while idle fails its next statement, which is where it is reported.
-    client.on('error', () => undefined);
   }
 
   async rows(sql: string): Promise<Row[]> {
-    try {
-      return (await this.#query(sql)).rows;
-    } catch (error) {
-      // A refused statement would otherwise end the transaction, and the snapshot with it.
-      if (this.#inSnapshot) await this.#query('ROLLBACK TO attempt').catch(() => undefined);
-      throw error;
-    }
+    return (await this.#query(sql)).rows;
   }
 
   async describe(from: string): Promise<DatabaseColumn[]> {
@@ -84,20 +71,33 @@ export class PostgresSession implements Session {
   async openSnapshot(from: string): Promise<Snapshot> {
     let name: string;
     try {
-      name = String((await this.#script(BEGIN_SNAPSHOT, 'SELECT pg_export_snapshot()'))[0]?.[0]);
+      name = String((await this.#begin([], ['pg_export_snapshot()']))[0]);
     } catch (error) {
       const { kind, message } = toFault(error);
       if (kind !== 'lasting') throw error;
-      await this.#query('ROLLBACK');
+      await this.#rollBack();
       return { refusal: message };
     }
     // This locks the tables. One that was truncated and refilled while we waited would look empty to the snapshot.
-    this.#locked = { from, fields: await this.#fieldsOf(from) };
-    this.#inSnapshot = true;
-    this.#isUndoable = true;
-    if ((await this.#script('SAVEPOINT attempt', REPLACED_TABLES)).length > 0)
-      throw new ParquetryError('it was replaced as the read began', 'stale');
+    const fields = await this.#fieldsOf(from);
+    const [[isReplaced, hasPolicies] = []] = await this.#script('SAVEPOINT attempt', LOCKED_TABLES);
+    this.#state = 'snapshot';
+    this.#locked = { from, fields, hasPolicies: hasPolicies === 't' };
+    if (isReplaced === 't') throw new ParquetryError('it was replaced as the read began', 'stale');
     return { name, from };
+  }
+
+  async findHazards(selection: Selection, _: unknown, hasOwnSql: boolean): Promise<Hazards> {
+    if (this.#locked?.hasPolicies === false && !hasOwnSql) return { warnings: [] };
+    // With row security off, the server refuses just those statements that a policy would apply to.
+    await this.#query("SELECT set_config('row_security', 'off', true)");
+    const refusal = await this.#query(selectSql('1', selection, '1 = 0')).then(() => undefined, toFault);
+    await this.#query("SELECT set_config('row_security', 'on', true)");
+    if (!refusal) return { warnings: [] };
+    if (refusal.kind !== 'lasting') throw new ParquetryError(refusal.message, refusal.kind);
+    const table = /"[^"]+"/.exec(refusal.message)?.[0] ?? 'the table';
+    const warning = `row-level security applies to ${table}, so rows that its policies hide from this user are not copied. To copy all rows, give the user BYPASSRLS.`;
+    return { warnings: [warning], hidesRows: true };
   }
 
   async automaticCut(table: string, count: number): Promise<string[]> {
@@ -115,39 +115,73 @@ export class PostgresSession implements Session {
     );
   }
 
-  batches(sql: string, context: ReadContext): AsyncIterable<Batch> {
-    return copyBatches(this.#client, sql, context);
+  async *batches(sql: string, context: ReadContext): AsyncIterable<Batch> {
+    await this.#beginIfNeeded();
+    try {
+      yield* copyBatches(this.#client, sql, context);
+    } catch (error) {
+      if (topicOf(error) !== 'encoding') throw error;
+      await this.#rollBack();
+      throw await blameColumn(this, sql, context.columns, error);
+    }
   }
 
   async reset(): Promise<boolean> {
-    if (!this.#isUndoable) return false;
-    this.#inSnapshot = false;
-    this.#locked = undefined;
-    this.#isUndoable = false;
-    return this.#client.query(RESET).then(
-      () => true,
+    [this.#state, this.#locked] = ['idle', undefined];
+    return this.#script('ROLLBACK', LEFT_LOCKS).then(
+      (locks) => locks.length === 0,
       () => false,
     );
   }
 
   async close(): Promise<void> {
+    this.#state = 'closed';
     await this.#client.end().catch(() => undefined);
   }
 
   async joinSnapshot(snapshot: string): Promise<void> {
     // The server cannot see this deadlock: a waiting ALTER blocks us, and waits for the driver, which waits for us.
-    const patience = "SET lock_timeout = '10s'";
-    await this.#script(BEGIN_SNAPSHOT, `SET TRANSACTION SNAPSHOT ${pg.escapeLiteral(snapshot)}`, patience).catch(
+    const patience = "set_config('lock_timeout', '10s', true)";
+    await this.#begin([`SET TRANSACTION SNAPSHOT ${pg.escapeLiteral(snapshot)}`], [patience]).catch(
       (error: unknown) => {
         const { kind, message } = toFault(error);
         throw kind === 'lasting' ? new ParquetryError(`the snapshot is gone (${message})`, 'stale') : error;
       },
     );
-    this.#isUndoable = true;
   }
 
-  /** Runs statements of our own in one round trip, and gives the last one's rows. */
-  async #script(...statements: [string, string, ...string[]]): Promise<Row[]> {
+  async #beginIfNeeded(): Promise<void> {
+    if (this.#state === 'new' || this.#state === 'idle') await this.#begin([], []);
+  }
+
+  /** Starts a transaction with `statements`, and gives the `values`. A connection that died while idle is replaced. */
+  async #begin(statements: string[], values: string[]): Promise<Row> {
+    const wasIdle = this.#state === 'idle';
+    const schema = new URL(this.#connection.location).searchParams.get('currentSchema');
+    const path = schema ? [`set_config('search_path', ${pg.escapeLiteral(schema)}, true)`] : [];
+    const script = [BEGIN, ...statements, `SELECT ${[...values, ...path, SETTINGS].join(', ')}`];
+    this.#state = 'transaction';
+    try {
+      return at(await this.#script(...script), 0);
+    } catch (error) {
+      if (!wasIdle || this.#state !== 'transaction' || toFault(error).kind !== 'passing') throw error;
+      await this.#client.end().catch(() => undefined);
+      this.#client = await logIn(this.#connection);
+      // It may have been closed meanwhile.
+      if (this.#state !== 'transaction') await this.close();
+      return at(await this.#script(...script), 0);
+    }
+  }
+
+  /** A refused statement would otherwise leave the transaction unusable. */
+  async #rollBack(): Promise<void> {
+    const statement = this.#state === 'snapshot' ? 'ROLLBACK TO attempt' : 'ROLLBACK';
+    if (this.#state === 'transaction') this.#state = 'new';
+    await this.#client.query(statement).catch(() => undefined);
+  }
+
+  /** Runs two or more statements of our own in one round trip, and gives the last one's rows. */
+  async #script(...statements: string[]): Promise<Row[]> {
     try {
       const results: unknown = await this.#client.query({ text: statements.join('; '), rowMode: 'array' });
       // The driver's types do not know that it gives a result for each statement.
@@ -160,9 +194,11 @@ export class PostgresSession implements Session {
   async #query(text: string): Promise<pg.QueryArrayResult<Row>> {
     // The extended protocol takes one statement, so a `;` in a user's condition cannot start another.
     const query = { text, rowMode: 'array', queryMode: 'extended' } as const;
+    await this.#beginIfNeeded();
     try {
       return await this.#client.query<Row>(query);
     } catch (error) {
+      await this.#rollBack();
       throw explain(error);
     }
   }

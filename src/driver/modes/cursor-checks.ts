@@ -1,0 +1,85 @@
+import { basename } from 'node:path';
+import { type Column, findColumn, isExactNumber } from '../../columns/types/stored-types.js';
+import { CURSOR_REMEDY } from '../../sources/database/cursor.js';
+import { passesThrough } from '../../sql/transform.js';
+import { counted } from '../../support/format.js';
+import { fingerprint } from '../../support/hash.js';
+import { quoteName, quoteText } from '../../support/quoting.js';
+import { tableQuery } from '../../table/formats.js';
+import type { Layout } from '../../table/layout.js';
+import type { Manifest } from '../../table/manifest.js';
+import type { Extraction } from '../building/extract.js';
+import type { JobContext } from '../context.js';
+import type { CursorSettings, Overlap } from './cursor.js';
+
+// A cursor is trusted to grow. These look for the signs that it has not, each of which means that rows are skipped.
+
+/** Stands for the server and the database, whatever the connection's other settings are. */
+export function originOf({ job: { source }, connections }: JobContext): string | undefined {
+  const connection = source.type === 'database' ? connections[source.connection] : undefined;
+  if (!connection) return undefined;
+  // A file is the same wherever its project is moved to.
+  return fingerprint(
+    connection.kind === 'duckdb' ? basename(connection.location) : connection.location.replace(/^\w+:|\?.*/g, ''),
+  );
+}
+
+export function checkOrigin(context: JobContext, { cursor }: CursorSettings, { append }: Manifest): string[] {
+  if (!append?.origin || append.origin === originOf(context)) return [];
+  return [
+    `the connection's "url" names another database than at the last run, and the append goes on from the same value of the cursor "${cursor}". If it is not the same data, run once with --full-refresh.`,
+  ];
+}
+
+/** A number that has started again may already be past the table's highest. The rows at that value are then other rows. */
+export async function checkLastRows(
+  { job, engine, staging, target }: JobContext,
+  { cursor }: CursorSettings,
+  { spec: { spec }, pieces }: Extraction,
+  manifest: Manifest,
+  { bounds, keys }: Overlap,
+): Promise<string[]> {
+  const column = findColumn(spec.layout.columns, cursor, 'source.cursor');
+  if (!bounds || !isExactNumber(column.type) || pieces.length === 0) return [];
+  const isUnchanged = ({ name, type }: Column): boolean =>
+    passesThrough(job, name) &&
+    spec.columns.some((own) => own.name === name) &&
+    (manifest.append?.identity?.includes(name) ?? true) &&
+    spec.layout.columns.some((now) => now.name === name && now.type === type);
+  const compared = manifest.columns.filter(isUnchanged).map(({ name }) => quoteName(name));
+  if (compared.length === 0) return [];
+  const last = (layout: Layout, paths: string[]): string =>
+    `(SELECT ${compared} FROM (${tableQuery(layout, paths)}) WHERE ${quoteName(column.name)} = ${quoteText(bounds.high)}::${column.type})`;
+  const fresh = last(spec.layout, await Promise.all(pieces.map(({ key }) => staging.fetch(key))));
+  const loaded = last(
+    manifest,
+    keys.map((key) => target.final.path(key)),
+  );
+  if (!(await engine.count(`SELECT (EXISTS ${fresh} AND NOT EXISTS (${fresh} INTERSECT ${loaded}))::INTEGER`)))
+    return [];
+  return [
+    `the source's row at ${bounds.high} of the cursor "${column.name}" is not the one that was loaded. It was updated, or the cursor has started again and the new rows before that are skipped. ${CURSOR_REMEDY}`,
+  ];
+}
+
+/** Rows that have appeared behind the last run's census, and that this run does not add, came too late. */
+export async function checkLateRows(
+  { engine, staging }: JobContext,
+  { cursor }: CursorSettings,
+  { spec: { spec }, pieces, census, rejected }: Extraction,
+  { append }: Manifest,
+): Promise<string[]> {
+  const earlier = append?.census;
+  if (!earlier || !census || census.behind <= earlier.rows) return [];
+  const { name, type } = findColumn(spec.layout.columns, cursor, 'source.cursor');
+  const added = tableQuery(spec.layout, await Promise.all(pieces.map(({ key }) => staging.fetch(key))));
+  const upTo = earlier.upTo.trim();
+  const caught = await engine.count(
+    `SELECT count(*) FROM (${added}) WHERE ${quoteName(name)} <= TRY_CAST(${quoteText(upTo)} AS ${type})`,
+  );
+  const missed = census.behind - earlier.rows - caught - rejected;
+  if (missed <= 0) return [];
+  return [
+    `the source has gained ${counted(missed, 'row')} behind the cursor "${name}", which was at ${upTo}, and this run does not add ${missed === 1 ? 'it' : 'them'}. For rows that commit late, set "lookback". ${CURSOR_REMEDY}`,
+  ];
+}

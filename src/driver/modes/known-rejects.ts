@@ -1,0 +1,45 @@
+import { randomUUID } from 'node:crypto';
+import { basename, dirname, join } from 'node:path';
+import { REJECTS_SHOWN, tooManyRejects } from '../../sources/rejects.js';
+import { readParquet } from '../../sql/fragments.js';
+import { sha256OfFile } from '../../storage/files.js';
+import { fetchIntact } from '../../storage/staging/staging.js';
+import { quoteText } from '../../support/quoting.js';
+import { rejectsTable } from '../../table/rejects.js';
+import type { Extraction } from '../building/extract.js';
+import type { JobContext } from '../context.js';
+
+// A bad record is not in the table, so an append reads it again until the cursor is past it. It is set aside only once.
+
+/** The files of the bad records that a job has set aside since its table was first loaded. */
+export async function storedRejects({ job, target }: JobContext, since: string): Promise<string[]> {
+  const { files } = await rejectsTable(target, job.name);
+  return files.filter((path) => basename(dirname(path)) >= since);
+}
+
+/** Leaves out the bad records that are in the `stored` files. Equal ones are matched one for one. */
+export async function withoutKnownRejects(
+  { job, engine, staging }: JobContext,
+  extraction: Extraction,
+  stored: readonly string[],
+): Promise<Extraction> {
+  if (extraction.rejected === 0 || stored.length === 0) return extraction;
+  const paths = await Promise.all(extraction.rejectsFiles.map((file) => fetchIntact(staging, file)));
+  const fresh = `(FROM ${readParquet(paths)} EXCEPT ALL FROM ${readParquet(stored)})`;
+  const rejected = await engine.count(`SELECT count(*) FROM ${fresh}`);
+  if (rejected > job.max_rejects) {
+    const first = await engine.rows<[string, string]>(`SELECT raw, reason FROM ${fresh} LIMIT ${REJECTS_SHOWN}`);
+    throw tooManyRejects(
+      rejected,
+      job.max_rejects,
+      first.map(([raw, reason]) => ({ raw, reason })),
+    );
+  }
+  if (rejected === 0) return { ...extraction, rejected, rejectsFiles: [] };
+  return staging.withScratch(async (folder) => {
+    const [path, key] = [join(folder, 'rejects.parquet'), `_rejects/${randomUUID()}.parquet`];
+    await engine.run(`COPY ${fresh} TO ${quoteText(path)} (FORMAT parquet, COMPRESSION zstd)`);
+    await staging.put(path, key);
+    return { ...extraction, rejected, rejectsFiles: [{ key, sha256: await sha256OfFile(path) }] };
+  });
+}
