@@ -21,6 +21,7 @@ export interface JobSpec {
   /** Other tables, by their staging keys. */
   tables: TableFiles[];
   maxRejects: number;
+  knownRejects?: number | undefined;
 }
 
 interface TaskBase {

@@ -16,6 +16,8 @@ export interface Job extends JobSettings {
   name: string;
   /** For a translated job, whose `types` and `select` can be written only once the source's columns are known. */
   forColumns?(columns: readonly SourceColumn[], readAt?: number): ColumnSettings;
+  /** Bad records that an earlier run has set aside. `max_rejects` is then raised by so many. */
+  knownRejects?: number | undefined;
   /** When its source was planned, in this run or in one that it resumes. */
   readAt?: number | undefined;
 }

@@ -15,7 +15,7 @@ const VALUES_AT_ONCE = 1024;
 const MOST_DISTINCT = 0.7;
 
 /** Indexes in no order do not compress. Once a page of some size keeps this share of it, so many more are not tried. */
-const UNPACKABLE = { share: 0.96, bytes: 2048, pages: 7 };
+const UNPACKABLE = { share: 0.96, bytes: 256, pages: 7 };
 
 /** What a row group has of one leaf. */
 export interface ColumnChunk {

@@ -28,8 +28,9 @@ export async function buildFiles(
   reads: readonly string[],
   load: Load,
 ): Promise<Build | AlreadyPublished> {
-  const max_rejects = given.job.max_rejects + (load.knownRejects ?? 0);
-  const context = { ...given, job: { ...given.job, max_rejects }, finished: new Map() };
+  const { knownRejects = 0 } = load;
+  const max_rejects = given.job.max_rejects + knownRejects;
+  const context = { ...given, job: { ...given.job, max_rejects, knownRejects }, finished: new Map() };
   const { job, target, staging, engine, turns, signal, emit } = context;
   const { manifest, outside, kept } = load.published;
   const staying = [...outside, ...kept];

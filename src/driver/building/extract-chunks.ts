@@ -1,4 +1,5 @@
 import type { Extracted } from '../../bus/messages.js';
+import type { Job } from '../../jobs/job-file.js';
 import type { Chunk } from '../../sources/plan.js';
 import { tooManyRejects } from '../../sources/rejects.js';
 import { at, sum } from '../../support/lists.js';
@@ -49,7 +50,7 @@ export async function extractChunks(
     if (progress[index] !== result.records) report(index, result.records);
     for (const { values } of result.pieces) partitions.add(JSON.stringify(values));
     assertFewPartitions(partitions.size);
-    if (result.rejected > 0) assertFewRejects(results(), context.job.max_rejects);
+    if (result.rejected > 0) assertFewRejects(results(), context.job);
   }
 
   async function extractSample(wanted: number): Promise<void> {
@@ -72,12 +73,13 @@ export async function extractChunks(
   }
 }
 
-function assertFewRejects(results: readonly Extracted[], allowed: number): void {
+function assertFewRejects(results: readonly Extracted[], { max_rejects: allowed, knownRejects }: Job): void {
   const count = sum(results, ({ rejected }) => rejected);
   if (count > allowed)
     throw tooManyRejects(
       count,
       allowed,
       results.flatMap(({ firstRejects }) => firstRejects),
+      knownRejects,
     );
 }

@@ -46,6 +46,7 @@ export async function settleSpec(
     layout,
     tables,
     maxRejects: job.max_rejects,
+    knownRejects: job.knownRejects,
   };
 }
 

@@ -122,7 +122,7 @@ export class RowPipeline {
   }
 
   #assertFewRejects(): void {
-    const [{ rejects }, { maxRejects }] = [this.#dropped, this.#context.spec];
-    if (rejects.length > maxRejects) throw tooManyRejects(rejects.length, maxRejects, rejects);
+    const [{ rejects }, { maxRejects, knownRejects }] = [this.#dropped, this.#context.spec];
+    if (rejects.length > maxRejects) throw tooManyRejects(rejects.length, maxRejects, rejects, knownRejects);
   }
 }

@@ -51,6 +51,6 @@ test.each([{ cursor: 'id' }, { cursor: 'seen', key: ['id'] }])(
       { n: 2, different: 2 },
     ]);
     await user.execute("INSERT INTO t VALUES (4, '2024-04-00'), (5, '2024-05-00')");
-    expect(await user.failure()).toContain('2 bad records, since max_rejects is 1');
+    expect(await user.failure()).toContain('4 bad records, since max_rejects is 1 and only 2 are set aside already');
   },
 );

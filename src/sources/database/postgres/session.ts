@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import type { Batch } from '../../../columns/batch.js';
 import { ParquetryError, toFault, topicOf } from '../../../support/errors.js';
@@ -15,6 +16,8 @@ import { storedAs } from './types.js';
 
 /** The first version that reads a range of pages without scanning the whole table. */
 const TID_RANGE_VERSION = 140_000;
+
+const CLOSE_MS = 200;
 
 const FIRST_USER_OID = 16_384;
 
@@ -135,7 +138,11 @@ export class PostgresSession implements Session {
   }
 
   async close(): Promise<void> {
+    const isOpen = this.#state === 'transaction' || this.#state === 'snapshot';
     this.#state = 'closed';
+    // A pooler drops a connection that is left in a transaction. A statement that is still running is not waited for.
+    if (isOpen)
+      await Promise.race([this.#client.query('ROLLBACK').catch(() => undefined), sleep(CLOSE_MS, 0, { ref: false })]);
     await this.#client.end().catch(() => undefined);
   }
 
