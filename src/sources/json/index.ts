@@ -1,5 +1,5 @@
 import type { Reject } from '../../columns/batch.js';
-import { KIND } from '../../columns/types/shape.js';
+import { KIND, type Shape } from '../../columns/types/shape.js';
 import { inputLabel } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { ParquetryError } from '../../support/errors.js';
@@ -51,9 +51,10 @@ export const source: Source<JsonSettings, { records?: string[] | undefined }, Pa
         `${inputLabel(at(inputs, 0))} has no record with a key, so the table has no columns. Check the file.`,
       );
     }
-    const wrapped = columns.find(({ field }) => field?.shape.item?.kinds === KIND.object)?.field?.key;
+    const wrapped = listOfObjects(toShape(columns));
     if (!records && wrapped && rows === 1 && documents.length === 1) {
-      warn(`the file is one object, and so one row. For a row for each item of "${wrapped}", set "records".`);
+      const path = JSON.stringify(wrapped.some((key) => key.includes('.')) ? wrapped : wrapped.join('.'));
+      warn(`the file is one object, and so one row. For a row for each item of ${path}, set "records".`);
     }
     return {
       columns,
@@ -81,6 +82,15 @@ export const source: Source<JsonSettings, { records?: string[] | undefined }, Pa
   unite: uniteColumns,
   notes: columnNotes,
 };
+
+/** The keys that lead to the outermost list of objects. */
+function listOfObjects({ fields = [] }: Shape): string[] | undefined {
+  const paths = fields.flatMap(({ key, shape }) => {
+    const inner = shape.item?.kinds === KIND.object ? [] : listOfObjects(shape);
+    return inner ? [[key, ...inner]] : [];
+  });
+  return paths.sort((one, other) => one.length - other.length)[0];
+}
 
 async function sampleColumns(
   documents: readonly Document[],

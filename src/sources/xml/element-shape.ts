@@ -15,12 +15,12 @@ export class ElementShape {
   fields: Map<string, ElementShape> | undefined;
   /** Whether it is a column whose type the job gives. Such a column is read as text. */
   isDeclared = false;
-  readonly #path: string;
+  readonly path: string;
   /** For the record itself: the declared columns, in lower case. */
   readonly #declared: readonly string[];
 
   constructor(path = '', declared: readonly string[] = []) {
-    this.#path = path;
+    this.path = path;
     this.#declared = declared;
   }
 
@@ -56,8 +56,8 @@ export class ElementShape {
     const fields = this.#makeStruct();
     const known = fields.get(key);
     if (known) return known;
-    assertFewKeys(fields.size, this.#path);
-    const slot = new ElementShape(`${this.#path && `${this.#path}.`}${key}`);
+    assertFewKeys(fields.size, this.path);
+    const slot = new ElementShape(`${this.path && `${this.path}.`}${key}`);
     fields.set(key, slot);
     if (this.#declared.length === 0) return slot;
     slot.isDeclared = this.#declared.includes(

@@ -62,6 +62,7 @@ export interface LayoutHost {
   findField(node: number, path: number): number;
   makeList(node: number): void;
   convert(node: number, start: number, length: number, into: number): number;
+  noteMixed(node: number): void;
   writeJson(node: number, cell: number): void;
 }
 
@@ -69,7 +70,14 @@ function unused(): never {
   throw new Error('the XML kernel asked for something that its layout does not have');
 }
 
-const NO_LAYOUT: LayoutHost = { lift: unused, findField: unused, makeList: unused, convert: unused, writeJson: unused };
+const NO_LAYOUT: LayoutHost = {
+  lift: unused,
+  findField: unused,
+  makeList: unused,
+  convert: unused,
+  noteMixed: unused,
+  writeJson: unused,
+};
 
 /** An instance of the kernel, with the memory that it has asked for. */
 export class Kernel {

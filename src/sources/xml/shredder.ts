@@ -6,7 +6,7 @@ import type { Warn } from '../../support/warnings.js';
 import { assertFewColumns } from '../../table/limits.js';
 import { DocumentReader, NeedsCheck } from './document.js';
 import type { ElementShape } from './element-shape.js';
-import { fieldJson, fieldKey } from './items.js';
+import { fieldKey, fieldText } from './items.js';
 import { type Exports, textAt } from './kernel.js';
 import { kindOf, LONGEST_TYPED, storeValue } from './scalars.js';
 import { isRecordPath, type XmlOptions } from './settings.js';
@@ -28,14 +28,22 @@ const ROLES = [
 /** See assembly/origins.ts. */
 const ORIGIN_BYTES = 16;
 
+function mixedContent(path: string): string {
+  const problem = 'has text and elements side by side, and their order is lost.';
+  if (!path) return `the record ${problem} To keep it, set "record" to its parent, and declare it a string in "types".`;
+  return `"${path}" ${problem} To keep its text in order, declare "${path.split('.')[0]}" a string in "types".`;
+}
+
 /** Has the kernel take records apart into cells, and widens their shape when one does not fit. Then it only learns. */
 export class Shredder {
   readonly documents: DocumentReader;
   hasWidened = false;
   readonly #root: ElementShape;
+  readonly #warn: Warn;
   readonly #kernel: Exports;
   readonly #slots = new Map<number, ElementShape>();
   readonly #nodes = new Map<ElementShape, number>();
+  readonly #dropped = new Set<string>();
   readonly #leaves: number[] = [];
   readonly #spellings: Spelling[];
 
@@ -45,10 +53,12 @@ export class Shredder {
       findField: this.#findField.bind(this),
       makeList: this.#makeList.bind(this),
       convert: this.#convert.bind(this),
+      noteMixed: (node: number) => warn(mixedContent(this.#slots.get(node)?.path ?? '')),
       writeJson: this.#writeJson.bind(this),
     };
     this.documents = new DocumentReader(layout, options, reader, warn);
     this.#root = root;
+    this.#warn = warn;
     this.#kernel = this.documents.parser.kernel;
     this.#kernel.useRecords();
     this.#kernel.setRoot(this.#mirror(root, 0, 0, 0));
@@ -130,7 +140,13 @@ export class Shredder {
 
   #writeJson(node: number, cell: number): void {
     const isWanted = (key: string): boolean => this.#root.fields?.get(key) === this.#slots.get(node);
-    const json = fieldJson(this.documents.parser.paths, this.#kernel.recordItem(), isWanted);
+    const { text: json, dropped } = fieldText(this.documents.parser.paths, this.#kernel.recordItem(), isWanted);
+    for (const xpath of dropped) {
+      if (this.#dropped.size === this.#dropped.add(xpath).size) continue;
+      this.#warn(
+        `"${this.#slots.get(node)?.path}" is read as running text, which leaves out ${xpath}. To keep that, use "layout: long".`,
+      );
+    }
     const address = this.#kernel.takeValue(Buffer.byteLength(json));
     memory().words.set([address, memory().bytes.write(json, address)], cell >> 2);
   }

@@ -159,10 +159,10 @@ test('records nest as structs and lists, with types that hold every value', asyn
     { zip: '02134', tag: ['a < b'], title: { _VALUE: 'T', i: null }, big: '12345678901234567890', flag: '', n: null },
     { zip: '60601', tag: ['b', 'c\nd'], title: { _VALUE: 'U', _lang: 'en', i: 'V' }, on: null, flag: null, n: 3 },
   ]);
-  expect(found.books.warnings).toEqual([]);
+  expect(found.books.warnings).toEqual([expect.stringContaining('"title" has text and elements side by side')]);
   expect(found.declared.rows).toEqual([
     { price: '1.50', title: 'T' },
-    { price: '2.00', title: '{"_lang":"en","_VALUE":"U","i":"V"}' },
+    { price: '2.00', title: '{"_lang":"en","_VALUE":"UV"}' },
   ]);
   expect(found.misfit.error).toContain('in, line 2: "1.50" in "price" does not fit INTEGER');
   expect(found.scalars.rows).toEqual([{ _VALUE: 1 }, { _VALUE: null }]);

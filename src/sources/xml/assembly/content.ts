@@ -1,6 +1,7 @@
 // The parser's loop: text, and then whatever ends it. The host has checked that the input is UTF-8.
 import { List } from './buffers';
 import { depth, hasRoot, innermost, readEndTag, readStartTag, start as startElements } from './elements';
+import * as flow from './flow';
 import { Fault, fail } from './host';
 import * as layout from './layout';
 import { OPENER_BYTES, readMarkup } from './markup';
@@ -68,7 +69,12 @@ function readContent(from: i32, limit: i32, isWhole: bool, lastTag: i32): i32 {
     const start = text.length === 0 ? skipSpace(at) : at;
     const stop = byteAt(start) === LESS ? start : skipPlainText(start);
     const next = byteAt(stop + 1);
+    if (flow.isKept) flow.text.add(at, start);
     if (byteAt(stop) === LESS && next !== BANG && next !== QUESTION && stop + 1 < limit) {
+      if (flow.isKept) {
+        flow.text.add(text.start, text.start + text.length);
+        flow.text.add(start, stop);
+      }
       if (text.length > 0 || (stop > start && depth === 0)) {
         text.add(start, stop);
         endText(start);

@@ -25,6 +25,8 @@ export declare function findField(node: i32, path: i32): i32;
 export declare function makeList(node: i32): void;
 /** Widens the node to hold the text. Gives the length of its stored form, which is written at `into`. */
 export declare function convert(node: i32, start: i32, length: i32, into: i32): i32;
+/** Says that an element has text and elements side by side, whose order a struct does not keep. */
+export declare function noteMixed(node: i32): void;
 /** Fills the cell with JSON of the record's items that belong to a declared column. */
 export declare function writeJson(node: i32, cell: i32): void;
 

@@ -24,6 +24,8 @@ export class Node {
   isList: bool;
   /** For a declared column: whether it has children or repeats, in this record. */
   needsJson: bool;
+  /** Whether the host has been told that it has mixed content. */
+  isMixed: bool;
   /** The levels of its value, or of an item if it is a list. */
   definition: i32;
   repetition: i32;

@@ -1,8 +1,10 @@
 // Picks the records out of a document, and lists the items of each for shred.ts.
 import { parseBoolean } from '../../../columns/assembly/values';
+import * as flow from './flow';
 import { Fault, fail } from './host';
 import { addItem, ITEM_BYTES, Item, items, NIL, recordItem } from './items';
 import { Path, Tag } from './names';
+import { Node, Role } from './nodes';
 import * as origins from './origins';
 import { endRow, Mode, mode, startRow, values } from './output';
 import { tagStart } from './place';
@@ -27,6 +29,7 @@ export function start(): void {
   depth = 0;
   hasFound = false;
   waitingLength = 0;
+  flow.start(false);
 }
 
 export function isInRecord(): bool {
@@ -51,7 +54,9 @@ export function open(path: Path): void {
   }
   if (mode === Mode.Check) return;
   addOwnText();
-  addItem(changetype<i32>(path), current, 0, 0);
+  // A column that is met for the first time has no node yet.
+  if (path.depth === depth + 1) flow.start(path.node === 0 || changetype<Node>(path.node).role === Role.Declared);
+  addItem(changetype<i32>(path), current, flow.text.length, 0);
   current = items.length - ITEM_BYTES;
 }
 
@@ -76,6 +81,7 @@ export function close(path: Path): void {
   if (depth === 0) return;
   const isRecord = path.depth === depth;
   if (mode !== Mode.Check) closeItem(isRecord);
+  if (path.depth === depth + 1) flow.start(false);
   if (!isRecord) return;
   depth = 0;
   hasFound = true;
@@ -90,6 +96,10 @@ function closeItem(isRecord: bool): void {
   const item = changetype<Item>(items.start + current);
   const parent = item.bytes;
   item.bytes = items.length - current;
+  if (flow.isKept && item.hasChildren && waitingLength !== NIL && item.isMixed) {
+    waitingLength = flow.text.length - item.text;
+    waiting = values.keep(flow.text.start + item.text, waitingLength);
+  }
   item.text = waiting;
   item.length = waitingLength;
   current = parent;

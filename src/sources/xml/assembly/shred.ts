@@ -42,6 +42,10 @@ function addStruct(node: Node, item: Item, repetition: i32): void {
     addField(fieldOf(node, child.path), child, visit, repetition);
   if (!item.hasChildren && item.length > 0) addField(fieldOf(node, 0), item, visit, repetition);
   if (mode !== Mode.Gather) return;
+  if (node.ownText !== null && !node.isMixed && item.isMixed) {
+    node.isMixed = true;
+    host.noteMixed(changetype<i32>(node));
+  }
   let field = node.firstField;
   while (field) {
     if (field.visit !== visit) addNulls(field, node.definition, repetition);
