@@ -1,6 +1,18 @@
 // Thrift's compact protocol, written and read in one pass. A wide table's footers hold many thousands of structs.
 
-export const TYPE = { true: 1, false: 2, byte: 3, i32: 5, i64: 6, binary: 8, list: 9, struct: 12 };
+export const TYPE = {
+  true: 1,
+  false: 2,
+  byte: 3,
+  i16: 4,
+  i32: 5,
+  i64: 6,
+  double: 7,
+  binary: 8,
+  list: 9,
+  set: 10,
+  struct: 12,
+};
 
 const LONG_LIST = 15;
 
@@ -103,7 +115,7 @@ export class ThriftWriter {
   }
 }
 
-/** Reads what `ThriftWriter` wrote. */
+/** Reads all that Parquet uses of the protocol. Throws a RangeError for anything else. */
 export class ThriftReader {
   offset = 0;
 
@@ -112,7 +124,7 @@ export class ThriftReader {
   /** Calls `read` at the value of each field of a struct. The value is skipped unless `read` gives true. */
   fields(read: (id: number) => boolean): void {
     for (let id = 0, header = this.#byte(); header !== 0; header = this.#byte()) {
-      id += header >> 4;
+      id = header >> 4 ? id + (header >> 4) : this.integer();
       if (!read(id)) this.#skip(header & 0xf);
     }
   }
@@ -124,24 +136,37 @@ export class ThriftReader {
   }
 
   integer(): number {
-    return this.#varint() / 2;
+    const folded = this.#varint();
+    return folded % 2 ? -(folded + 1) / 2 : folded / 2;
+  }
+
+  text(): string {
+    const length = this.#varint();
+    this.offset += length;
+    return Buffer.from(this.bytes.subarray(this.offset - length, this.offset)).toString();
   }
 
   #skip(type: number): void {
-    if (type === TYPE.i32 || type === TYPE.i64) {
+    if (type === TYPE.i32 || type === TYPE.i64 || type === TYPE.i16) {
       this.#varint();
     } else if (type === TYPE.binary) {
       const length = this.#varint();
       this.offset += length;
     } else if (type === TYPE.struct) {
-      for (let header = this.#byte(); header !== 0; header = this.#byte()) this.#skip(header & 0xf);
-    } else if (type === TYPE.list) {
+      for (let header = this.#byte(); header !== 0; header = this.#byte()) {
+        if (header >> 4 === 0) this.#varint();
+        this.#skip(header & 0xf);
+      }
+    } else if (type === TYPE.list || type === TYPE.set) {
       const itemType = (this.bytes[this.offset] ?? 0) & 0xf;
-      for (let left = this.count(); left > 0; left--) this.#skip(itemType);
+      // In a list, a boolean takes a byte.
+      for (let left = this.count(); left > 0; left--) this.#skip(itemType <= TYPE.false ? TYPE.byte : itemType);
     } else if (type === TYPE.byte) {
-      this.offset++;
+      this.#byte();
+    } else if (type === TYPE.double) {
+      for (let left = 8; left > 0; left--) this.#byte();
     } else if (type !== TYPE.true && type !== TYPE.false) {
-      throw new RangeError(`our footers have no Thrift type ${type}`);
+      throw new RangeError(`Parquet has no Thrift type ${type}`);
     }
   }
 

@@ -1,14 +1,14 @@
 import { statSync } from 'node:fs';
-import { basename, dirname, join, relative } from 'node:path';
+import { join } from 'node:path';
 import { ParquetryError } from '../support/errors.js';
 import { userPath } from '../support/paths.js';
 import { LocalStore } from './local-store.js';
 
 /** Matches what `timestampFolder` gives. */
-const TIMESTAMP = /^\d{4}(-\d\d){5}$/;
+export const TIMESTAMP = /^\d{4}(-\d\d){5}$/;
 
 /** All folders that we write in a target. `sample` is a target of its own, for --sample. */
-const FOLDERS = ['final', 'initial', 'rejects', 'runs', 'locks', 'cache', 'models', 'views', 'sample'] as const;
+export const FOLDERS = ['final', 'initial', 'rejects', 'runs', 'locks', 'cache', 'models', 'views', 'sample'] as const;
 
 type Folders = Record<(typeof FOLDERS)[number], string>;
 
@@ -30,16 +30,6 @@ export function timestampFolder(): string {
   const now = new Date();
   const local = new Date(now.getTime() - now.getTimezoneOffset() * 60_000);
   return local.toISOString().slice(0, 19).replace(/\D/g, '-');
-}
-
-/** Tells the paths that we write from those of the user, who may keep files in a target too. */
-export function ownPaths({ root }: Target): (path: string) => boolean {
-  const outer = TIMESTAMP.test(basename(root)) ? dirname(root) : root;
-  return (path) => {
-    if (!path.startsWith(outer)) return false;
-    const [part = '', ...below] = relative(outer, path).split('/');
-    return (FOLDERS.some((name) => name === part) || TIMESTAMP.test(part)) && below.length > 0;
-  };
 }
 
 /** Containers can share a path, but not the moment at which its `locks` folder was made. */

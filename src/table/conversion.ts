@@ -62,7 +62,12 @@ function wasGrouped({ name }: Column, { source }: Manifest): boolean {
   return Array.isArray(guess) && String(guess[0]).endsWith('GroupedInteger');
 }
 
-async function losesValues(engine: Engine, old: Column, type: string, paths: readonly string[]): Promise<boolean> {
+export async function losesValues(
+  engine: Engine,
+  old: Column,
+  type: string,
+  paths: readonly string[],
+): Promise<boolean> {
   const types = await engine.describe(emptyQuery([old, { name: `${old.name} now`, type }]));
   const condition = loss(quoteName(old.name), at(types, 0).type, at(types, 1).type, 0);
   if (!condition || paths.length === 0) return false;
@@ -97,7 +102,7 @@ function loss(value: string, from: DuckDBType, to: DuckDBType, depth: number): s
 }
 
 /** An exact number has one spelling. Text made from any other type would not be the source's: `1.50` is stored as 1.5. */
-function widens(from: string, to: string): boolean {
+export function widens(from: string, to: string): boolean {
   if (isFloat(from)) return to === 'DOUBLE';
   if (!isExactNumber(from)) return from === 'DATE' && to === 'TIMESTAMP';
   if (!isExactNumber(to)) return to === TEXT;
@@ -105,7 +110,7 @@ function widens(from: string, to: string): boolean {
   return now.scale >= old.scale && (isInteger(to) && !isInteger(from) ? now.whole > old.whole : now.whole >= old.whole);
 }
 
-function digitsOf(type: string): { whole: number; scale: number } {
+export function digitsOf(type: string): { whole: number; scale: number } {
   const [precision = 0, scale = 0] = type.match(/\d+/g)?.map(Number) ?? [INTEGER_DIGITS[type]];
   return { whole: precision - scale, scale };
 }

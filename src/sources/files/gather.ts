@@ -24,10 +24,14 @@ import { expandUrls } from './urls.js';
 const PARALLEL_DOWNLOADS = 16;
 const PARALLEL_HASHES = 8;
 
+const PASSED_OVER =
+  'it is left out, since its name or its folder\'s starts with "_". Add it to "path" to read it, or give a glob that does not match it.';
+
 /** A sample downloads until it has this much for each record that it wants. */
 const SAMPLE_RECORD_BYTES = 4096;
 
 type Context = PlanContext & { scratch: string };
+type Vet = (paths: string[]) => Promise<void>;
 type Wanted = { file: InputFile } | { remote: Remote; isOptional: boolean };
 
 /** A file on this host, whether it was there or has been downloaded. */
@@ -44,14 +48,20 @@ export interface Gathered {
   loaded: ((refused: ReadonlySet<string>, unread?: ReadonlySet<string>) => LoadedFile[]) | undefined;
 }
 
-/** Finds a source's files, downloads those on servers, and for an append leaves out the loaded ones. */
-export function gatherFiles(settings: LocationSettings, context: PlanContext, warn: Warn): Promise<Gathered> {
-  return context.staging.withScratch((scratch) => gather(settings, { ...context, scratch }, warn));
+/** Finds a source's files, downloads those on servers, and for an append leaves out the loaded ones. `vet` first sees all their paths. */
+export function gatherFiles(
+  settings: LocationSettings,
+  context: PlanContext,
+  warn: Warn,
+  vet?: Vet,
+): Promise<Gathered> {
+  return context.staging.withScratch((scratch) => gather(settings, { ...context, scratch }, warn, vet));
 }
 
-async function gather(settings: LocationSettings, context: Context, warn: Warn): Promise<Gathered> {
+async function gather(settings: LocationSettings, context: Context, warn: Warn, vet?: Vet): Promise<Gathered> {
   const loadedFiles = context.files.loaded && new LoadedFiles(context.files.loaded);
-  const wanted = await listWanted(settings, context);
+  const wanted = await listWanted(settings, context, warn);
+  await vet?.(wanted.map((one) => ('file' in one ? one.file.path : one.remote.label)));
   if (loadedFiles) assertFewLoaded(wanted.length);
   const present = await bringAll(wanted, (one) => bring(one, loadedFiles, context, warn), context, warn);
   const fresh = loadedFiles ? await leaveOutLoaded(present, loadedFiles, warn) : present;
@@ -85,23 +95,26 @@ async function gather(settings: LocationSettings, context: Context, warn: Warn):
   };
 }
 
-async function listWanted({ path, urls = [] }: LocationSettings, context: PlanContext): Promise<Wanted[]> {
+async function listWanted({ path, urls = [] }: LocationSettings, context: PlanContext, warn: Warn): Promise<Wanted[]> {
+  const passed: string[] = [];
+  const pass = (file: string): void => void passed.push(file);
   const found = new Map<string, Wanted>();
   async function add(url: string, isExact: boolean, isOptional: boolean): Promise<void> {
     const remotes = isS3Url(url)
-      ? await (await import('../../storage/inputs/s3.js')).s3Remotes(url, isExact)
+      ? await (await import('../../storage/inputs/s3.js')).s3Remotes(url, isExact, pass)
       : [httpRemote(url)];
     for (const remote of remotes) found.set(remote.identity, { remote, isOptional });
   }
   for (const location of path) {
     if (isUrl(location)) await add(location, false, false);
     else
-      for (const file of await findInputs(location, context.files.target))
+      for (const file of await findInputs(location, context.files.target, pass))
         if (!found.has(file.path)) found.set(file.path, { file });
   }
   for (const list of path.length > 0 ? [] : urls) {
     for (const url of await expandUrls(list, context)) await add(url, true, list.optional);
   }
+  for (const file of passed) if (!found.has(file)) warn({ file, message: PASSED_OVER });
   return [...found.values()];
 }
 

@@ -29,7 +29,7 @@ export async function openInputs(settings: TextSettings, context: PlanContext): 
   const warn = (warning: Warning): void => void warnings.push(warning);
   const reader = new InputReader(context.staging);
   const { files, loaded, version } = await gatherFiles(settings, context, warn);
-  const all = (await mapConcurrently(files, PARALLEL_FILES, (file) => inputsOf(file, reader, members))).flat();
+  const all = (await mapConcurrently(files, PARALLEL_FILES, (file) => inputsOf(file, reader, members, warn))).flat();
   const inputs = where ? await about('source.where', () => choose(all, where, context.engine)) : all;
   if (inputs.length === 0 && all.length > 0 && !optional && !context.earlier) {
     throw new ParquetryError(

@@ -14,6 +14,7 @@ const UTF8_MARK = Buffer.from('\uFEFF');
 const OTHER_FORMATS: [start: RegExp, advice: string][] = [
   [/^504b0304/, 'is a ZIP archive inside another. Unpack the outer one.'],
   [/^5041523115/, 'is Parquet. Use "type: parquet", on files that are not packed.'],
+  [/^504152(4515|(31|45).{4}0000)/, 'is encrypted Parquet, which cannot be read. Write it again without encryption.'],
   [/^d0cf11e0/, 'is a workbook. Save it as CSV.'],
   [/^255044462d/, 'is a PDF. Leave it out, with a glob or with "members".'],
   [

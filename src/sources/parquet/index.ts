@@ -1,23 +1,28 @@
+import type { Batch } from '../../columns/batch.js';
 import { guessReading } from '../../columns/types/guess.js';
 import { parseText, type Reading } from '../../columns/types/reading.js';
+import { assertPagesIntact } from '../../parquet/page-checksums.js';
 import { rawColumn } from '../../sql/evaluate.js';
 import { ROW_NUMBER, readParquet } from '../../sql/fragments.js';
 import { type InputFile, needsOf } from '../../storage/inputs/input.js';
 import { assertUnchanged } from '../../storage/inputs/local.js';
+import { assertNoTableFormat } from '../../storage/inputs/table-formats.js';
 import type { Staging } from '../../storage/staging/staging.js';
-import { ParquetryError } from '../../support/errors.js';
+import { about, ParquetryError } from '../../support/errors.js';
 import { andMoreFiles } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
 import { quoteName, quoteText } from '../../support/quoting.js';
 import type { Warning } from '../../support/warnings.js';
 import { parsePartitionPath } from '../../table/partition-folders.js';
-import type { SourceColumn } from '../column.js';
+import type { Decoder, SourceColumn, WideningNeeded } from '../column.js';
 import type { ReadContext } from '../context.js';
 import { gatherFiles } from '../files/gather.js';
 import { urlTables } from '../files/urls.js';
-import { decodeNative, relationBatches } from '../relation.js';
+import { decodeNative, nativeColumn, relationBatches } from '../relation.js';
 import { taskCount, textBytes } from '../sizing.js';
 import type { Source } from '../source.js';
+import { type Geo, geoFooter } from './geo.js';
+import { settleMeanings } from './meanings.js';
 import type { ParquetSettings } from './settings.js';
 import { type ParquetFile, surveyFile, uniteColumns } from './survey.js';
 
@@ -29,19 +34,26 @@ interface Slice {
   whole: boolean;
 }
 
-export const source: Source<ParquetSettings, null, Slice[]> = {
+export const source: Source<ParquetSettings, Geo | null, Slice[]> = {
   tables: urlTables,
 
   async plan(settings, context) {
-    const { engine, staging, workers, signal, earlier = [] } = context;
+    const { engine, staging, workers, signal } = context;
     const warnings: Warning[] = [];
-    const gathered = await gatherFiles(settings, context, (warning) => warnings.push(warning));
+    const warn = (warning: Warning): void => void warnings.push(warning);
+    const gathered = await gatherFiles(settings, context, warn, (paths) =>
+      assertNoTableFormat(
+        paths,
+        paths.length === 1 && settings.path.length === 1 && paths[0] === settings.path[0],
+        warn,
+      ),
+    );
     const files: ParquetFile[] = [];
     for (const file of gathered.files) {
       signal.throwIfAborted();
       files.push(await surveyFile(engine, file, await localPath(file, staging)));
     }
-    const columns = await uniteColumns(engine, files, earlier);
+    const { columns, geo } = settleMeanings(await uniteColumns(engine, files, context), files, context, warn);
     if (columns.some(({ name }) => name.toLowerCase() === ROW_NUMBER)) {
       throw new ParquetryError(`a column named "${ROW_NUMBER}" cannot be read from Parquet. Rename it in the files.`);
     }
@@ -50,7 +62,7 @@ export const source: Source<ParquetSettings, null, Slice[]> = {
     const slices = files.flatMap(({ file, rows: end }) => cut({ file, start: 0, end, whole: true }, size));
     return {
       columns,
-      shared: null,
+      shared: geo,
       needs: needsOf(gathered.files),
       loaded: gathered.loaded,
       version: gathered.version,
@@ -71,13 +83,18 @@ export const source: Source<ParquetSettings, null, Slice[]> = {
   async *read(_, slices, context) {
     for (const slice of slices) {
       assertUnchanged(slice.file);
-      const rows = { from: await relation(slice, context), rows: sliceRows(slice), file: slice.file.path };
-      yield* relationBatches(rows, decode, context);
+      try {
+        yield* readSlice(slice, context);
+      } catch (error) {
+        assertUnchanged(slice.file);
+        await about(slice.file.path, () => Promise.reject(error));
+      }
       assertUnchanged(slice.file);
     }
   },
 
   decoder: () => decode,
+  footer: geoFooter,
 };
 
 function decode(column: SourceColumn, raw: string, declared: string | undefined): Reading {
@@ -100,20 +117,28 @@ function cut(slice: Slice, size: number): Slice[] {
   return Array.from({ length: count }, (_, index) => ({ ...slice, start: edge(index), end: edge(index + 1), whole }));
 }
 
-async function relation(
-  { file, start, end, whole }: Slice,
-  { engine, staging, columns }: ReadContext,
-): Promise<string> {
-  const table = readParquet([await localPath(file, staging)]);
-  const present = new Set((await engine.describe(`FROM ${table}`)).map(({ name }) => name.toLowerCase()));
+async function* readSlice(slice: Slice, context: ReadContext): AsyncGenerator<Batch | WideningNeeded> {
+  const { file, start, end, whole } = slice;
+  const { engine, staging, columns } = context;
+  const local = await localPath(file, staging);
+  const table = readParquet([local]);
+  const described = await engine.describe(`FROM ${table}`);
+  await assertPagesIntact(local, file.bytes, start, end);
+  const present = new Map(described.map((column) => [column.name.toLowerCase(), nativeColumn(column)]));
   const folders = parsePartitionPath(file.name);
-  const selected = columns.map(({ name, from, guess }, position) => {
+  const selected = columns.map(({ name, type, guess }, position) => {
     const folder = folders.get(name);
-    const constant = `CAST(${folder ? quoteText(folder) : 'NULL'} AS ${guess ? 'VARCHAR' : from})`;
+    const constant = `CAST(${folder ? quoteText(folder) : 'NULL'} AS ${guess ? 'VARCHAR' : type})`;
     return `${present.has(name.toLowerCase()) ? quoteName(name) : constant} AS ${rawColumn(position)}`;
   });
+  // The file's own type may be narrower than the table's.
+  const decodeOwn: Decoder = (column, raw, declared) => {
+    const own = present.get(column.name.toLowerCase()) ?? { ...column, from: column.type };
+    return decode({ ...column, from: own.from, type: declared ? own.type : column.type }, raw, declared);
+  };
   const range = whole ? '' : ` WHERE ${ROW_NUMBER} >= ${start} AND ${ROW_NUMBER} < ${end}`;
-  return `(SELECT ${selected.join(', ')} FROM ${table}${range})`;
+  const from = `(SELECT ${selected.join(', ')} FROM ${table}${range})`;
+  yield* relationBatches({ from, rows: sliceRows(slice), file: file.path }, decodeOwn, context);
 }
 
 function label(slices: readonly Slice[]): string {

@@ -1,27 +1,40 @@
 import { guessedType, PLAIN, widerGuess } from '../../columns/types/guess.js';
 import { MAX_DECIMAL_DIGITS } from '../../columns/types/stored-types.js';
+import { readFooter } from '../../parquet/foreign-footer.js';
 import type { Engine } from '../../sql/engine.js';
 import { quotePaths, readParquet } from '../../sql/fragments.js';
 import { guessColumns } from '../../sql/guess-columns.js';
 import type { InputFile } from '../../storage/inputs/input.js';
 import { about, ParquetryError } from '../../support/errors.js';
+import { groupBy, sum } from '../../support/lists.js';
 import { parsePartitionPath } from '../../table/partition-folders.js';
 import type { SourceColumn } from '../column.js';
+import type { PlanContext } from '../context.js';
 import { nativeColumn } from '../relation.js';
+import { commonColumn } from './common-type.js';
+import { durationUnits } from './durations.js';
+import { type Geo, geometryMeaning, parseGeo } from './geo.js';
 
 export interface ParquetFile {
   file: InputFile;
+  /** Where the driver reads it. */
+  local: string;
   rows: number;
   columns: SourceColumn[];
   /** Columns whose nanoseconds DuckDB does not read. */
   truncated: string[];
+  /** By column, what the footer says of it besides its type. */
+  meanings: Map<string, string>;
+  geo: Geo | undefined;
 }
 
 export function surveyFile(engine: Engine, file: InputFile, local: string): Promise<ParquetFile> {
   return about(file.path, async () => {
     const path = quotePaths([local]);
-    const leaves = await engine.rows<[string, bigint | null, boolean | null]>(`
-      SELECT name, precision, type = 'INT96' OR logical_type SIMILAR TO 'TimestampType.isAdjustedToUTC=1.*NANOS=Nano.*'
+    const footer = readFooter(local, file.bytes);
+    const leaves = await engine.rows<[string, bigint | null, boolean | null, boolean | null]>(`
+      SELECT name, precision, type = 'INT96' OR logical_type SIMILAR TO 'TimestampType.isAdjustedToUTC=1.*NANOS=Nano.*',
+        logical_type LIKE 'Geo%'
       FROM parquet_schema(${path})`);
     const columns = (await engine.describe(`FROM ${readParquet([local])}`)).map(nativeColumn);
     // DuckDB makes up a name for the second of `A` and `a`.
@@ -36,9 +49,20 @@ export function surveyFile(engine: Engine, file: InputFile, local: string): Prom
         `"${tooWide[0]}" is a decimal of more than ${MAX_DECIMAL_DIGITS} digits, which cannot be read exactly. Write it as text.`,
       );
     }
+    if (!footer) throw new ParquetryError('it has no Parquet footer. Get the file again.');
+    const geo = parseGeo(footer.entries.get('geo'));
+    const meanings = new Map<string, string>();
+    for (const [name, , , isGeometry] of leaves) if (isGeometry) meanings.set(name, 'geometry in a coordinate system');
+    for (const [name, geometry] of Object.entries(geo?.columns ?? {})) meanings.set(name, geometryMeaning(geometry));
+    for (const [name, unit] of durationUnits(footer.entries.get('ARROW:schema')))
+      meanings.set(name, `durations in ${unit}`);
     return {
       file,
-      rows: await engine.count(`SELECT num_rows FROM parquet_file_metadata(${path})`),
+      local,
+      // Some writers leave the footer's own total at 0, or wrong.
+      rows: sum(footer.rowGroups, ({ rows }) => rows),
+      meanings,
+      geo,
       columns,
       truncated: leaves.filter(([, , nanoseconds]) => nanoseconds).map(([name]) => name),
     };
@@ -49,21 +73,17 @@ export function surveyFile(engine: Engine, file: InputFile, local: string): Prom
 export async function uniteColumns(
   engine: Engine,
   files: readonly ParquetFile[],
-  earlier: readonly SourceColumn[],
+  { earlier = [], declared }: Pick<PlanContext, 'earlier' | 'declared'>,
 ): Promise<SourceColumn[]> {
-  const united = new Map<string, { column: SourceColumn; path: string }>();
-  for (const { file, columns } of files) {
-    for (const column of columns) {
-      const known = united.get(column.name.toLowerCase()) ?? { column, path: file.path };
-      united.set(column.name.toLowerCase(), known);
-      if (known.column.from === column.from) continue;
-      throw new ParquetryError(
-        `"${column.name}" is ${known.column.from} in ${known.path} and ${column.from} in ${file.path}. ` +
-          'Give files with different types a job each.',
-      );
-    }
+  const united = groupBy(
+    files.flatMap(({ file, local, columns }) => columns.map((column) => ({ column, path: file.path, local }))),
+    ({ column }) => column.name.toLowerCase(),
+  );
+  const columns: SourceColumn[] = [];
+  for (const [key, all] of united) {
+    const old = earlier.find(({ name, guess }) => name.toLowerCase() === key && !guess);
+    columns.push(await commonColumn(engine, all, old, declared.includes(key)));
   }
-  const columns = [...united.values()].map(({ column }) => column);
   const folders = files.map(({ file }) => parsePartitionPath(file.name));
   for (const name of new Set(folders.flatMap((values) => [...values.keys()]))) {
     if (united.has(name.toLowerCase())) continue;

@@ -3,16 +3,34 @@ import { stat } from 'node:fs/promises';
 import { basename, dirname, join, relative } from 'node:path';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { ParquetryError, unlessMissing } from '../../support/errors.js';
-import { HIDDEN } from '../hidden.js';
-import { ownPaths, type Target } from '../target.js';
+import { HIDDEN, mayBeHiddenData } from '../hidden.js';
+import { isAmongOwn, ownPaths } from '../own-paths.js';
+import type { Target } from '../target.js';
 import type { InputFile } from './input.js';
 
-/** The files that an absolute path, folder or glob names, in order. It has our own only if it starts among them. */
-export async function findInputs(location: string, target: Target): Promise<InputFile[]> {
-  const { root, names } = await expand(location);
+/**
+ * The files that an absolute path, folder or glob names, in order. It has our own only if it starts among them.
+ * `onHidden` gets each file that a folder leaves out, though it may be data.
+ */
+export async function findInputs(
+  location: string,
+  target: Target,
+  onHidden?: (path: string) => void,
+): Promise<InputFile[]> {
+  const { root, names, hidden = [] } = await expand(location);
   const isOwn = ownPaths(target);
-  const wanted = isOwn(join(location, '*')) ? names : names.filter((name) => !isOwn(join(root, name)));
+  const wanted = isAmongOwn(target, join(location, '*')) ? names : names.filter((name) => !isOwn(join(root, name)));
+  const passed = hidden
+    .map((name) => join(root, name))
+    .filter((path) => !isOwn(path))
+    .sort();
+  for (const path of passed) onHidden?.(path);
   if (wanted.length > 0) return wanted.sort().map((name) => describe(root, name));
+  if (passed[0]) {
+    throw new ParquetryError(
+      `${location} has only files that a "_" hides, such as ${passed[0]}. Name them with a glob.`,
+    );
+  }
   const exception = names.length > 0 ? ", other than Parquetry's own in the target" : '';
   throw new ParquetryError(`no file matches ${location}${exception}. Check the path.`);
 }
@@ -27,12 +45,12 @@ export function assertUnchanged(file: InputFile): void {
   }
 }
 
-async function expand(location: string): Promise<{ root: string; names: string[] }> {
+async function expand(location: string): Promise<{ root: string; names: string[]; hidden?: string[] }> {
   const exact = await unlessMissing(stat(location));
   if (exact?.isFile()) return { root: dirname(location), names: [basename(location)] };
   if (exact?.isDirectory()) {
     const names = await glob('**', { cwd: location });
-    return { root: location, names: names.filter((name) => !HIDDEN.test(name)) };
+    return { root: location, names: names.filter((name) => !HIDDEN.test(name)), hidden: names.filter(mayBeHiddenData) };
   }
   if (exact) throw new ParquetryError(`${location} is not a regular file. Save its contents to one first.`);
   // Folders that exist are taken literally, so that brackets in their names are no pattern.

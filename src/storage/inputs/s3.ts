@@ -1,14 +1,18 @@
 import type { Readable } from 'node:stream';
 import picomatch from 'picomatch';
 import { ParquetryError } from '../../support/errors.js';
-import { isHiddenFromReaders } from '../hidden.js';
+import { isHiddenFromReaders, mayBeHiddenData } from '../hidden.js';
 import { aws, httpStatus } from '../s3/aws.js';
 import type { S3Store } from '../s3/store.js';
 import { openBucket } from '../staging/s3.js';
 import type { Remote, Reply } from './download.js';
 
 /** The objects that a key, a folder or a glob names, in order. A key that may not exist is taken on trust. */
-export async function s3Remotes(location: string, isExact: boolean): Promise<Remote[]> {
+export async function s3Remotes(
+  location: string,
+  isExact: boolean,
+  onHidden?: (url: string) => void,
+): Promise<Remote[]> {
   const [, bucket, path = ''] = /^s3[an]?:\/\/([\w.-]+)(?:\/(.*))?$/is.exec(location) ?? [];
   if (!bucket) throw new ParquetryError(`${location} is not like s3://bucket/key. Check the path.`);
   const store = await openBucket(bucket);
@@ -28,7 +32,28 @@ export async function s3Remotes(location: string, isExact: boolean): Promise<Rem
   const matches = literal === path ? () => false : picomatch(path);
   const found = inFolder.length > 0 ? inFolder : keys.filter((key) => matches(key) && !key.endsWith('/'));
   if (found.length === 0) throw new ParquetryError(`no file matches ${location}. Check the path.`);
+  for (const key of inFolder.length > 0 ? keys : [])
+    if (key.startsWith(folder) && mayBeHiddenData(key.slice(folder.length))) onHidden?.(remote(key).label);
   return found.map(remote);
+}
+
+/** A few of the keys in a folder. None if it may not be listed, since a job may have the right to its own prefix alone. */
+export async function firstKeysIn(folder: string): Promise<string[]> {
+  const [, , bucket = '', ...path] = folder.split('/');
+  const { client } = await openBucket(bucket);
+  return aws('S3', async () => {
+    try {
+      const { Contents = [] } = await client.listObjectsV2({
+        Bucket: bucket,
+        Prefix: `${path.join('/')}/`,
+        MaxKeys: 100,
+      });
+      return Contents.flatMap(({ Key }) => Key ?? []);
+    } catch (error) {
+      if (httpStatus(error) === 403) return [];
+      throw error;
+    }
+  });
 }
 
 function request(

@@ -3,6 +3,7 @@ import { createGunzip, gunzipSync } from 'node:zlib';
 import { errorCode, ParquetryError, toFault } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
 import { noteGarbage } from '../../support/garbage.js';
+import type { Warn } from '../../support/warnings.js';
 import { crc32 } from '../checksum.js';
 import { FREELY_UNPACKED, mostUnpacked, tooPacked } from './expansion.js';
 import { type Input, type InputFile, inputLabel, METHODS, type Member } from './input.js';
@@ -16,9 +17,14 @@ const LOCAL_HEADER_BYTES = 30;
 const USUAL_RATIO = 5;
 
 /** The documents in a file. `members` are globs that choose among an archive's. */
-export async function inputsOf(file: InputFile, reader: InputReader, members?: readonly string[]): Promise<Input[]> {
+export async function inputsOf(
+  file: InputFile,
+  reader: InputReader,
+  members?: readonly string[],
+  warn?: Warn,
+): Promise<Input[]> {
   const start = (await reader.peek(file, 0, 4)).toString('hex');
-  if (ZIP.test(start)) return (await import('./zip.js')).listMembers(file, reader, members);
+  if (ZIP.test(start)) return (await import('./zip.js')).listMembers(file, reader, members, warn);
   if (!start.startsWith(GZIP)) return [{ file, bytes: file.bytes, isPacked: false }];
   // The stated size is only the last stream's, and starts again at 4 GB.
   const stated = (await reader.peek(file, file.bytes - 4, 4)).readUInt32LE();

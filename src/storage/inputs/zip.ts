@@ -2,13 +2,22 @@ import picomatch from 'picomatch';
 import yauzl from 'yauzl';
 import { ParquetryError, toFault } from '../../support/errors.js';
 import { sum } from '../../support/lists.js';
-import { HIDDEN } from '../hidden.js';
+import type { Warn } from '../../support/warnings.js';
+import { HIDDEN, mayBeHiddenData } from '../hidden.js';
 import { mostUnpacked, tooPacked } from './expansion.js';
 import { type Input, type InputFile, METHODS } from './input.js';
 import type { InputReader } from './reader.js';
 
+const PASSED_OVER =
+  'it is left out, since its name or its folder\'s starts with "_". To read it, add a glob that spells out the "_" to "members"; or give globs that do not match it.';
+
 /** In the order in which they lie, without folders, hidden files and `__MACOSX`. */
-export async function listMembers(file: InputFile, reader: InputReader, globs?: readonly string[]): Promise<Input[]> {
+export async function listMembers(
+  file: InputFile,
+  reader: InputReader,
+  globs?: readonly string[],
+  warn?: Warn,
+): Promise<Input[]> {
   const entries = await readDirectory(file, reader).catch((error: unknown) => {
     if (error instanceof ParquetryError && !error.message.includes('ends too soon')) throw error;
     const cause = toFault(error).message.split('. ')[0];
@@ -17,10 +26,18 @@ export async function listMembers(file: InputFile, reader: InputReader, globs?: 
   if (entries.some(({ name }) => /^(\[Content_Types\]\.xml|mimetype)$/.test(name))) {
     throw new ParquetryError(`${file.path} is a workbook or an office document. Save it as CSV.`);
   }
-  const matchers = globs?.map((glob) => picomatch(glob, { basename: !glob.includes('/'), nocase: true }));
-  const chosen = entries.filter(
-    ({ name }) => !name.endsWith('/') && !HIDDEN.test(name) && (matchers?.some((matches) => matches(name)) ?? true),
-  );
+  const matchers = globs?.map((glob) => ({
+    matches: picomatch(glob, { basename: !glob.includes('/'), nocase: true }),
+    takesHidden: /(^|\/)_/.test(glob),
+  }));
+  const chosen = entries.filter(({ name }) => {
+    const matching = matchers?.filter(({ matches }) => matches(name));
+    if (name.endsWith('/') || matching?.length === 0) return false;
+    if (!mayBeHiddenData(name)) return !HIDDEN.test(name);
+    if (matching?.some(({ takesHidden }) => takesHidden)) return true;
+    warn?.({ file: `${file.path}!${name}`, message: PASSED_OVER });
+    return false;
+  });
   if (chosen.length === 0) {
     throw new ParquetryError(`${file.path} holds no file${globs ? ' that "members" matches' : ''}. Check the archive.`);
   }

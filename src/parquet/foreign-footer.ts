@@ -1,0 +1,99 @@
+// The footer of a file that any program may have written, for what DuckDB does not tell or takes on trust.
+import { readBytes } from '../storage/files.js';
+import { ParquetryError } from '../support/errors.js';
+import { MAGIC, TRAILER_BYTES } from './footer.js';
+import { ThriftReader } from './thrift.js';
+
+const FILE = { rowGroups: 4, entries: 5, encryption: 8 };
+const ROW_GROUP = { columns: 1, rows: 3 };
+const COLUMN_CHUNK = { metadata: 3 };
+const METADATA = { path: 3, bytes: 7, dataOffset: 9, dictionaryOffset: 11 };
+
+/** One column's pages in one row group. */
+export interface ChunkPlace {
+  column: string;
+  start: number;
+  bytes: number;
+}
+
+export interface ForeignFooter {
+  rowGroups: { rows: number; chunks: ChunkPlace[] }[];
+  entries: Map<string, string>;
+}
+
+/** Undefined for a file that has none, which DuckDB then explains. Only row groups whose first row `isWanted` list their chunks. */
+export function readFooter(path: string, bytes: number, isWanted = (_: number) => false): ForeignFooter | undefined {
+  if (bytes < MAGIC.length + TRAILER_BYTES) return undefined;
+  const trailer = readBytes(path, bytes - TRAILER_BYTES, TRAILER_BYTES);
+  if (trailer.toString('latin1', 4) === 'PARE') throw encrypted();
+  const length = trailer.subarray(4).equals(MAGIC) ? trailer.readUInt32LE() : bytes;
+  if (length > bytes - TRAILER_BYTES) return undefined;
+  try {
+    return parse(new ThriftReader(readBytes(path, bytes - TRAILER_BYTES - length, length)), isWanted);
+  } catch (error) {
+    throw error instanceof RangeError ? new ParquetryError('its footer is damaged. Get the file again.') : error;
+  }
+}
+
+function encrypted(): ParquetryError {
+  return new ParquetryError('it is encrypted Parquet, which cannot be read. Write it again without encryption.');
+}
+
+function parse(reader: ThriftReader, isWanted: (firstRow: number) => boolean): ForeignFooter {
+  const footer: ForeignFooter = { rowGroups: [], entries: new Map() };
+  let firstRow = 0;
+  reader.fields((id) => {
+    if (id === FILE.encryption) throw encrypted();
+    if (id !== FILE.rowGroups && id !== FILE.entries) return false;
+    for (let left = reader.count(); left > 0; left--) {
+      if (id === FILE.entries) {
+        footer.entries.set(...readEntry(reader));
+        continue;
+      }
+      const rowGroup = readRowGroup(reader, isWanted(firstRow));
+      footer.rowGroups.push(rowGroup);
+      firstRow += rowGroup.rows;
+    }
+    return true;
+  });
+  return footer;
+}
+
+function readEntry(reader: ThriftReader): [key: string, value: string] {
+  const entry: [string, string] = ['', ''];
+  reader.fields((id) => {
+    if (id > 2) return false;
+    entry[id - 1] = reader.text();
+    return true;
+  });
+  return entry;
+}
+
+function readRowGroup(reader: ThriftReader, listsChunks: boolean): ForeignFooter['rowGroups'][number] {
+  const chunks: ChunkPlace[] = [];
+  let rows = 0;
+  const inChunk = (id: number): boolean => id === COLUMN_CHUNK.metadata && chunks.push(readChunk(reader)) > 0;
+  reader.fields((id) => {
+    if (id === ROW_GROUP.rows) rows = reader.integer();
+    else if (id !== ROW_GROUP.columns || !listsChunks) return false;
+    else for (let left = reader.count(); left > 0; left--) reader.fields(inChunk);
+    return true;
+  });
+  if (rows < 0) throw new RangeError('a negative count');
+  return { rows, chunks };
+}
+
+function readChunk(reader: ThriftReader): ChunkPlace {
+  const names: string[] = [];
+  const offsets: number[] = [];
+  let bytes = 0;
+  reader.fields((id) => {
+    if (id === METADATA.path) for (let left = reader.count(); left > 0; left--) names.push(reader.text());
+    else if (id === METADATA.bytes) bytes = reader.integer();
+    else if (id === METADATA.dataOffset || id === METADATA.dictionaryOffset) offsets.push(reader.integer());
+    else return false;
+    return true;
+  });
+  // Some writers give 0 for a page that is not there.
+  return { column: names.join('.'), start: Math.min(...offsets.filter((offset) => offset >= MAGIC.length)), bytes };
+}
