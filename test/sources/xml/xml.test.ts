@@ -162,7 +162,7 @@ test('records nest as structs and lists, with types that hold every value', asyn
   expect(found.books.warnings).toEqual([expect.stringContaining('"title" has text and elements side by side')]);
   expect(found.declared.rows).toEqual([
     { price: '1.50', title: 'T' },
-    { price: '2.00', title: '{"_lang":"en","_VALUE":"UV"}' },
+    { price: '2.00', title: '{"_lang":"en","_VALUE":"U V"}' },
   ]);
   expect(found.misfit.error).toContain('in, line 2: "1.50" in "price" does not fit INTEGER');
   expect(found.scalars.rows).toEqual([{ _VALUE: 1 }, { _VALUE: null }]);
