@@ -45,8 +45,12 @@ export function parseText(text: string, type: string): Reading {
   const value = `TRY_CAST(${text} AS ${type})`;
   if (isExactNumber(type)) return checked(text, value, (read) => sameNumber(text, read));
   if (isFloat(type)) return checked(text, value, (read) => sameFloat(text, read, type));
-  if (isTemporal(type)) return checked(text, value, () => matches(text, ` *${TEMPORAL_FORMS[type]} *`));
-  return checked(text, value);
+  if (!isTemporal(type)) return checked(text, value);
+  // DuckDB takes a zone only after seconds.
+  const withSeconds = String.raw`regexp_replace(${text}, '([T ]\d\d:\d\d)([-+Z])', '\1:00\2')`;
+  return checked(text, `coalesce(${value}, TRY_CAST(${withSeconds} AS ${type}))`, () =>
+    matches(text, ` *${TEMPORAL_FORMS[type]} *`),
+  );
 }
 
 /** Reads a value that DuckDB already holds, of type `from`. */
