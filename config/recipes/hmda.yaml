@@ -122,7 +122,8 @@ jobs:
       optional: true
       header: true
       clean_headers: snake
-      null_values: NA
+      # The labels layout quotes every field, so that a missing one is "".
+      null_values: [NA, ""]
     types:
       as_of_year: int
       activity_year: int

@@ -2,6 +2,7 @@ import type { Totals } from '../table/manifest.js';
 import { buildFiles } from './building/build-files.js';
 import type { JobContext } from './context.js';
 import { modeOf } from './modes/index.js';
+import { guardColumns } from './publishing/column-guard.js';
 import { localChange } from './publishing/next-manifest.js';
 import { planUpload } from './publishing/plan-upload.js';
 import { publishJob } from './publishing/publish-job.js';
@@ -28,6 +29,7 @@ export function runJob(context: JobContext, reads: readonly string[]): Promise<J
     // The table's next version, here and on S3.
     const change = await localChange(context, build, await load.record(extraction, build.built));
     assertNoWipe(context, extraction.emptiedBy, build.manifest, change, target.final.location);
+    await guardColumns(context, extraction, build.manifest ?? uploaded?.manifest);
     const upload = uploaded && (await planUpload(context, uploaded, change.manifest, build));
     if (upload) assertNoWipe(context, extraction.emptiedBy, upload.to.manifest, upload, upload.to.store.location);
 

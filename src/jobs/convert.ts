@@ -1,4 +1,5 @@
 import { basename, dirname, resolve } from 'node:path';
+import { isNotes, PACKING, typeByName } from '../sources/files/names.js';
 import { readHead } from '../sources/files/text.js';
 import { readBytes } from '../storage/files.js';
 import { inputName } from '../storage/inputs/input.js';
@@ -12,8 +13,7 @@ import { ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
 import { buildJobFile, type JobFile } from './job-file.js';
 
-const JOB_KEYS = /^(types\..*|filter|select|mode|max_rejects)$/;
-const PACKING = /(\.(gz|zip))+$/i;
+const JOB_KEYS = /^(types\..*|filter|select|mode|max_rejects|allow_wipe)$/;
 
 export interface Conversion {
   paths: string[];
@@ -70,19 +70,16 @@ async function detectType(
   { members, encoding }: Record<string, unknown>,
   target: Target,
 ): Promise<string> {
-  const byName = (name: string): string => {
-    const ending = /\.(\w+)$/.exec(name.replace(PACKING, ''))?.[1]?.toLowerCase() ?? '';
-    return /^(nd|geo)?jsonl?$/.test(ending) ? 'json' : /^(parquet|xml)$/.test(ending) ? ending : 'csv';
-  };
+  const byName = (name: string): string => typeByName(name) ?? 'csv';
   if (isUrl(location)) return byName(withoutQuery(location));
   const files = await findInputs(location, target);
-  const file = at(files, 0);
+  const file = files.find((one) => !isNotes({ file: one })) ?? at(files, 0);
   if (readBytes(file.path, 0, 5).toString() === 'PAR1\x15') return 'parquet';
   const reader = new InputReader();
   const inputs = await inputsOf(file, reader, members ? [members].flat().map(String) : undefined);
   if ([...files.map(({ name }) => name), ...inputs.map(inputName)].some((name) => /\.shp$/i.test(name)))
     return 'shapefile';
-  const input = at(inputs, 0);
+  const input = inputs.find((one) => !isNotes(one)) ?? at(inputs, 0);
   if ((await headOf(unpack(input, reader), 5)).head.toString('latin1', 0, 5) === '<?xml') return 'xml';
   const { bytes } = await readHead(input, encoding ? String(encoding) : undefined, reader, 1024);
   if (/^\s*<(?!!doctype html|html)[?!\p{L}_][^>]*>\s*</iu.test(bytes.toString())) return 'xml';

@@ -38,6 +38,11 @@ export function guessDoubt(guess: Guess): string | undefined {
   return chosen(guess)?.doubt;
 }
 
+/** Whether the column is text, whatever values follow. */
+export function isAnyText(guess: Guess): boolean {
+  return guess.length === 0 || Boolean(chosen(guess)?.isRemark);
+}
+
 /** The guess for the values of both. */
 export function widerGuess(one: Guess, other: Guess): Guess {
   return one.filter((name) => other.includes(name));
@@ -46,7 +51,7 @@ export function widerGuess(one: Guess, other: Guess): Guess {
 /** Stricter than reading a declared type: text like `007` or `+44` is not taken for a number. */
 export function guessReading(raw: string, guess: Guess): Reading {
   const form = chosen(guess);
-  if (!form) return { value: raw };
+  if (!form || form.isRemark) return { value: raw };
   const text = `nullif(trim(${raw}), '')`;
   // DuckDB's casts of numbers pass over spaces by themselves.
   const value =

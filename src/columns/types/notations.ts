@@ -18,6 +18,8 @@ export interface Notation {
   surely?(raw: string, value: string): string;
   /** For values that can be read in two ways, and so stay text: what to tell the user. */
   doubt?: string;
+  /** Set where it only describes the values seen, for a warning. Such a column is text, whatever follows. */
+  isRemark?: true;
 }
 
 const { DAY, TIME, ZONE } = PATTERNS;
@@ -38,6 +40,8 @@ const MONTH = '(0?[1-9]|1[0-2])';
 const CLOCK = String.raw`,? \d\d?:\d\d(:\d\d(\.\d{1,6})?)?( [AaPp][Mm])?`;
 const CLOCKS = ['%H:%M', '%H:%M:%S', '%H:%M:%S.%f', '%I:%M %p', '%I:%M:%S %p'];
 const DATED = String.raw`\d\d?[/.-]\d\d?[/.-]`;
+const FIGURE = String.raw`${QUANTITY}|-?(${COMMA_GROUPS}(\.\d+)?|${COMMA_FRACTION})|${DAY}(${TIME}${ZONE}?)?|${DATED}\d{4}(${CLOCK})?`;
+const MISSING = String.raw`#?[Nn][/.]?[Aa]\.?|NULL|[Nn]ull|[Nn]one|NaN|nan|\\N|--?|\.\.?|\?`;
 
 const isInteger = (plain: string, value: string): string => `CAST(${value} AS VARCHAR) = ${plain}`;
 const isDouble = (plain: string, value: string): string =>
@@ -146,6 +150,12 @@ export const NOTATIONS: Record<string, Notation> = {
     pattern: String.raw`(\d\d?/\d\d?/\d\d|\d\d?-[A-Za-z]{3}-\d\d|${DATED}\d{4})(${CLOCK})?`,
     doubt: 'its dates lack the century, or fit no one order of day and month. Set "date_format", such as dd/MM/yy.',
   },
+  // No group is short or starts with 0, as some soon would among thousands.
+  groupsOrList: { type: TEXT, isRemark: true, pattern: String.raw`${WHOLE}|[1-9]\d\d([,.][1-9]\d\d)+` },
+  // The third comes first only where there are both.
+  figure: { type: TEXT, isRemark: true, pattern: FIGURE },
+  missing: { type: TEXT, isRemark: true, pattern: MISSING },
+  figureOrMissing: { type: TEXT, isRemark: true, pattern: `${FIGURE}|${MISSING}` },
 };
 
 /** A job's `date_format` is a notation too, whose name is that format. */

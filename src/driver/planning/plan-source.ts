@@ -2,6 +2,7 @@ import { TEXT } from '../../columns/types/stored-types.js';
 import type { Job } from '../../jobs/job-file.js';
 import type { SourceColumn } from '../../sources/column.js';
 import type { DatabaseOptions, FileOptions, FilterHint, PlanContext } from '../../sources/context.js';
+import { isFolderColumn } from '../../sources/files/folders.js';
 import { loadSource } from '../../sources/load.js';
 import type { SourcePlan } from '../../sources/plan.js';
 import { passesThrough } from '../../sql/transform.js';
@@ -33,7 +34,28 @@ export async function planSource(job: Job, request: PlanRequest): Promise<Source
   const mayBeTooFew = (error: unknown): boolean => plan.sampled === 'columns' || topicOf(error) === 'types';
   if (plan.sampled && (await settleSpec(job, plan, request.tables, request.engine).then(() => false, mayBeTooFew)))
     plan = await source.plan(job.source, { ...context, infersFromAll: true });
+  plan = await withoutClashingFolders(job, plan, request);
   return { ...plan, appliesHints: plan.appliesHints && hints.length === Object.keys(job.partitions).length };
+}
+
+/** A job may itself make a column that has a folder's name, as `year(day) AS year` does. Its own then wins. */
+async function withoutClashingFolders(
+  job: Job,
+  plan: SourcePlan,
+  { tables, engine }: PlanRequest,
+): Promise<SourcePlan> {
+  const folders = plan.columns.filter(isFolderColumn);
+  const works = (one: SourcePlan): Promise<boolean> =>
+    settleSpec(job, one, tables, engine).then(
+      () => true,
+      () => false,
+    );
+  if (folders.length === 0 || job.source.type === 'parquet' || (await works(plan))) return plan;
+  for (const dropped of [...folders.map((column) => [column]), folders]) {
+    const fewer = { ...plan, columns: plan.columns.filter((column) => !dropped.includes(column)) };
+    if (await works(fewer)) return fewer;
+  }
+  return plan;
 }
 
 /** An optional source has the columns in `types`, whether or not a file does. */

@@ -2,12 +2,11 @@ import { declaredReading, type Guess, guessedType, guessReading, readsPlainly } 
 import { InputReader } from '../../storage/inputs/reader.js';
 import { at, runsOf, sum } from '../../support/lists.js';
 import { planChunks } from '../files/chunks.js';
-import { openInputs } from '../files/inputs.js';
 import { type Part, readPart } from '../files/parts.js';
-import { urlTables } from '../files/urls.js';
-import type { Source } from '../source.js';
+import { textSource } from '../files/text-source.js';
 import type { Form } from './form.js';
 import { readForm, syntaxOf } from './read.js';
+import { remarks } from './remarks.js';
 import { lateDoubts, sampleGuesses } from './sample.js';
 import type { CsvSettings } from './settings.js';
 import { surveyInputs } from './survey.js';
@@ -19,12 +18,9 @@ interface Shared {
   stated: string[];
 }
 
-export const source: Source<CsvSettings, Shared, Part[]> = {
-  tables: urlTables,
-
-  async plan(settings, context) {
+export const source = textSource<CsvSettings, Shared, Part>({
+  async plan(settings, context, { inputs, reader, warn, plan }) {
     const { signal, earlier = [] } = context;
-    const { inputs, reader, warn, plan } = await openInputs(settings, context);
     const survey = await surveyInputs(inputs, settings, earlier, { reader, signal, warn });
     const { documents, forms, names } = survey;
     const { guesses, rowsPerByte } = await sampleGuesses(survey, settings, reader, context, warn);
@@ -55,13 +51,13 @@ export const source: Source<CsvSettings, Shared, Part[]> = {
     }
   },
 
-  notes: lateDoubts,
+  notes: (columns) => [...lateDoubts(columns), ...remarks(columns)],
 
   decoder:
     ({ stated }) =>
     ({ guess = [] }, raw, declared) =>
       declared ? declaredReading(raw, declared, notationsOf(guess, stated)) : guessReading(raw, guess),
-};
+});
 
 function notationsOf(guess: Guess, stated: readonly string[]): string[] {
   return [...stated, ...guess.slice(0, 1)];

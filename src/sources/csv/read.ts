@@ -1,6 +1,7 @@
 import { type Batch, CELL_BYTES, type Cells, NO_VALUE, type Spelling } from '../../columns/batch.js';
 import { memory, Pool } from '../../columns/memory.js';
 import { Window } from '../../columns/window.js';
+import { MEGABYTE } from '../../support/format.js';
 import { at } from '../../support/lists.js';
 import type { ReadContext } from '../context.js';
 import type { PartText, Syntax } from '../files/parts.js';
@@ -11,6 +12,9 @@ import { RecordSplitter, type Records } from './records.js';
 import { RecordScanner } from './scanner.js';
 
 const PROBED_RECORDS = 20;
+
+/** The driver's, which take any record that a task may. */
+export const SAMPLE_LIMITS = { bytes: 129 * MEGABYTE };
 
 export interface TextContext extends Pick<ReadContext, 'warn'> {
   columns: readonly { name: string; spelling: Spelling }[];

@@ -10,6 +10,7 @@ import type { Warn } from '../../support/warnings.js';
 import type { Form } from './form.js';
 import { type Kernel, kernelFor } from './kernel.js';
 import { RecordScanner } from './scanner.js';
+import { endsInSums } from './totals.js';
 import { CsvWarnings } from './warnings.js';
 
 const [LF, CR] = [0x0a, 0x0d];
@@ -85,9 +86,11 @@ export class RecordSplitter {
       window.start = scanner.next;
       this.line += scanner.innerLines + 1;
     }
+    const holdsSums =
+      isLast && endsInSums(this.#grid, at(this.#form.layouts, this.#layout).length, this.#lastRecord === '');
     yield* this.#take();
     if (!isLast) return;
-    this.#warnings.noteLastRecord(this.#lastRecord, this.file);
+    this.#warnings.noteLastRecord(this.#lastRecord, holdsSums, this.file);
     this.#lastRecord = '';
   }
 

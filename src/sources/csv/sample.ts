@@ -1,6 +1,6 @@
 import { gatherTyped } from '../../columns/row-buffer.js';
 import { onlyLeaf, textsOf } from '../../columns/series.js';
-import { type Guess, guessDoubt, guessedType, openGuess, widerGuess } from '../../columns/types/guess.js';
+import { type Guess, guessDoubt, guessedType, isAnyText, openGuess, widerGuess } from '../../columns/types/guess.js';
 import { TEXT } from '../../columns/types/stored-types.js';
 import { guessColumns } from '../../sql/guess-columns.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
@@ -11,24 +11,26 @@ import type { SourceColumn } from '../column.js';
 import type { PlanContext, ReadContext } from '../context.js';
 import { documentsToSample } from '../files/chunks.js';
 import { firstRecords, type PartText, readPart } from '../files/parts.js';
-import { readForm, syntaxOf } from './read.js';
+import { readForm, SAMPLE_LIMITS, syntaxOf } from './read.js';
 import type { CsvSettings } from './settings.js';
 import type { Survey } from './survey.js';
+import { doubtAcrossFiles } from './unsettled.js';
 
 /** Types are guessed from the starts of a few files. Every later value is checked as it is converted. */
 const SAMPLED_FILES = 8;
 const SAMPLE_BYTES = MEGABYTE;
 const THOUSANDS = 'pointOrThousands';
-const LIMITS = { bytes: 129 * MEGABYTE };
 const HELD_BYTES = 8 * MEGABYTE;
 
 export async function sampleGuesses(
-  { documents, forms, names }: Survey,
+  survey: Survey,
   settings: CsvSettings,
   reader: InputReader,
-  { engine, infersFromAll, earlier = [] }: PlanContext,
+  planning: PlanContext,
   warn: Warn,
 ): Promise<{ guesses: Guess[]; rowsPerByte: number }> {
+  const { documents, forms, names } = survey;
+  const { engine, infersFromAll, earlier = [] } = planning;
   const delimiters = forms.map(({ dialect }) => dialect.delimiter);
   const { decimal, date_format: dateFormats = [] } = settings;
   const candidates = openGuess({ decimal, dateFormats, isCommaSeparated: delimiters.includes(',') });
@@ -42,8 +44,13 @@ export async function sampleGuesses(
   }
   // Whoever reads the records will warn.
   const ignore = (): void => undefined;
-  const context = { columns: names.map((name) => ({ name, spelling: 'text' as const })), limits: LIMITS, warn: ignore };
-  const chosen = infersFromAll ? documents : documentsToSample(documents, SAMPLED_FILES);
+  const context = {
+    columns: names.map((name) => ({ name, spelling: 'text' as const })),
+    limits: SAMPLE_LIMITS,
+    warn: ignore,
+  };
+  const few = documentsToSample(documents, SAMPLED_FILES);
+  const chosen = infersFromAll ? documents : few;
   for (const [position, alike] of groupBy(chosen, ({ form }) => form)) {
     const form = at(forms, position);
     const texts = alike.map((document) => {
@@ -64,10 +71,10 @@ export async function sampleGuesses(
   }
   // 1.234 is a fraction, unless the file shows that it comes from where it may be a thousand.
   const mayGroupByPoints = decimal === ',' || delimiters.includes(';') || guesses.some(hasDecimalCommas);
+  if (!mayGroupByPoints) guesses = guesses.map(preferPoints);
+  guesses = await doubtAcrossFiles(guesses, few, { survey, settings, reader, context: planning, warn });
   return {
-    guesses: guesses.map((guess, index) =>
-      goOn(earlier[index], mayGroupByPoints ? guess : preferPoints(guess), dateFormats, warn),
-    ),
+    guesses: guesses.map((guess, index) => goOn(earlier[index], guess, dateFormats, warn)),
     rowsPerByte: rows / (bytes || 1),
   };
 }
@@ -105,6 +112,8 @@ export function lateDoubts(columns: ReadContext['columns']): string[] {
 function goOn(earlier: SourceColumn | undefined, own: Guess, stated: readonly string[], warn: Warn): Guess {
   const before = earlier?.guess;
   if (!before || before[0] === 'empty') return own;
+  // Any remark on it was made when it became text.
+  if (isAnyText(before)) return [];
   if (stated.includes(own[0] ?? '') && guessedType(own) === earlier.type) return own;
   if (!guessDoubt(before)) {
     const both = widerGuess(before, own);

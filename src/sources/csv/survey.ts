@@ -70,6 +70,8 @@ export async function surveyInputs(
     const key = JSON.stringify(form);
     if (!positions.has(key)) {
       if (settings.columns) assertSameHeadings(form, head.label, survey.headings);
+      const origin = known.length === 0 && survey.documents[0] ? inputLabel(survey.documents[0].input) : undefined;
+      assertRelated(survey.names, form, head.label, origin);
       unite(survey.names, form, head.label, warn, settings.optional);
       positions.set(key, survey.forms.push(form) - 1);
     }
@@ -98,6 +100,16 @@ function assertSameHeadings({ header, layouts }: Form, file: string, headings: S
   }
 }
 
+/** `origin` is the file that gave the first columns, which may as well be the stranger. */
+function assertRelated(names: readonly string[], { layouts }: Form, file: string, origin: string | undefined): void {
+  const own = new Set(layouts.flat().map((name) => name.toLowerCase()));
+  if (names.length === 0 || names.some((name) => own.has(name.toLowerCase()))) return;
+  const [source, which] = origin ? [` from ${origin}`, 'the one that does not belong'] : ['', 'it'];
+  throw new ParquetryError(
+    `${file} has none of the table's columns, such as "${names[0]}"${source}. Give ${which} a job of its own, or leave it out with a glob or "members".`,
+  );
+}
+
 function unite(
   names: string[],
   { layouts, header }: Pick<Form, 'layouts' | 'header'>,
@@ -108,11 +120,6 @@ function unite(
   const lowered = (list: readonly string[]): Set<string> => new Set(list.map((name) => name.toLowerCase()));
   const [before, own] = [lowered(names), lowered(layouts.flat())];
   const lacking = names.filter((name) => !own.has(name.toLowerCase()));
-  if (names.length > 0 && lacking.length === names.length) {
-    throw new ParquetryError(
-      `${file} has none of the table's columns, such as "${names[0]}". Give it a job of its own, or leave it out with a glob or "members".`,
-    );
-  }
   const seen = new Set(before);
   const added = layouts.flat().filter((name) => !seen.has(name.toLowerCase()) && seen.add(name.toLowerCase()));
   names.push(...added);

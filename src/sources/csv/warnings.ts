@@ -48,8 +48,8 @@ export class CsvWarnings {
     });
   }
 
-  noteLastRecord(start: string, file: string): void {
-    if (!TOTALS.test(start)) return;
+  noteLastRecord(start: string, holdsSums: boolean, file: string): void {
+    if (!holdsSums && !TOTALS.test(start)) return;
     this.#warn({ file, message: 'its last row looks like totals, and is kept. Delete it, or set "filter".' });
   }
 

@@ -1,6 +1,6 @@
 import type { Engine } from '../../sql/engine.js';
 import { enclose } from '../../sql/fragments.js';
-import { type Input, inputName, needsOf } from '../../storage/inputs/input.js';
+import { type Input, inputLabel, inputName, needsOf } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { inputsOf } from '../../storage/inputs/unpack.js';
 import { about, ParquetryError } from '../../support/errors.js';
@@ -10,6 +10,7 @@ import type { Warn, Warning } from '../../support/warnings.js';
 import type { PlanContext } from '../context.js';
 import type { SourcePlan } from '../plan.js';
 import { gatherFiles } from './gather.js';
+import { isNotes } from './names.js';
 import type { TextSettings } from './settings.js';
 
 const PARALLEL_FILES = 8;
@@ -30,7 +31,8 @@ export async function openInputs(settings: TextSettings, context: PlanContext): 
   const reader = new InputReader(context.staging);
   const { files, loaded, version } = await gatherFiles(settings, context, warn);
   const all = (await mapConcurrently(files, PARALLEL_FILES, (file) => inputsOf(file, reader, members))).flat();
-  const inputs = where ? await about('source.where', () => choose(all, where, context.engine)) : all;
+  const chosen = where ? await about('source.where', () => choose(all, where, context.engine)) : all;
+  const inputs = withoutNotes(chosen, settings, context, warn);
   if (inputs.length === 0 && all.length > 0 && !optional && !context.earlier) {
     throw new ParquetryError(
       `source.where leaves out all ${counted(all.length, 'file')}, such as ${inputName(at(all, 0))}. Check both it and the path.`,
@@ -44,6 +46,19 @@ export async function openInputs(settings: TextSettings, context: PlanContext): 
     warn,
     plan: { needs: needsOf(read), loaded: loaded && ((refused) => loaded(refused, unread)), version, warnings },
   };
+}
+
+/** A README is left out, unless the job asks for it or there is nothing else. */
+function withoutNotes(inputs: Input[], { path, members }: TextSettings, context: PlanContext, warn: Warn): Input[] {
+  const isData = (input: Input): boolean =>
+    !isNotes(input) || (input.member ? members !== undefined : path.length === 1 && path[0] === input.file.path);
+  const data = inputs.filter(isData);
+  if (data.length === 0 && !context.files.loaded?.length) return inputs;
+  for (const input of inputs.filter((one) => !isData(one))) {
+    const remedy = input.member ? 'Set "members"' : 'Use a glob, or give it a job of its own,';
+    warn({ file: inputLabel(input), message: `it is taken for notes, and is left out. ${remedy} to decide.` });
+  }
+  return data;
 }
 
 async function choose(inputs: readonly Input[], condition: string, engine: Engine): Promise<Input[]> {

@@ -9,13 +9,11 @@ import type { SourceColumn } from '../column.js';
 import type { PlanContext } from '../context.js';
 import { documentsToSample, planChunks } from '../files/chunks.js';
 import { MAX_RECORD_BYTES } from '../files/cutter.js';
-import { openInputs } from '../files/inputs.js';
 import { type Document, firstRecords, type Part, readPart } from '../files/parts.js';
 import { readHead } from '../files/text.js';
-import { urlTables } from '../files/urls.js';
+import { textSource } from '../files/text-source.js';
 import { columnNotes, decodeJson, toColumns, toShape, uniteColumns } from '../nested-columns.js';
 import { tooManyRejects } from '../rejects.js';
-import type { Source } from '../source.js';
 import { findForm, syntaxOf } from './framing.js';
 import { readRecords } from './read.js';
 import { recordBlocks, ShapeLearner } from './records.js';
@@ -26,12 +24,9 @@ const HEAD_BYTES = MEGABYTE / 16;
 const SAMPLED_FILES = 8;
 const SAMPLE_BYTES = 4 * MEGABYTE;
 
-export const source: Source<JsonSettings, { records?: string[] | undefined }, Part[]> = {
-  tables: urlTables,
-
-  async plan(settings, context) {
+export const source = textSource<JsonSettings, { records?: string[] | undefined }, Part>({
+  async plan(settings, context, { inputs, reader, warn, plan }) {
     const { records, encoding } = settings;
-    const { inputs, reader, warn, plan } = await openInputs(settings, context);
     const documents: Document[] = [];
     for (const input of inputs) {
       context.signal.throwIfAborted();
@@ -80,7 +75,7 @@ export const source: Source<JsonSettings, { records?: string[] | undefined }, Pa
   decoder: () => decodeJson,
   unite: uniteColumns,
   notes: columnNotes,
-};
+});
 
 async function sampleColumns(
   documents: readonly Document[],

@@ -3,23 +3,18 @@ import { type Input, inputLabel, inputName } from '../../storage/inputs/input.js
 import type { Warn } from '../../support/warnings.js';
 import type { PlanContext } from '../context.js';
 import { planChunks } from '../files/chunks.js';
-import { openInputs } from '../files/inputs.js';
-import { urlTables } from '../files/urls.js';
+import { textSource } from '../files/text-source.js';
 import { columnNotes, decodeJson } from '../nested-columns.js';
-import type { Source } from '../source.js';
 import { planRecordChunks } from './chunks.js';
 import { firstGroup, longColumns, readLong } from './long.js';
 import type { XmlPart } from './parts.js';
 import { readRecords, sampleRecordColumns, uniteRecordColumns } from './records.js';
 import type { XmlOptions, XmlSettings } from './settings.js';
 
-export const source: Source<XmlSettings, XmlOptions, XmlPart[]> = {
-  tables: urlTables,
-
-  async plan(settings, context) {
+export const source = textSource<XmlSettings, XmlOptions, XmlPart>({
+  async plan(settings, context, { inputs, reader, warn, plan }) {
     const { encoding, root, record, lift, from_name, timeout } = settings;
     const shared = { encoding, root, record, lift, from_name, timeout };
-    const { inputs, reader, warn, plan } = await openInputs(settings, context);
     // There may be millions, so each is first opened by the task that reads it.
     const documents = (await withoutRepeats(inputs, settings, context, warn)).map((input) => ({
       input,
@@ -44,7 +39,7 @@ export const source: Source<XmlSettings, XmlOptions, XmlPart[]> = {
   decoder: () => decodeJson,
   unite: uniteRecordColumns,
   notes: columnNotes,
-};
+});
 
 /** An append knows files, but one document may come in several: loose, and again in an archive. */
 async function withoutRepeats(

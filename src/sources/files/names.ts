@@ -1,0 +1,19 @@
+// What a file's name says of its contents.
+import type { Input } from '../../storage/inputs/input.js';
+
+export const PACKING = /(\.(gz|zip))+$/i;
+
+const NOTES = /(^|\/)(read[-_ ]?me|licen[cs]e|copying)([-_ ][^/]*\.(md|pdf)|\.(txt|md|rst|pdf|html?))?$/i;
+
+/** The type of source that a name's ending promises, if it promises one. */
+export function typeByName(name: string): string | undefined {
+  const ending = /\.(\w+)$/.exec(name.replace(PACKING, ''))?.[1]?.toLowerCase() ?? '';
+  if (/^(nd|geo)?jsonl?$/.test(ending)) return 'json';
+  if (/^[ct]sv$/.test(ending)) return 'csv';
+  return /^(parquet|xml)$/.test(ending) ? ending : undefined;
+}
+
+/** Whether it is a README or a licence, such as publishers put beside their data. */
+export function isNotes({ file, member }: Pick<Input, 'file' | 'member'>): boolean {
+  return NOTES.test((member ?? file).name);
+}

@@ -1,0 +1,143 @@
+// Makes a source of a reader of CSV, JSON or XML. It opens the files, and adds their Hive folders as the last columns.
+import { type Batch, CELL_BYTES, NO_VALUE } from '../../columns/batch.js';
+import { memory, Pool } from '../../columns/memory.js';
+import { guessedType, guessReading, PLAIN, widerGuess } from '../../columns/types/guess.js';
+import { parseText } from '../../columns/types/reading.js';
+import { guessColumns } from '../../sql/guess-columns.js';
+import type { Input } from '../../storage/inputs/input.js';
+import { listed } from '../../support/format.js';
+import { at, groupBy, runsOf } from '../../support/lists.js';
+import type { SourceColumn, WideningNeeded } from '../column.js';
+import type { PlanContext } from '../context.js';
+import type { SourcePlan } from '../plan.js';
+import type { Source } from '../source.js';
+import { FROM_FOLDER, foldersOf, isFolderColumn, listingRoot } from './folders.js';
+import { type OpenedInputs, openInputs } from './inputs.js';
+import type { TextSettings } from './settings.js';
+import { urlTables } from './urls.js';
+
+/** It sees only the columns that are in the files. */
+export interface TextFormat<Settings, Shared, Part>
+  extends Omit<Source<Settings, Shared, Part[]>, 'plan' | 'tables' | 'footer'> {
+  plan(settings: Settings, context: PlanContext, opened: OpenedInputs): Promise<SourcePlan<Shared, Part[]>>;
+}
+
+type Folders = Map<string, [key: string, value: string | null][]>;
+type Batches = AsyncIterable<Batch | WideningNeeded>;
+
+const lower = ({ name }: SourceColumn): string => name.toLowerCase();
+const inFiles = <Column extends SourceColumn>(columns: readonly Column[]): Column[] =>
+  columns.filter((column) => !isFolderColumn(column));
+
+/** An optional source is given such a column for each name in `types`. */
+const isUnseen = ({ from, field }: SourceColumn): boolean => from === 'text' && field?.shape.kinds === 0;
+
+export function textSource<Settings extends TextSettings, Shared, Part extends { input: Input }>(
+  format: TextFormat<Settings, Shared, Part>,
+): Source<Settings, Shared & { listingRoot?: string | undefined }, Part[]> {
+  const { unite, notes } = format;
+  return {
+    tables: urlTables,
+
+    async plan(settings, context) {
+      const opened = await openInputs(settings, context);
+      const root = listingRoot(settings.path, opened.inputs);
+      const folders = groupBy(
+        opened.inputs.flatMap((input) => foldersOf(input, root)),
+        ([key]) => key.toLowerCase(),
+      );
+      const earlier =
+        context.earlier &&
+        inFiles(context.earlier).filter((column) => !(isUnseen(column) && folders.has(lower(column))));
+      const plan = await format.plan(settings, { ...context, earlier }, opened);
+      for (const column of plan.columns) folders.delete(lower(column));
+      const columns = withFolders(plan.columns, await folderColumns(folders, context, opened));
+      return {
+        ...plan,
+        columns,
+        shared: folders.size > 0 ? { ...plan.shared, listingRoot: root } : (plan.shared as Shared & object),
+      };
+    },
+
+    async *read(shared, parts, context) {
+      const names = context.columns.filter(isFolderColumn).map(lower);
+      if (names.length === 0) return yield* format.read(shared, parts, context);
+      const inner = { ...context, columns: inFiles(context.columns) };
+      const valuesOf = ({ input }: Part): (string | null)[] => {
+        const folders = foldersOf(input, shared.listingRoot);
+        return names.map((name) => folders.findLast(([key]) => key.toLowerCase() === name)?.[1] ?? null);
+      };
+      for (const run of runsOf(parts, (part) => JSON.stringify(valuesOf(part))))
+        yield* withConstants(format.read(shared, run, inner), valuesOf(at(run, 0)));
+    },
+
+    async decoder(shared) {
+      const decode = await format.decoder(shared);
+      return (column, raw, declared) => {
+        if (!isFolderColumn(column)) return decode(column, raw, declared);
+        return declared ? parseText(raw, declared) : guessReading(raw, column.guess ?? []);
+      };
+    },
+
+    ...(unite && { unite: (known, seen) => withFolders(unite(inFiles(known), seen), known.filter(isFolderColumn)) }),
+    notes: (columns, declared) => notes?.(inFiles(columns), declared) ?? [],
+  };
+}
+
+/** A column that the files have wins over a folder of its name. */
+function withFolders(own: readonly SourceColumn[], folders: readonly SourceColumn[]): SourceColumn[] {
+  const taken = new Set(own.map(lower));
+  return [...own, ...folders.filter((column) => !taken.has(lower(column)))];
+}
+
+async function folderColumns(
+  folders: Folders,
+  { engine, earlier = [], declared }: PlanContext,
+  { warn }: OpenedInputs,
+): Promise<SourceColumn[]> {
+  const columns = new Map(earlier.filter(isFolderColumn).map((column) => [lower(column), column]));
+  const hasRows = !earlier.every(isUnseen);
+  const unread: string[] = [];
+  for (const [key, found] of folders) {
+    const { name = at(found, 0)[0], guess: before = PLAIN } = columns.get(key) ?? {};
+    // The rows that stay would have NULL in it, whatever folder they came from.
+    if (hasRows && !columns.has(key) && !declared.includes(key)) {
+      unread.push(name);
+      continue;
+    }
+    const [seen = []] = await guessColumns(engine, [[...new Set(found.map(([, value]) => value ?? ''))]], PLAIN);
+    const guess = widerGuess(before, seen);
+    columns.set(key, { name, type: guessedType(guess), from: FROM_FOLDER, guess });
+  }
+  if (unread.length > 0) {
+    warn(
+      `${listed(unread)}, in the names of folders, is left out, since the rows already loaded lack it. To add it to all rows, run once with --full-refresh; to add it to new rows only, declare it in "types".`,
+    );
+  }
+  return [...columns.values()];
+}
+
+async function* withConstants(batches: Batches, values: readonly (string | null)[]): Batches {
+  const pool = new Pool();
+  try {
+    const cells = values.map((value) => {
+      const length = Buffer.byteLength(value ?? '');
+      const cell = pool.take(CELL_BYTES + length);
+      memory().bytes.write(value ?? '', cell + CELL_BYTES, length);
+      memory().words.set([cell + CELL_BYTES, value === null ? NO_VALUE : length], cell / 4);
+      return cell;
+    });
+    for await (const batch of batches) {
+      if ('outcome' in batch || batch.rows === 0) yield batch;
+      else {
+        yield {
+          ...batch,
+          spellings: [...batch.spellings, ...cells.map(() => 'plain' as const)],
+          leaves: [...batch.leaves, ...cells.map((address) => ({ address, stride: 0, count: batch.rows }))],
+        };
+      }
+    }
+  } finally {
+    pool.release();
+  }
+}
