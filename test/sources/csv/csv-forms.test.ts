@@ -197,7 +197,7 @@ test('files that look like something else are read right, or with a warning', as
     oneColumn: [['price\n2\n1,5\n'], { price: 1.5 }, /one column with decimal commas/],
     quotedSpaces: [['"a","b"\n" x ", 1\n'], { a: ' x ', b: 1 }],
     dayAndTime: [['k,at\n1,2024-01-01 10:00\n2,2024-01-02\n'], { k: 2, at: '2024-01-02 00:00:00' }],
-    notANumber: [['1,Bob,NaN\n2,Al,3\n'], { column1: 2, column2: 'Al', column3: '3' }, /taken for data/],
+    notANumber: [['1,Bob,NaN\n2,Al,3\n'], { column1: 2, column2: 'Al', column3: '3' }, /taken for data/, /is text/],
     years: [['land,2020,2021\nx,1,2\n'], { land: 'x', 2020: 1, 2021: 2 }, /taken for names/],
     ditto: [['a\tb\n1\t"\n2\t"\n3\tq\n'], { a: 3, b: 'q' }, /quotes join lines/],
     lateDitto: [
@@ -218,9 +218,9 @@ test('files that look like something else are read right, or with a warning', as
     'csv',
     Object.fromEntries(Object.entries(cases).map(([name, [given]]) => [name, given])),
   );
-  for (const [name, [, lastRow, warning]] of Object.entries(cases)) {
+  for (const [name, [, lastRow, ...expected]] of Object.entries(cases)) {
     const { rows, error, warnings } = results[name];
     expect(error ?? rows.at(-1), name).toEqual(lastRow);
-    expect(warnings, name).toEqual(warning ? [expect.stringMatching(warning)] : []);
+    expect(warnings, name).toEqual(expected.map((warning) => expect.stringMatching(warning)));
   }
 });

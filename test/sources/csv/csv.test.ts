@@ -33,6 +33,7 @@ describe('records', () => {
     ]);
     expect((await user.publish(csvJob({}, { quote: '' }))).warnings).toEqual([
       expect.stringContaining('is taken for data'),
+      expect.stringContaining('nothing in common'),
     ]);
     expect(await user.query('SELECT column1 FROM t')).toEqual([{ column1: '010' }, { column1: '020' }]);
   });
