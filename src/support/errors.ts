@@ -33,6 +33,7 @@ export class ParquetryError extends Error {
   }
 }
 
+/** @internal */
 export function topicOf(error: unknown): ParquetryError['topic'] {
   return error instanceof ParquetryError ? error.topic : undefined;
 }

@@ -13,9 +13,9 @@ import { andMoreFiles } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
 import { quoteName, quoteText } from '../../support/quoting.js';
 import type { Warning } from '../../support/warnings.js';
-import { parsePartitionPath } from '../../table/partition-folders.js';
 import type { Decoder, SourceColumn, WideningNeeded } from '../column.js';
 import type { ReadContext } from '../context.js';
+import { foldersOf, listingRoot } from '../files/folders.js';
 import { gatherFiles } from '../files/gather.js';
 import { urlTables } from '../files/urls.js';
 import { decodeNative, nativeColumn, relationBatches } from '../relation.js';
@@ -29,6 +29,7 @@ import { type ParquetFile, surveyFile, uniteColumns } from './survey.js';
 /** Rows of one file, from `start` up to `end`. */
 interface Slice {
   file: InputFile;
+  folders: ParquetFile['folders'];
   start: number;
   end: number;
   whole: boolean;
@@ -48,10 +49,13 @@ export const source: Source<ParquetSettings, Geo | null, Slice[]> = {
         warn,
       ),
     );
+    const inputs = gathered.files.map((file) => ({ file, bytes: file.bytes, isPacked: false }));
+    const root = listingRoot(settings.path, inputs);
     const files: ParquetFile[] = [];
-    for (const file of gathered.files) {
+    for (const input of inputs) {
       signal.throwIfAborted();
-      files.push(await surveyFile(engine, file, await localPath(file, staging)));
+      const surveyed = await surveyFile(engine, input.file, await localPath(input.file, staging));
+      files.push({ ...surveyed, folders: foldersOf(input, root) });
     }
     const { columns, geo } = settleMeanings(await uniteColumns(engine, files, context), files, context, warn);
     if (columns.some(({ name }) => name.toLowerCase() === ROW_NUMBER)) {
@@ -59,7 +63,9 @@ export const source: Source<ParquetSettings, Geo | null, Slice[]> = {
     }
     const rows = sum(files, (file) => file.rows);
     const size = Math.ceil(rows / taskCount(textBytes(rows, columns.length), workers));
-    const slices = files.flatMap(({ file, rows: end }) => cut({ file, start: 0, end, whole: true }, size));
+    const slices = files.flatMap(({ file, folders, rows: end }) =>
+      cut({ file, folders, start: 0, end, whole: true }, size),
+    );
     return {
       columns,
       shared: geo,
@@ -125,7 +131,7 @@ async function* readSlice(slice: Slice, context: ReadContext): AsyncGenerator<Ba
   const described = await engine.describe(`FROM ${table}`);
   await assertPagesIntact(local, file.bytes, start, end);
   const present = new Map(described.map((column) => [column.name.toLowerCase(), nativeColumn(column)]));
-  const folders = parsePartitionPath(file.name);
+  const folders = new Map(slice.folders);
   const selected = columns.map(({ name, type, guess }, position) => {
     const folder = folders.get(name);
     const constant = `CAST(${folder ? quoteText(folder) : 'NULL'} AS ${guess ? 'VARCHAR' : type})`;

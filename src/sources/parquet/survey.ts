@@ -7,9 +7,9 @@ import { guessColumns } from '../../sql/guess-columns.js';
 import type { InputFile } from '../../storage/inputs/input.js';
 import { about, ParquetryError } from '../../support/errors.js';
 import { groupBy, sum } from '../../support/lists.js';
-import { parsePartitionPath } from '../../table/partition-folders.js';
 import type { SourceColumn } from '../column.js';
 import type { PlanContext } from '../context.js';
+import { FROM_FOLDER } from '../files/folders.js';
 import { nativeColumn } from '../relation.js';
 import { commonColumn } from './common-type.js';
 import { durationUnits } from './durations.js';
@@ -19,6 +19,8 @@ export interface ParquetFile {
   file: InputFile;
   /** Where the driver reads it. */
   local: string;
+  /** The keys and values of its Hive folders. */
+  folders: [string, string | null][];
   rows: number;
   columns: SourceColumn[];
   /** Columns whose nanoseconds DuckDB does not read. */
@@ -28,7 +30,7 @@ export interface ParquetFile {
   geo: Geo | undefined;
 }
 
-export function surveyFile(engine: Engine, file: InputFile, local: string): Promise<ParquetFile> {
+export function surveyFile(engine: Engine, file: InputFile, local: string): Promise<Omit<ParquetFile, 'folders'>> {
   return about(file.path, async () => {
     const path = quotePaths([local]);
     const footer = readFooter(local, file.bytes);
@@ -84,13 +86,13 @@ export async function uniteColumns(
     const old = earlier.find(({ name, guess }) => name.toLowerCase() === key && !guess);
     columns.push(await commonColumn(engine, all, old, declared.includes(key)));
   }
-  const folders = files.map(({ file }) => parsePartitionPath(file.name));
+  const folders = files.map((file) => new Map(file.folders));
   for (const name of new Set(folders.flatMap((values) => [...values.keys()]))) {
     if (united.has(name.toLowerCase())) continue;
     const values = [...new Set(folders.map((folder) => folder.get(name) ?? ''))];
     const [seen = []] = await guessColumns(engine, [values], PLAIN);
     const guess = widerGuess(earlier.find((column) => column.name === name)?.guess ?? PLAIN, seen);
-    columns.push({ name, type: guessedType(guess), from: 'folder name', guess });
+    columns.push({ name, type: guessedType(guess), from: FROM_FOLDER, guess });
   }
   const byName = (list: readonly SourceColumn[]): [string, SourceColumn][] =>
     list.map((column) => [column.name.toLowerCase(), column]);
