@@ -58,6 +58,8 @@ export const manifestSchema = z.object({
       origin: z.string().optional(),
       /** The columns that all loaded rows have. With no `key`, these are how a row that is read again is known. */
       identity: z.array(z.string()).optional(),
+      /** A value of the cursor whose row a run has found changed, and warned of. */
+      doubted: z.string().optional(),
       /** The source had so many rows with a cursor up to this value. */
       census: z.object({ upTo: z.string(), rows: z.int() }).optional(),
       files: z.array(loadedFileSchema).optional(),

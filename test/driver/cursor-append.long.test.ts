@@ -60,6 +60,46 @@ test('a column that is added with a default doubles no row, in that run or a lat
   ]);
 });
 
+test('a row that differs from a purged one only in a later column is added', async () => {
+  const user = await postgresProject("CREATE TABLE t AS SELECT date '2024-01-01' AS day, 'x' AS device");
+  await user.publish(user.jobs({ cursor: 'day' }, APPEND));
+  await user.execute("ALTER TABLE t ADD reading int; INSERT INTO t VALUES ('2024-01-02', 'x', 1)");
+  await user.publish();
+  await user.execute("TRUNCATE t; INSERT INTO t VALUES ('2024-01-02', 'x', 2)");
+  await user.publish();
+  expect(await user.query('SELECT list(reading ORDER BY reading) AS all FROM t')).toEqual([{ all: [1, 2, null] }]);
+});
+
+test('a row that the filter leaves out is not late, and an update of the last row is told once', async () => {
+  const user = await postgresProject(EVENTS);
+  await user.publish(user.jobs({ cursor: 'id', key: ['id'] }, { ...APPEND, filter: "v <> 'other'" }));
+  await user.execute("INSERT INTO t VALUES (10, 'other')");
+  expect((await user.publish()).warnings).toEqual([]);
+  await user.execute("UPDATE t SET v = 'changed' WHERE v = 'old'");
+  expect([(await user.publish()).warnings.length, (await user.publish()).warnings.length]).toEqual([1, 0]);
+});
+
+test('a source that cannot be counted whole still gives its new rows', async () => {
+  const user = await postgresProject(EVENTS);
+  await user.execute('CREATE VIEW v AS SELECT id, v FROM t');
+  await user.publish(user.jobs({ table: 'v', cursor: 'id' }, APPEND));
+  await user.execute(`INSERT INTO t (v) VALUES ('new');
+    CREATE FUNCTION costly(id int) RETURNS boolean LANGUAGE plpgsql COST 1000 AS $$ BEGIN RETURN 1 / (id - 1) >= 0; END $$;
+    CREATE OR REPLACE VIEW v AS SELECT id, v FROM t WHERE costly(id)`);
+  expect(await user.publish()).toMatchObject({
+    rows: 1,
+    warnings: [expect.stringMatching(/not be counted.*check_cursor/)],
+  });
+});
+
+test('a bad record is still known after a column is added', async () => {
+  const user = await postgresProject("CREATE TABLE t (id int, \"a/b\" text); INSERT INTO t VALUES (1, '1'), (2, 'x')");
+  await user.publish(user.jobs({ cursor: 'id' }, { ...APPEND, types: { 'a/b': 'int' }, max_rejects: 1 }));
+  await user.execute("ALTER TABLE t ADD z int; INSERT INTO t VALUES (3, 'x')");
+  expect((await user.publish()).rejected).toBe(1);
+  expect(await user.query("SELECT raw->>'id' AS id FROM _rejects ORDER BY 1")).toEqual([{ id: '2' }, { id: '3' }]);
+});
+
 test('a select that changes the cursor gets a remedy that works', async () => {
   const user = await postgresProject("CREATE TABLE t AS SELECT 1 AS id, timestamp '2024-01-01 10:00' AS c");
   const jobs = (select) => user.jobs({ cursor: 'c', key: ['id'] }, { ...APPEND, select });

@@ -28,6 +28,7 @@ export interface Extraction {
   columns: SourceColumn[];
   loaded: LoadedFile[] | undefined;
   pieces: Piece[];
+  filtered: number;
   rejected: number;
   rejectsFiles: StagedFile[];
   emptiedBy: Emptiness;
@@ -113,6 +114,7 @@ export async function extractJob<Early extends string = never>(
       columns: schema.columns,
       loaded: plan.loaded?.(new Set(results.flatMap(({ refused }) => refused))),
       pieces: results.flatMap(({ pieces }) => pieces),
+      filtered: sum(results, ({ filtered }) => filtered),
       rejected: sum(results, ({ rejected }) => rejected),
       rejectsFiles: results.flatMap(({ rejectsFile }) => rejectsFile ?? []),
       census: plan.census,

@@ -30,13 +30,14 @@ export async function beginByCursor(
   /** The source's columns that all loaded rows have. A column that was added later is NULL in the older ones. */
   const originalColumns = ({ columns }: JobSpec): string[] =>
     overlap ? (before?.identity ?? manifest?.columns.map(({ name }) => name) ?? []) : columns.map(({ name }) => name);
+  let doubted = before?.doubted;
 
   return {
     loaded: overlap?.bounds && { ...overlap.bounds, countedUpTo: before?.census?.upTo },
     knownRejects: stored.length > 0 ? await engine.count(`SELECT count(*) FROM ${readParquet(stored)}`) : 0,
 
     async chooseRows(inner, read, rewritten) {
-      const extraction = await withoutKnownRejects(context, read, stored);
+      const extraction = await withoutKnownRejects(context, read, stored, originalColumns(read.spec.spec));
       if (!manifest || !overlap) return extraction;
       const { spec } = extraction.spec;
       const all = identityColumns(job, cursor, spec);
@@ -45,9 +46,11 @@ export async function beginByCursor(
       const identity = all.filter((name) => !newer.includes(name));
       const added = await withoutLoadedRows(inner, extraction, { identity, newer }, overlap, rewritten);
       if (cursor.check_cursor === false) return added;
+      const changed = await checkLastRows(context, cursor, extraction, manifest, overlap);
+      if (changed.length > 0) doubted = overlap.bounds?.high;
       const doubts = [
         ...checkOrigin(context, cursor, manifest),
-        ...(await checkLastRows(context, cursor, extraction, manifest, overlap)),
+        ...changed,
         ...(await checkLateRows(context, cursor, added, manifest)),
       ];
       return { ...added, warnings: [...added.warnings, ...doubts] };
@@ -58,7 +61,7 @@ export async function beginByCursor(
         file.cursor = await cursorOfFile(engine, cursor.cursor, spec.layout, await staging.fetch(key));
       }
       const counted = census && { upTo: census.upTo, rows: census.rows };
-      return { origin: originOf(context), identity: originalColumns(spec), census: counted };
+      return { origin: originOf(context), identity: originalColumns(spec), census: counted, doubted };
     },
   };
 }

@@ -40,7 +40,8 @@ export async function checkLastRows(
   { bounds, keys }: Overlap,
 ): Promise<string[]> {
   const column = findColumn(spec.layout.columns, cursor, 'source.cursor');
-  if (!bounds || !isExactNumber(column.type) || pieces.length === 0) return [];
+  if (!bounds || bounds.high === manifest.append?.doubted || !isExactNumber(column.type) || pieces.length === 0)
+    return [];
   const isUnchanged = ({ name, type }: Column): boolean =>
     passesThrough(job, name) &&
     spec.columns.some((own) => own.name === name) &&
@@ -66,7 +67,7 @@ export async function checkLastRows(
 export async function checkLateRows(
   { engine, staging }: JobContext,
   { cursor }: CursorSettings,
-  { spec: { spec }, pieces, census, rejected }: Extraction,
+  { spec: { spec }, pieces, census, rejected, filtered }: Extraction,
   { append }: Manifest,
 ): Promise<string[]> {
   const earlier = append?.census;
@@ -77,7 +78,7 @@ export async function checkLateRows(
   const caught = await engine.count(
     `SELECT count(*) FROM (${added}) WHERE ${quoteName(name)} <= TRY_CAST(${quoteText(upTo)} AS ${type})`,
   );
-  const missed = census.behind - earlier.rows - caught - rejected;
+  const missed = census.behind - earlier.rows - caught - rejected - filtered;
   if (missed <= 0) return [];
   return [
     `the source has gained ${counted(missed, 'row')} behind the cursor "${name}", which was at ${upTo}, and this run does not add ${missed === 1 ? 'it' : 'them'}. For rows that commit late, set "lookback". ${CURSOR_REMEDY}`,

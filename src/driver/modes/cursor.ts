@@ -90,7 +90,7 @@ export async function findOverlap(
 
 /**
  * Passes the extracted rows through a query that leaves out those already in the table. Equal rows are matched one for one.
- * Loaded rows may lack the `newer` columns, so those only decide which of some otherwise equal rows are the new ones. */
+ * A loaded row with a NULL in the `newer` columns may be older than they are, so it also matches by `identity` alone. */
 export async function withoutLoadedRows(
   context: JobContext,
   extraction: Extraction,
@@ -114,26 +114,23 @@ export async function withoutLoadedRows(
     : 'false';
   const overlaps = `(${quoteName(name)} IS NULL OR ${between})`;
   // Gives the rows with `verdict`, which is true for as many of each kind as are loaded.
-  const matched = (rows: string, names: readonly string[], verdict: string, order = ''): string => {
+  const matched = (rows: string, names: readonly string[], verdict: string, among = 'true', order = ''): string => {
     const columns = names.map(quoteName);
     return `(
       SELECT f.* EXCLUDE (__parquetry_copy), __parquetry_copy <= coalesce(__parquetry_copies, 0) AS ${verdict}
       FROM (SELECT *, row_number() OVER (PARTITION BY ${columns} ${order}) AS __parquetry_copy FROM ${rows}) f
-      LEFT JOIN (SELECT ${columns}, count(*) AS __parquetry_copies FROM loaded WHERE ${overlaps} GROUP BY ALL) l
+      LEFT JOIN (SELECT ${columns}, count(*) AS __parquetry_copies FROM loaded WHERE ${overlaps} AND (${among}) GROUP BY ALL) l
         ON ${columns.map((column) => `f.${column} IS NOT DISTINCT FROM l.${column}`).join(' AND ')})`;
   };
-  const again = `(FROM fresh WHERE ${overlaps})`;
-  const judged =
+  const exact = matched(`(FROM fresh WHERE ${overlaps})`, [...identity, ...newer], '__parquetry_same');
+  const lacksNewer = newer.map((column) => `${quoteName(column)} IS NULL`).join(' OR ');
+  const doubtful = `(FROM ${exact} WHERE NOT __parquetry_same OR ${lacksNewer})`;
+  const unmatched =
     newer.length === 0
-      ? matched(again, identity, '__parquetry_loaded')
-      : matched(
-          matched(again, [...identity, ...newer], '__parquetry_same'),
-          identity,
-          '__parquetry_loaded',
-          'ORDER BY __parquetry_same DESC',
-        );
+      ? `${exact} WHERE NOT __parquetry_same`
+      : `${matched(doubtful, identity, '__parquetry_old', lacksNewer, 'ORDER BY __parquetry_same DESC')} WHERE NOT __parquetry_old`;
   const all = layout.columns.map((column) => quoteName(column.name));
-  const query = `SELECT ${all} FROM ${judged} WHERE NOT __parquetry_loaded UNION ALL SELECT ${all} FROM fresh WHERE NOT ${overlaps}`;
+  const query = `SELECT ${all} FROM ${unmatched} UNION ALL SELECT ${all} FROM fresh WHERE NOT ${overlaps}`;
   const plain = { types: {}, lookups: [], partitions: {}, checks: {}, max_rejects: 0, mode: 'replace' as const };
   const surplus: Job = { ...plain, name: job.name, source: { type: 'sql', query }, partition_by: layout.partitionBy };
   const { pieces } = await extractJob({ ...context, job: surplus }, { tables });

@@ -17,15 +17,22 @@ export async function storedRejects({ job, target }: JobContext, since: string):
   return files.filter((path) => basename(dirname(path)) >= since);
 }
 
-/** Leaves out the bad records that are in the `stored` files. Equal ones are matched one for one. */
+/** Leaves out the bad records that are in the `stored` files. They are compared in `columns`, and equal ones are matched one for one. */
 export async function withoutKnownRejects(
   { job, engine, staging }: JobContext,
   extraction: Extraction,
   stored: readonly string[],
+  columns: readonly string[],
 ): Promise<Extraction> {
   if (extraction.rejected === 0 || stored.length === 0) return extraction;
   const paths = await Promise.all(extraction.rejectsFiles.map((file) => fetchIntact(staging, file)));
-  const fresh = `(FROM ${readParquet(paths)} EXCEPT ALL FROM ${readParquet(stored)})`;
+  const pointers = columns.map((name) => quoteText(`/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`));
+  const values = `reason || to_json(json_extract(raw, [${pointers}]))`;
+  const fresh = `(
+    SELECT file, line, raw, reason
+    FROM (SELECT *, ${values} AS known_by, row_number() OVER (PARTITION BY known_by) AS copy FROM ${readParquet(paths)})
+    LEFT JOIN (SELECT ${values} AS known_by, count(*) AS copies FROM ${readParquet(stored)} GROUP BY ALL) USING (known_by)
+    WHERE copy > coalesce(copies, 0))`;
   const rejected = await engine.count(`SELECT count(*) FROM ${fresh}`);
   if (rejected > job.max_rejects) {
     const first = await engine.rows<[string, string]>(`SELECT raw, reason FROM ${fresh} LIMIT ${REJECTS_SHOWN}`);

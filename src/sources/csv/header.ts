@@ -69,7 +69,10 @@ export function countTitleLines(lines: readonly Line[], { header, columns }: Csv
     if (found && (isSlight || isSetApart || (isNames && isFull(line)))) return count;
     // Over two columns, one value may be a header with a blank name. And `Smith, John` is more likely one value than two names.
     const isNarrow =
-      above.every(({ values }) => values.length === 1) && count < lines.length - 1 && !line.values[1]?.startsWith(' ');
+      header === undefined &&
+      above.every(({ values }) => values.length === 1) &&
+      count < lines.length - 1 &&
+      !line.values[1]?.startsWith(' ');
     if (found === undefined && isFull(line) && (isSetApart || (isSlight && (width > 2 || isNarrow)))) return count;
     if (isFull(line)) break;
   }

@@ -1,9 +1,8 @@
 import { findColumn } from '../../columns/types/stored-types.js';
-import { ParquetryError } from '../../support/errors.js';
+import { ParquetryError, toFault } from '../../support/errors.js';
 import type { LoadedCursor } from '../context.js';
 import type { Census } from '../plan.js';
 import type { Survey } from './chunks.js';
-import type { DatabaseSettings } from './settings.js';
 import { isNull, selectSql } from './statements.js';
 
 /**
@@ -12,10 +11,11 @@ import { isNull, selectSql } from './statements.js';
  */
 export async function surveyCursor(
   cursorName: string,
-  { check_cursor: isChecked = true }: DatabaseSettings,
+  isChecked: boolean,
   loaded: LoadedCursor | undefined,
-  { session, dialect, selection, columns }: Pick<Survey, 'session' | 'dialect' | 'selection' | 'columns'>,
+  survey: Pick<Survey, 'session' | 'dialect' | 'selection' | 'columns'>,
 ): Promise<{ condition: string; census?: Census | undefined; warnings: string[] }> {
+  const { session, dialect, selection, columns } = survey;
   const cursor = findColumn(columns, cursorName, 'source.cursor');
   if (!cursor.family || cursor.family === 'text') {
     throw new ParquetryError(
@@ -35,7 +35,14 @@ export async function surveyCursor(
   const items = (isChecked ? counts : []).map((count, index) => `, ${count} AS n${index}`);
   const totals = selectSql(`max(${name}) AS ${name}${items.join('')}`, selection, isChecked ? undefined : low);
   const names = items.map((_, index) => `, n${index}`).join('');
-  const [[top, ...found] = []] = await session.rows(`SELECT ${dialect.selectItem(cursor)}${names} FROM (${totals}) m`);
+  const answer = await session.rows(`SELECT ${dialect.selectItem(cursor)}${names} FROM (${totals}) m`).catch(toFault);
+  if (!Array.isArray(answer)) {
+    if (!isChecked || answer.kind !== 'lasting') throw new ParquetryError(answer.message, answer.kind);
+    // The new rows alone may be within a limit that the whole table is not.
+    const warning = `the source could not be counted (${answer.message}), so rows that the cursor skips go unnoticed. To stop trying, set "check_cursor: false".`;
+    return { ...(await surveyCursor(cursorName, false, loaded, survey)), warnings: [warning] };
+  }
+  const [[top, ...found] = []] = answer;
   const range = [low, compared('<=', top ?? undefined)].filter(Boolean).join(' AND ');
   const condition = top ? `(${range} OR ${isNull(name, dialect)})` : isNull(name, dialect);
   if (!isChecked) return { condition, warnings: [] };

@@ -63,7 +63,9 @@ export async function planChunks(
   const unhinted = { ...selection, conditions: [...selection.conditions] };
   selection.conditions.push(...hinted);
   const survey = { session, dialect, table, selection, columns, readers, hasSnapshot: Boolean(held) };
-  const cursor = settings.cursor ? await surveyCursor(settings.cursor, settings, database.cursor, survey) : undefined;
+  const cursor = settings.cursor
+    ? await surveyCursor(settings.cursor, settings.check_cursor ?? true, database.cursor, survey)
+    : undefined;
   if (cursor) selection.conditions.push(cursor.condition);
   const hazards = await session.findHazards?.(selection, columns, Boolean(settings.query || settings.where));
 

@@ -51,11 +51,11 @@ export async function openInputs(settings: TextSettings, context: PlanContext): 
 /** A README is left out, unless the job asks for it or there is nothing else. */
 function withoutNotes(inputs: Input[], { path, members }: TextSettings, context: PlanContext, warn: Warn): Input[] {
   const isData = (input: Input): boolean =>
-    !isNotes(input) || (input.member ? members !== undefined : path.length === 1 && path[0] === input.file.path);
+    !isNotes(input) || (input.member ? members !== undefined : path.includes(input.file.path));
   const data = inputs.filter(isData);
   if (data.length === 0 && !context.files.loaded?.length) return inputs;
   for (const input of inputs.filter((one) => !isData(one))) {
-    const remedy = input.member ? 'Set "members"' : 'Use a glob, or give it a job of its own,';
+    const remedy = input.member ? 'Set "members"' : 'Name it in "path", or use a glob that does not match it,';
     warn({ file: inputLabel(input), message: `it is taken for notes, and is left out. ${remedy} to decide.` });
   }
   return data;

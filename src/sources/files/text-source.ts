@@ -1,6 +1,8 @@
 // Makes a source of a reader of CSV, JSON or XML. It opens the files, and adds their Hive folders as the last columns.
-import { type Batch, CELL_BYTES, NO_VALUE } from '../../columns/batch.js';
+
+import { type Batch, CELL_BYTES, type Cells, NO_VALUE } from '../../columns/batch.js';
 import { memory, Pool } from '../../columns/memory.js';
+import { leavesOf, typeTree } from '../../columns/tree.js';
 import { guessedType, guessReading, PLAIN, widerGuess } from '../../columns/types/guess.js';
 import { parseText } from '../../columns/types/reading.js';
 import { guessColumns } from '../../sql/guess-columns.js';
@@ -8,7 +10,7 @@ import type { Input } from '../../storage/inputs/input.js';
 import { listed } from '../../support/format.js';
 import { at, groupBy, runsOf } from '../../support/lists.js';
 import type { SourceColumn, WideningNeeded } from '../column.js';
-import type { PlanContext } from '../context.js';
+import type { PlanContext, ReadContext } from '../context.js';
 import type { SourcePlan } from '../plan.js';
 import type { Source } from '../source.js';
 import { FROM_FOLDER, foldersOf, isFolderColumn, listingRoot } from './folders.js';
@@ -50,25 +52,28 @@ export function textSource<Settings extends TextSettings, Shared, Part extends {
         context.earlier &&
         inFiles(context.earlier).filter((column) => !(isUnseen(column) && folders.has(lower(column))));
       const plan = await format.plan(settings, { ...context, earlier }, opened);
+      const hasFolders = folders.size > 0;
       for (const column of plan.columns) folders.delete(lower(column));
       const columns = withFolders(plan.columns, await folderColumns(folders, context, opened));
       return {
         ...plan,
         columns,
-        shared: folders.size > 0 ? { ...plan.shared, listingRoot: root } : (plan.shared as Shared & object),
+        shared: hasFolders ? { ...plan.shared, listingRoot: root } : (plan.shared as Shared & object),
       };
     },
 
     async *read(shared, parts, context) {
       const names = context.columns.filter(isFolderColumn).map(lower);
-      if (names.length === 0) return yield* format.read(shared, parts, context);
       const inner = { ...context, columns: inFiles(context.columns) };
+      const read = (some: Part[]): Batches =>
+        watchHidden(format.read(shared, some, inner), some, shared.listingRoot, inner);
+      if (names.length === 0) return yield* read(parts);
       const valuesOf = ({ input }: Part): (string | null)[] => {
         const folders = foldersOf(input, shared.listingRoot);
         return names.map((name) => folders.findLast(([key]) => key.toLowerCase() === name)?.[1] ?? null);
       };
       for (const run of runsOf(parts, (part) => JSON.stringify(valuesOf(part))))
-        yield* withConstants(format.read(shared, run, inner), valuesOf(at(run, 0)));
+        yield* withConstants(read(run), valuesOf(at(run, 0)));
     },
 
     async decoder(shared) {
@@ -140,4 +145,36 @@ async function* withConstants(batches: Batches, values: readonly (string | null)
   } finally {
     pool.release();
   }
+}
+
+/** A key that only some records have still hides the folder of its name, so the others would lose that value in silence. */
+async function* watchHidden(
+  batches: Batches,
+  parts: readonly { input: Input }[],
+  root: string | undefined,
+  { columns, warn }: ReadContext,
+): Batches {
+  const folders = parts.flatMap(({ input }) => foldersOf(input, root));
+  const keys = new Set(folders.flatMap(([key, value]) => (value === null ? [] : key.toLowerCase())));
+  let leaves = 0;
+  const watched = columns.flatMap((column) => {
+    const leaf = leaves;
+    leaves += column.declared ? 1 : leavesOf(typeTree(column.type)).length;
+    return column.field && !column.declared && keys.has(lower(column)) ? { name: column.name, leaf } : [];
+  });
+  for await (const batch of batches) {
+    for (const { name, leaf } of watched) {
+      if ('outcome' in batch || batch.rows === 0 || !hasNull(at(batch.leaves, leaf))) continue;
+      warn(
+        `"${name}" is read from the records and not from the folders of that name, and some records have no value for it. To accept those NULLs, declare it in "types".`,
+      );
+    }
+    yield batch;
+  }
+}
+
+function hasNull({ address, stride, count }: Cells): boolean {
+  const { words } = memory();
+  for (let cell = 0; cell < count; cell++) if ((words[(address + stride * cell) / 4 + 1] as number) < 0) return true;
+  return false;
 }

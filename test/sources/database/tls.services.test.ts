@@ -87,14 +87,17 @@ test.each([
     'gssencmode=require',
     'channelBinding=require',
   ].map((settings) => ['postgres', 'postgres', settings]),
-  ...['requireSSL=true', 'useSSL=yes', 'tls=true', 'ssl={}', 'ssl-mode=requried'].map((settings) => [
-    'mysql',
-    'mariadb',
-    settings,
-  ]),
+  ...['requireSSL=true', 'useSSL=yes', 'tls=true', 'useSSL=true&ssl=false', 'ssl={}', 'ssl-mode=requried'].map(
+    (settings) => ['mysql', 'mariadb', settings],
+  ),
 ])('%s: a server with no TLS is refused for %s?%s', async (kind, server, settings) => {
   const user = userOf(SERVERS[kind].url('127.0.0.1', inject(`${server}Port`), settings), 'SELECT 1 AS one');
   expect(await user.failure()).toMatch(/^cannot connect.*"url"/);
+});
+
+test("PostgreSQL's variable still demands TLS where the URL has only ssl=false", async () => {
+  const user = userOf(SERVERS.postgres.url('127.0.0.1', inject('postgresPort'), 'ssl=false'), 'SELECT 1 AS one');
+  expect(await user.failure(undefined, [], { PGSSLMODE: 'require' })).toContain('does not support SSL');
 });
 
 test("a demand for Oracle's native encryption is refused, unless the connection has TLS", () => {

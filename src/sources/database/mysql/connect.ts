@@ -62,16 +62,16 @@ function tlsMode(settings: ReadonlyMap<string, string>): string {
       '"ssl-mode" in "url" must be DISABLED, PREFERRED, REQUIRED, VERIFY_CA or VERIFY_IDENTITY.',
     );
   const switches = ['usessl', 'ssl', 'requiressl', 'tls'].map((name) => settings.get(name));
-  const isOff = given
-    ? given.startsWith('disable')
-    : switches.slice(0, 2).some((value) => value !== undefined && !isOn(value));
+  const isAsked = switches.some((value) => isOn(value) && !/^prefer/i.test(value ?? ''));
+  const isDeclined = switches.slice(0, 2).some((value) => value !== undefined && !isOn(value));
+  const isOff = given ? given.startsWith('disable') : isDeclined && !isAsked && !settings.has('sslca');
   if (isOff && !isOn(settings.get('requiressl'))) return 'disabled';
   if (isOn(settings.get('sslverifyservercert')) || settings.get('sslaccept') === 'strict') return 'verify_identity';
   if (given?.startsWith('verify')) return given;
   const verifies =
     isOn(settings.get('verifyservercertificate')) || /"rejectUnauthorized": *true/.test(settings.get('ssl') ?? '');
   if (verifies || (!given && settings.has('sslca'))) return 'verify_ca';
-  return switches.some(isOn) || (given && !given.startsWith('prefer')) ? 'required' : 'preferred';
+  return isAsked || (given && !given.startsWith('prefer')) ? 'required' : 'preferred';
 }
 
 async function tlsOptions(mode: string, settings: ReadonlyMap<string, string>): Promise<SslOptions> {

@@ -62,8 +62,11 @@ function spellTlsForDriver(parameters: URLSearchParams): void {
   if (isBindingRequired) parameters.set('channel_binding', 'require');
   const isRequired = isBindingRequired || ['requiressl', 'usessl', 'tls'].some((name) => isOn(settings.get(name)));
   const verified = isOn(settings.get('ssl')) && (settings.get('ssl') === 'no-verify' ? 'require' : 'verify-full');
-  const mode = settings.get('sslmode')?.toLowerCase().replace('_', '-') || verified || (isRequired && 'require');
-  if (settings.has('ssl') && !verified) parameters.set('ssl', '0');
+  // The driver verifies in full where it has no mode, and an authority or this variable.
+  const verifiesAnyway = settings.has('sslrootcert') || /^(require|prefer|verify)/.test(process.env.PGSSLMODE ?? '');
+  const least = isRequired && (verifiesAnyway ? 'verify-full' : 'require');
+  const mode = settings.get('sslmode')?.toLowerCase().replace('_', '-') || verified || least;
+  if (!verified) parameters.delete('ssl');
   if (mode) parameters.set('sslmode', isRequired && mode === 'disable' ? 'require' : mode);
   if (settings.has('sslrootcert')) parameters.set('sslrootcert', settings.get('sslrootcert') ?? '');
 }
