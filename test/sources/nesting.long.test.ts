@@ -29,7 +29,8 @@ test('mixed content warns of what it loses, and text beside attributes does not'
 
 test('a JSON list inside wrappers gets the hint about records', async () => {
   const user = project({ 'in.json': { result: { page: 1, rows: [{ id: 1 }, { id: 2 }] } } });
-  const read = (records) => user.publish({ jobs: { t: { source: { type: 'json', path: 'in.json', records } } } });
-  expect((await read()).warnings).toEqual([expect.stringContaining('"result.rows", set "records"')]);
-  expect(await read('result.rows')).toMatchObject({ rows: 2, warnings: [] });
+  const read = (table, records) =>
+    user.publish({ jobs: { [table]: { source: { type: 'json', path: 'in.json', records } } } });
+  expect((await read('whole')).warnings).toEqual([expect.stringContaining('"result.rows", set "records"')]);
+  expect(await read('items', 'result.rows')).toMatchObject({ rows: 2, warnings: [] });
 });
