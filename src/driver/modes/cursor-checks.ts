@@ -49,13 +49,11 @@ export async function checkLastRows(
     spec.layout.columns.some((now) => now.name === name && now.type === type);
   const compared = manifest.columns.filter(isUnchanged).map(({ name }) => quoteName(name));
   if (compared.length === 0) return [];
-  const last = (layout: Layout, paths: string[]): string =>
-    `(SELECT ${compared} FROM (${tableQuery(layout, paths)}) WHERE ${quoteName(column.name)} = ${quoteText(bounds.high)}::${column.type})`;
-  const fresh = last(spec.layout, await Promise.all(pieces.map(({ key }) => staging.fetch(key))));
-  const loaded = last(
-    manifest,
-    keys.map((key) => target.final.path(key)),
-  );
+  const last = (rows: string): string =>
+    `(SELECT ${compared} FROM (${rows}) WHERE ${quoteName(column.name)} = ${quoteText(bounds.high)}::${column.type})`;
+  const fresh = last(await piecesQuery(staging, spec.layout, pieces));
+  const paths = keys.map((key) => target.final.path(key));
+  const loaded = last(tableQuery(manifest, paths));
   if (!(await engine.count(`SELECT (EXISTS ${fresh} AND NOT EXISTS (${fresh} INTERSECT ${loaded}))::INTEGER`)))
     return [];
   return [
@@ -73,7 +71,7 @@ export async function checkLateRows(
   const earlier = append?.census;
   if (!earlier || !census || census.behind <= earlier.rows) return [];
   const { name, type } = findColumn(spec.layout.columns, cursor, 'source.cursor');
-  const added = tableQuery(spec.layout, await Promise.all(pieces.map(({ key }) => staging.fetch(key))));
+  const added = await piecesQuery(staging, spec.layout, pieces);
   const upTo = earlier.upTo.trim();
   const caught = await engine.count(
     `SELECT count(*) FROM (${added}) WHERE ${quoteName(name)} <= TRY_CAST(${quoteText(upTo)} AS ${type})`,
@@ -83,4 +81,12 @@ export async function checkLateRows(
   return [
     `the source has gained ${counted(missed, 'row')} behind the cursor "${name}", which was at ${upTo}, and this run does not add ${missed === 1 ? 'it' : 'them'}. For rows that commit late, set "lookback". ${CURSOR_REMEDY}`,
   ];
+}
+
+async function piecesQuery(
+  staging: JobContext['staging'],
+  layout: Layout,
+  pieces: Extraction['pieces'],
+): Promise<string> {
+  return tableQuery(layout, await Promise.all(pieces.map(({ key }) => staging.fetch(key))));
 }

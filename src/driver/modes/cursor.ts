@@ -90,7 +90,8 @@ export async function findOverlap(
 
 /**
  * Passes the extracted rows through a query that leaves out those already in the table. Equal rows are matched one for one.
- * A loaded row with a NULL in the `newer` columns may be older than they are, so it also matches by `identity` alone. */
+ * A loaded row with a NULL in the `newer` columns may be older than they are, so it also matches by `identity` alone.
+ */
 export async function withoutLoadedRows(
   context: JobContext,
   extraction: Extraction,
