@@ -4,13 +4,14 @@ import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import pLimit, { type LimitFunction } from 'p-limit';
+import { sealFamily } from '../storage/seal.js';
 import { type Fault, ParquetryError } from '../support/errors.js';
 import { packageFile } from '../support/release.js';
 import { heldSecrets } from '../support/secrets.js';
 import type { Bus, TaskOptions } from './bus.js';
 import type { ResultOf, Task, TaskEvent } from './messages.js';
 
-/** Its arguments are its memory in bytes, and a folder that it may make for temporary files. */
+/** Its arguments are its memory in bytes, a folder that it may make for temporary files, and its parent's `sealFamily`. */
 const PROGRAM = packageFile('dist/executor/process.js');
 const STDERR_KEPT = 4096;
 
@@ -82,7 +83,7 @@ class Executor {
 
   constructor({ memoryPerWorker }: Resources) {
     const temporary = join(tmpdir(), `parquetry-${randomUUID()}`);
-    this.#child = fork(PROGRAM, [String(memoryPerWorker), temporary], {
+    this.#child = fork(PROGRAM, [String(memoryPerWorker), temporary, sealFamily()], {
       // The heap is small and the buffers that pass through it are large, so marking in steps would hardly ever stop.
       // The last two keep Node from taking a stack trace at each `new Buffer` in parquetjs-lite, to see whether to warn.
       execArgv: [

@@ -3,6 +3,9 @@ import type { Pool } from './memory.js';
 
 const GRID_CELLS = 131_072;
 
+/** A wide table has more cells than that, so that each column of a batch has enough of them. */
+const WIDE = { rows: 1024, mostCells: 1_048_576 };
+
 /** Room for the cells of a batch of scalar columns, row by row, for a kernel to fill. */
 export class Grid {
   readonly address: number;
@@ -13,7 +16,8 @@ export class Grid {
   readonly limit: number;
 
   constructor(width: number, pool: Pool, mostRows = Number.POSITIVE_INFINITY) {
-    const rows = Math.min(mostRows, Math.max(16, Math.floor(GRID_CELLS / width)));
+    const cells = Math.min(Math.max(GRID_CELLS, WIDE.rows * width), WIDE.mostCells);
+    const rows = Math.min(mostRows, Math.max(16, Math.floor(cells / width)));
     this.stride = CELL_BYTES * width;
     this.address = pool.take(this.stride * rows);
     this.next = this.address;

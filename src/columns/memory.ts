@@ -62,7 +62,8 @@ class Memory {
     const module =
       this.#modules.get(name) ?? new WebAssembly.Module(readFileSync(packageFile(`dist/kernels/${name}.wasm`)));
     this.#modules.set(name, module);
-    return new WebAssembly.Instance(module, { env: { memory: this.#memory }, host }).exports as Exports;
+    // In a plain object, a function is found several times as fast.
+    return { ...new WebAssembly.Instance(module, { env: { memory: this.#memory }, host }).exports } as Exports;
   }
 }
 

@@ -3,6 +3,9 @@ import { memory, type Pool, type Region } from './memory.js';
 /** So much input, and its cells, stay in the processor's cache while one column after another is read. */
 const WINDOW_BYTES = 256 * 1024;
 
+/** Each column of each batch has a fixed cost, so a wide table needs a larger window to spread that over enough rows. */
+const WIDE = { bytesPerColumn: 2560, mostBytes: 4 * 1024 * 1024 };
+
 /** The part of a stream that lies in the shared memory, for a kernel to find cells in. */
 export class Window {
   /** The addresses of the first byte that is not taken yet, and of the end. */
@@ -14,9 +17,9 @@ export class Window {
   #capacity: number;
 
   /** It grows to hold a record of up to `longest` bytes. */
-  constructor(longest: number, pool: Pool) {
+  constructor(longest: number, columns: number, pool: Pool) {
     this.#longest = longest;
-    this.#capacity = Math.min(WINDOW_BYTES, longest);
+    this.#capacity = Math.min(Math.max(WINDOW_BYTES, columns * WIDE.bytesPerColumn), WIDE.mostBytes, longest);
     this.#region = pool.region();
     this.start = this.#region.reserve(this.#capacity);
     this.end = this.start;

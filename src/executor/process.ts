@@ -3,14 +3,16 @@
 import { rmSync } from 'node:fs';
 import type { FromExecutor, ToExecutor } from '../bus/local.js';
 import { sizeMemory } from '../columns/memory.js';
+import { joinSealFamily } from '../storage/seal.js';
 import { optimiseLess } from '../support/compiler.js';
 import { toFault } from '../support/errors.js';
 import { holdSecret } from '../support/secrets.js';
 import { warmEngine } from './engines.js';
 import { runTask } from './task.js';
 
-const [, , memory, temporary = ''] = process.argv;
+const [, , memory, temporary = '', family = ''] = process.argv;
 
+joinSealFamily(family);
 warmEngine();
 optimiseLess();
 

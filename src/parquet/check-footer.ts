@@ -3,13 +3,18 @@ import parquet, { type SchemaElement } from 'parquetjs-lite';
 import { readBytes } from '../storage/files.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { sum } from '../support/lists.js';
+import { TRAILER_BYTES, withoutChunks } from './footer.js';
 
 /** Checks a finished file's footer, with a reader that shares no code with the writer. */
 export function checkFooter(path: string, columns: readonly { name: string }[], expected: number): Promise<void> {
   return about(`${path} is not the Parquet file that was meant`, async () => {
-    // Its own way of reading makes a trip to another thread for each few bytes.
-    const read = async (start: number, length: number): Promise<Buffer> => readBytes(path, start, length);
-    const reader = new parquet.ParquetEnvelopeReader(read, () => undefined, statSync(path).size);
+    const size = statSync(path).size;
+    // It makes dozens of objects for each column chunk. DuckDB reads those, so it is given the footer without them.
+    const read = async (start: number, length: number): Promise<Buffer> => {
+      const bytes = readBytes(path, start, length);
+      return start + length === size - TRAILER_BYTES ? withoutChunks(bytes) : bytes;
+    };
+    const reader = new parquet.ParquetEnvelopeReader(read, () => undefined, size);
     await reader.readHeader();
     const footer = await reader.readFooter();
     const rows = Number(footer.num_rows);

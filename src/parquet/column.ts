@@ -2,8 +2,9 @@ import { Physical, Slot } from '../columns/kinds.js';
 import { memory, type Pool, type Region } from '../columns/memory.js';
 import { type Leaf, type Rows, slotPicker } from '../columns/series.js';
 import { kernel } from './kernel.js';
-import { type Codec, Pages } from './pages.js';
-import { boundsOf, isFloat, isNanEntry, type Statistics } from './statistics.js';
+import { ENCODINGS, type Pages } from './pages.js';
+import type { RowGroup } from './row-group.js';
+import { isFloat, isNanEntry, type Statistics } from './statistics.js';
 
 /** The usual size of a plain page. Smaller ones take longer to compress. */
 const PAGE_BYTES = 512 * 1024;
@@ -17,18 +18,9 @@ const MOST_DISTINCT = 0.7;
 /** Indexes in no order do not compress. Once a page of some size keeps this share of it, so many more are not tried. */
 const UNPACKABLE = { share: 0.96, bytes: 256, pages: 7 };
 
-/** What a row group has of one leaf. */
-export interface ColumnChunk {
-  physical: Physical;
-  slots: number;
-  pages: Pages;
-  statistics: Statistics;
-}
-
 /** Encodes rows of one leaf. Its memory is the pool's. */
 export class ColumnEncoder {
   readonly #leaf: Leaf;
-  readonly #codec: Codec;
   readonly #pick: (rows: Rows, into: Region) => number;
   /** 0 for a leaf that gets no dictionary. */
   readonly #marks: number;
@@ -40,19 +32,18 @@ export class ColumnEncoder {
   readonly #page: Region;
   #untriedPages = 0;
 
-  constructor(leaf: Leaf, codec: Codec, pool: Pool) {
+  constructor(leaf: Leaf, pool: Pool) {
     this.#leaf = leaf;
-    this.#codec = codec;
     this.#pick = slotPicker(leaf, pool);
     this.#marks = leaf.isVaried || leaf.physical === Physical.Boolean ? 0 : pool.zeros(4 * leaf.entries);
     [this.#slots, this.#entries, this.#used] = [pool.region(), pool.region(), pool.region()];
     [this.#indexes, this.#levels, this.#page] = [pool.region(), pool.region(), pool.region()];
   }
 
-  /** There must be at least one row. */
-  encode(rows: Rows): ColumnChunk {
+  /** Adds the group's next column chunk. There must be at least one row. */
+  encode(rows: Rows, group: RowGroup): void {
     const { listEntries, numberEntries, resetBounds } = kernel();
-    const { node, physical } = this.#leaf;
+    const { node } = this.#leaf;
     const slots = this.#pick(rows, this.#slots);
     const entries = this.#entries.reserve(4 * slots);
     const present = listEntries(this.#slots.address, slots, node.definition, entries);
@@ -66,30 +57,33 @@ export class ColumnEncoder {
         )
       : present;
 
-    const pages = new Pages(this.#codec);
     resetBounds();
-    if (distinct < MOST_DISTINCT * present) this.#addIndexed(pages, slots, present, distinct);
-    else this.#addPlain(pages, slots, present);
-    return { physical, slots, pages, statistics: this.#statistics(slots, present) };
+    let dictionaryBytes = 0;
+    if (distinct < MOST_DISTINCT * present) dictionaryBytes = this.#addIndexed(group.pages, slots, present, distinct);
+    else this.#addPlain(group.pages, slots, present);
+    group.endChunk(this.#leaf, slots, dictionaryBytes, this.#statistics(slots, present));
   }
 
-  #addIndexed(pages: Pages, slots: number, present: number, distinct: number): void {
-    const { bytes } = memory();
+  /** Gives the length of the dictionary's page. */
+  #addIndexed(pages: Pages, slots: number, present: number, distinct: number): number {
+    const before = pages.length;
     const used = this.#used.address;
     const dictionary = this.#page.reserve(this.#plainBytes(used, distinct));
-    pages.addDictionary(bytes.subarray(dictionary, this.#writeValues(used, distinct, dictionary)), distinct);
+    pages.addDictionary(dictionary, this.#writeValues(used, distinct, dictionary), distinct);
+    const dictionaryBytes = pages.length - before;
 
     const page = this.#page.reserve(levelBytes(slots) + 4 * present);
     const width = Math.max(1, bitWidth(distinct - 1));
-    const start = bytes.writeUInt8(width, this.#writeLevels(this.#slots.address, slots, page));
-    const body = bytes.subarray(page, kernel().writeHybrid(this.#indexes.address, present, width, start));
+    const start = memory().bytes.writeUInt8(width, this.#writeLevels(this.#slots.address, slots, page));
+    const end = kernel().writeHybrid(this.#indexes.address, present, width, start);
     const isTried = this.#untriedPages-- <= 0;
-    const share = pages.addData(body, slots, isTried);
-    if (isTried && share > UNPACKABLE.share && body.length > UNPACKABLE.bytes) this.#untriedPages = UNPACKABLE.pages;
+    const share = pages.addData(page, end, slots, ENCODINGS.dictionary, isTried);
+    if (isTried && share > UNPACKABLE.share && end - page > UNPACKABLE.bytes) this.#untriedPages = UNPACKABLE.pages;
+    return dictionaryBytes;
   }
 
   #addPlain(pages: Pages, slots: number, present: number): void {
-    const { bytes, words } = memory();
+    const { words } = memory();
     const { node, heapBytes, entries: entryCount } = this.#leaf;
     const pageSlots = Math.ceil((PAGE_BYTES * slots) / Math.max(1, present * (8 + heapBytes / entryCount)));
     const last = this.#slots.address + 4 * slots;
@@ -104,11 +98,10 @@ export class ColumnEncoder {
           : kernel().listEntries(start, count, node.definition, this.#indexes.reserve(4 * count));
 
       const page = this.#page.reserve(levelBytes(count) + this.#plainBytes(entries, values));
-      pages.addData(
-        bytes.subarray(page, this.#writeValues(entries, values, this.#writeLevels(start, count, page))),
-        count,
-      );
-      [start, entries] = [end, entries + 4 * values];
+      const pageEnd = this.#writeValues(entries, values, this.#writeLevels(start, count, page));
+      pages.addData(page, pageEnd, count, ENCODINGS.plain);
+      start = end;
+      entries += 4 * values;
     }
   }
 
@@ -122,7 +115,8 @@ export class ColumnEncoder {
     const { physical, values, heap } = this.#leaf;
     let end = into;
     for (let done = 0; done < count; done += VALUES_AT_ONCE) {
-      const [start, length] = [entries + 4 * done, Math.min(VALUES_AT_ONCE, count - done)];
+      const start = entries + 4 * done;
+      const length = Math.min(VALUES_AT_ONCE, count - done);
       if (physical === Physical.Bytes) kernel().preloadHeap(values, heap, start, length);
       end = kernel().writePlain(physical, values, heap, start, length, end);
       kernel().findBounds(physical, values, heap, start, length);
@@ -130,32 +124,32 @@ export class ColumnEncoder {
     return end;
   }
 
-  /** Each kind of level comes after its length. Gives the end. */
+  /** Gives the end. */
   #writeLevels(slots: number, count: number, into: number): number {
-    const { listRepetitions, listDefinitions, writeHybrid } = kernel();
     const { definition, repetition } = this.#leaf.node;
     const levels = this.#levels.reserve(4 * count);
-    const write = (highest: number, start: number): number => {
-      const end = writeHybrid(levels, count, bitWidth(highest), start + 4);
-      memory().bytes.writeInt32LE(end - start - 4, start);
-      return end;
-    };
-    if (repetition > 0) listRepetitions(slots, count, levels);
-    const start = repetition > 0 ? write(repetition, into) : into;
-    listDefinitions(slots, count, definition, levels);
-    return write(definition, start);
+    if (repetition > 0) kernel().listRepetitions(slots, count, levels);
+    const start = repetition > 0 ? writeListed(levels, count, repetition, into) : into;
+    kernel().listDefinitions(slots, count, definition, levels);
+    return writeListed(levels, count, definition, start);
   }
 
   #statistics(slots: number, present: number): Statistics {
-    const { leastEntry, greatestEntry, countNans } = kernel();
     const leaf = this.#leaf;
-    const ends = [leastEntry(), greatestEntry()] as const;
-    const hasNan = isFloat(leaf) && present > 0 && ends.some((entry) => isNanEntry(leaf, entry));
-    const nans = hasNan ? countNans(leaf.physical, leaf.values, this.#entries.address, present) : 0;
+    const least = kernel().leastEntry();
+    const greatest = kernel().greatestEntry();
+    const hasNan = isFloat(leaf) && present > 0 && (isNanEntry(leaf, least) || isNanEntry(leaf, greatest));
+    const nans = hasNan ? kernel().countNans(leaf.physical, leaf.values, this.#entries.address, present) : 0;
     // Some readers that know nothing of `nans` would skip those rows, if the chunk had bounds.
-    const bounds = present === 0 || hasNan ? undefined : boundsOf(leaf, ...ends);
-    return { nulls: slots - present, nans: isFloat(leaf) ? nans : undefined, bounds };
+    return { nulls: slots - present, nans, least, greatest, hasBounds: present > 0 && !hasNan };
   }
+}
+
+/** Levels of one kind come after their length. Gives the end. */
+function writeListed(levels: number, count: number, highest: number, into: number): number {
+  const end = kernel().writeHybrid(levels, count, bitWidth(highest), into + 4);
+  memory().bytes.writeInt32LE(end - into - 4, into);
+  return end;
 }
 
 function bitWidth(highest: number): number {

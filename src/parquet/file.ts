@@ -1,22 +1,23 @@
 import type { Hash } from 'node:crypto';
 import { closeSync, openSync, writevSync } from 'node:fs';
+import type { Region } from '../columns/memory.js';
 import { crc32 } from '../storage/checksum.js';
 import { readBytes } from '../storage/files.js';
+import { isSealed, seal } from '../storage/seal.js';
 import { FULL_DISK_REMEDY, ParquetryError } from '../support/errors.js';
 import { sum } from '../support/lists.js';
-import type { ColumnChunk } from './column.js';
-import { encodeFooter, encodeRowGroup, type FooterEntries, MAGIC, movedRowGroups, TRAILER_BYTES } from './footer.js';
+import { encodeFooter, type FooterEntries, MAGIC, movedRowGroups, TRAILER_BYTES } from './footer.js';
+import type { Codec } from './pages.js';
+import { RowGroup } from './row-group.js';
 import type { Schema } from './schema.js';
 import { ThriftReader } from './thrift.js';
-
-/** Many smaller parts are joined first, since each call to check one costs more than copying it. */
-const SMALL_PART_BYTES = 4096;
 
 export interface FileFacts {
   rows: number;
   rowGroups: number;
   bytes: number;
   crc: number;
+  seal?: string | undefined;
 }
 
 /** Writes one Parquet file. It keeps nothing open, so a task may have one for each of many thousand partitions. */
@@ -39,10 +40,15 @@ export class FileWriter {
     this.#hash = hash;
   }
 
-  addRowGroup(chunks: readonly ColumnChunk[], rows: number): void {
-    this.#rowGroups.push(encodeRowGroup(this.#schema, chunks, rows, this.#offset));
+  /** It must be added before another is started. */
+  startRowGroup(codec: Codec, region: Region): RowGroup {
+    return new RowGroup(this.#schema, this.#offset, codec, region);
+  }
+
+  addRowGroup(group: RowGroup, rows: number): void {
+    this.#rowGroups.push(group.finish(rows));
     this.rows += rows;
-    this.#write(chunks.flatMap(({ pages }) => pages.parts));
+    this.#write(group.pages.bytes);
   }
 
   /**
@@ -55,22 +61,29 @@ export class FileWriter {
     if (end < MAGIC.length) return false;
 
     const shift = this.#offset - MAGIC.length;
+    const wasSealed = isSealed(path, facts.seal);
     let crc = crc32(MAGIC, 0);
     for (let offset = MAGIC.length; offset < end; offset += buffer.length) {
       const part = readBytes(path, offset, Math.min(buffer.length, end - offset), buffer);
-      crc = crc32(part, crc);
-      this.#write([part]);
+      if (!wasSealed) crc = crc32(part, crc);
+      this.#write(part);
     }
     const footer = readBytes(path, end, facts.bytes - end);
-    if (crc32(footer, crc) !== facts.crc) return false;
+    if (wasSealed ? !isSealed(path, facts.seal) : crc32(footer, crc) !== facts.crc) return false;
     for (const rowGroup of movedRowGroups(new ThriftReader(footer), shift)) this.#rowGroups.push(rowGroup);
     this.rows += facts.rows;
     return true;
   }
 
   finish(entries: FooterEntries): FileFacts {
-    this.#write([encodeFooter(this.#schema, this.#rowGroups, this.rows, entries)]);
-    return { rows: this.rows, rowGroups: this.#rowGroups.length, bytes: this.#written, crc: this.#crc };
+    this.#write(encodeFooter(this.#schema, this.#rowGroups, this.rows, entries));
+    return {
+      rows: this.rows,
+      rowGroups: this.#rowGroups.length,
+      bytes: this.#written,
+      crc: this.#crc,
+      seal: seal(this.path),
+    };
   }
 
   /** Where the next row group starts. */
@@ -78,10 +91,9 @@ export class FileWriter {
     return Math.max(this.#written, MAGIC.length);
   }
 
-  #write(given: readonly Buffer[]): void {
-    const all = this.#written === 0 ? [MAGIC, ...given] : given;
-    const length = sum(all, (part) => part.length);
-    const parts = length < SMALL_PART_BYTES * all.length ? [Buffer.concat(all)] : all;
+  #write(bytes: Buffer): void {
+    const parts = this.#written === 0 ? [MAGIC, bytes] : [bytes];
+    const length = sum(parts, (part) => part.length);
     for (const part of parts) {
       this.#crc = crc32(part, this.#crc);
       this.#hash?.update(part);

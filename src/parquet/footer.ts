@@ -1,9 +1,6 @@
 import { RELEASE } from '../support/release.js';
-import type { ColumnChunk } from './column.js';
-import { CODECS, ENCODINGS } from './pages.js';
-import { PARQUET_TYPES, type Schema } from './schema.js';
-import { writeStatistics } from './statistics.js';
-import { type ThriftReader, ThriftWriter, TYPE } from './thrift.js';
+import type { Schema } from './schema.js';
+import { ThriftReader, ThriftWriter, TYPE } from './thrift.js';
 
 export const MAGIC = Buffer.from('PAR1');
 
@@ -11,42 +8,12 @@ export const MAGIC = Buffer.from('PAR1');
 export const TRAILER_BYTES = 8;
 
 const FILE = { rowGroups: 4 };
-const ROW_GROUP = { columns: 1, offset: 5 };
-const COLUMN_CHUNK = { metadata: 3 };
-const METADATA = { dataOffset: 9, dictionaryOffset: 11 };
-
-const out = new ThriftWriter();
+export const ROW_GROUP = { columns: 1, offset: 5 };
+export const COLUMN_CHUNK = { metadata: 3 };
+export const METADATA = { dataOffset: 9, dictionaryOffset: 11 };
 
 /** Entries for the footer's own keys and values. */
 export type FooterEntries = Record<string, string> | undefined;
-
-/** The metadata of a row group whose chunks follow one another from `start`. */
-export function encodeRowGroup({ paths }: Schema, chunks: readonly ColumnChunk[], rows: number, start: number): Buffer {
-  let [offset, unpackedBytes] = [start, 0];
-  out.list(ROW_GROUP.columns, TYPE.struct, chunks.length);
-  for (const [leaf, { physical, slots, pages, statistics }] of chunks.entries()) {
-    const { dictionaryBytes } = pages;
-    const path = paths[leaf] ?? [];
-    out.item().i64(2, 0).struct(COLUMN_CHUNK.metadata).i32(1, PARQUET_TYPES[physical]);
-    const encodings = [ENCODINGS.plain, ENCODINGS.levels, ...(dictionaryBytes > 0 ? [ENCODINGS.dictionary] : [])];
-    out.list(2, TYPE.i32, encodings.length);
-    for (const encoding of encodings) out.integer(encoding);
-    out.list(3, TYPE.binary, path.length);
-    for (const name of path) out.string(name);
-    out.i32(4, CODECS[pages.codec]).i64(5, slots).i64(6, pages.unpackedBytes).i64(7, pages.bytes);
-    out.i64(METADATA.dataOffset, offset + dictionaryBytes);
-    if (dictionaryBytes > 0) out.i64(METADATA.dictionaryOffset, offset);
-    writeStatistics(out.struct(12), statistics);
-    out.end().end().end();
-    offset += pages.bytes;
-    unpackedBytes += pages.unpackedBytes;
-  }
-  out.i64(2, unpackedBytes).i64(3, rows).i64(ROW_GROUP.offset, start);
-  return out
-    .i64(6, offset - start)
-    .end()
-    .take();
-}
 
 /** How a file ends. */
 export function encodeFooter(
@@ -105,4 +72,23 @@ export function movedRowGroups(footer: ThriftReader, shift: number): Buffer[] {
     return true;
   });
   return rowGroups;
+}
+
+/** A footer in which each row group lists no column chunks. */
+export function withoutChunks(bytes: Uint8Array): Buffer {
+  const [footer, kept] = [new ThriftReader(bytes), new ThriftWriter()];
+  let copied = 0;
+  const inRowGroup = (id: number): boolean => {
+    if (id !== ROW_GROUP.columns) return false;
+    kept.raw(bytes, copied, footer.offset).items(TYPE.struct, 0);
+    footer.skip(TYPE.list);
+    copied = footer.offset;
+    return true;
+  };
+  footer.fields((id) => {
+    if (id !== FILE.rowGroups) return false;
+    for (let left = footer.count(); left > 0; left--) footer.fields(inRowGroup);
+    return true;
+  });
+  return kept.raw(bytes, copied).take();
 }

@@ -2,7 +2,7 @@
 import { Physical } from '../columns/kinds.js';
 import { scalarOf } from '../columns/scalars.js';
 import { type TypeNode, typeTree } from '../columns/tree.js';
-import { ThriftWriter } from './thrift.js';
+import { ThriftWriter, TYPE } from './thrift.js';
 
 export const PARQUET_TYPES: Record<Physical, number> = {
   [Physical.Boolean]: 0,
@@ -21,8 +21,8 @@ const CONVERTED = { text: 0, map: 1, list: 3, decimal: 5, date: 6, timestamp: 10
 export interface Schema {
   /** Each encoded, depth first from the root. */
   elements: Buffer[];
-  /** For each leaf, the names that lead to it. */
-  paths: Buffer[][];
+  /** For each leaf, the encoded list of the names that lead to it. */
+  paths: Buffer[];
 }
 
 export function schemaOf(columns: readonly { name: string; type: string }[]): Schema {
@@ -33,7 +33,9 @@ export function schemaOf(columns: readonly { name: string; type: string }[]): Sc
     const name = path.at(-1) ?? '';
     if (node.is === 'scalar') {
       schema.elements.push(writeScalar(out, node.type, name, repetition).end().take());
-      schema.paths.push(path.map((step) => Buffer.from(step)));
+      out.items(TYPE.binary, path.length);
+      for (const step of path) out.string(step);
+      schema.paths.push(out.take());
       return;
     }
     out.i32(3, repetition).binary(4, name);

@@ -1,7 +1,7 @@
 // Readers skip rows by these bounds, so a wrong one loses rows in silence.
 import { Physical } from '../columns/kinds.js';
 import { memory } from '../columns/memory.js';
-import { bytesOf, type Leaf } from '../columns/series.js';
+import type { Leaf } from '../columns/series.js';
 import type { ThriftWriter } from './thrift.js';
 
 /** A longer value is shortened, to keep footers small. */
@@ -16,9 +16,11 @@ interface Bound {
 
 export interface Statistics {
   nulls: number;
-  /** Present for floats. */
-  nans?: number | undefined;
-  bounds?: { min: Bound; max: Bound } | undefined;
+  nans: number;
+  /** The entries at each end. They mean nothing unless `hasBounds`. */
+  least: number;
+  greatest: number;
+  hasBounds: boolean;
 }
 
 export function isFloat({ physical }: Leaf): boolean {
@@ -32,7 +34,7 @@ export function isNanEntry({ physical, values }: Leaf, entry: number): boolean {
 }
 
 /** Undefined where no short value lies above the greatest. */
-export function boundsOf(leaf: Leaf, least: number, greatest: number): Statistics['bounds'] {
+function boundsOf(leaf: Leaf, least: number, greatest: number): { min: Bound; max: Bound } | undefined {
   const [min, max] = [plainValue(leaf, least), plainValue(leaf, greatest)];
   if (isFloat(leaf)) {
     signZero(min, 0x80);
@@ -42,24 +44,48 @@ export function boundsOf(leaf: Leaf, least: number, greatest: number): Statistic
   const above = max.length <= BOUND_BYTES ? max : isText ? nextText(start(max, true)) : nextBytes(start(max, false));
   if (!above) return undefined;
   return {
-    min: { bytes: Buffer.from(start(min, isText)), isExact: min.length <= BOUND_BYTES },
-    max: { bytes: Buffer.from(above), isExact: above === max },
+    min: { bytes: start(min, isText), isExact: min.length <= BOUND_BYTES },
+    max: { bytes: above, isExact: above === max },
   };
 }
 
-export function writeStatistics(out: ThriftWriter, { nulls, nans, bounds }: Statistics): void {
+export function writeStatistics(out: ThriftWriter, leaf: Leaf, statistics: Statistics): void {
+  const { nulls, nans, least, greatest, hasBounds } = statistics;
   out.i64(3, nulls);
-  if (bounds) out.binary(5, bounds.max.bytes).binary(6, bounds.min.bytes);
-  if (bounds) out.flag(7, bounds.max.isExact).flag(8, bounds.min.isExact);
-  if (nans !== undefined) out.i64(9, nans);
+  if (hasBounds && isOwnBound(leaf, least) && isOwnBound(leaf, greatest)) {
+    const { bytes } = memory();
+    out.slice(5, bytes, addressOf(leaf, greatest), lengthOf(leaf, greatest));
+    out.slice(6, bytes, addressOf(leaf, least), lengthOf(leaf, least));
+    out.flag(7, true).flag(8, true);
+  } else if (hasBounds) {
+    const bounds = boundsOf(leaf, least, greatest);
+    if (bounds) out.binary(5, bounds.max.bytes).binary(6, bounds.min.bytes);
+    if (bounds) out.flag(7, bounds.max.isExact).flag(8, bounds.min.isExact);
+  }
+  if (isFloat(leaf)) out.i64(9, nans);
 }
 
+/** Whether an entry's bytes in the memory can be written as they are. */
+function isOwnBound(leaf: Leaf, entry: number): boolean {
+  return !isFloat(leaf) && leaf.physical !== Physical.Wide && lengthOf(leaf, entry) <= BOUND_BYTES;
+}
+
+function addressOf({ physical, values, heap }: Leaf, entry: number): number {
+  const value = values + 8 * entry;
+  return physical >= Physical.Bytes ? heap + (memory().words[value / 4] as number) : value;
+}
+
+function lengthOf({ physical, values }: Leaf, entry: number): number {
+  if (physical >= Physical.Bytes) return memory().words[values / 4 + 2 * entry + 1] as number;
+  return physical === Physical.Boolean ? 1 : physical === Physical.Int32 || physical === Physical.Float ? 4 : 8;
+}
+
+/** Only text and bytes are not copied. */
 function plainValue(leaf: Leaf, entry: number): Buffer {
-  const { physical, values } = leaf;
-  if (physical === Physical.Bytes) return bytesOf(leaf, entry);
-  if (physical === Physical.Wide) return Buffer.from(bytesOf(leaf, entry)).reverse();
-  const size = physical === Physical.Boolean ? 1 : physical === Physical.Int32 || physical === Physical.Float ? 4 : 8;
-  return Buffer.from(memory().bytes.subarray(values + 8 * entry, values + 8 * entry + size));
+  const address = addressOf(leaf, entry);
+  const value = memory().bytes.subarray(address, address + lengthOf(leaf, entry));
+  if (leaf.physical === Physical.Bytes) return value;
+  return leaf.physical === Physical.Wide ? Buffer.from(value).reverse() : Buffer.from(value);
 }
 
 /** A zero minimum is -0, and a zero maximum +0, so that both zeros lie between. */

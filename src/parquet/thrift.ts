@@ -18,10 +18,25 @@ const LONG_LIST = 15;
 
 /** Fields must be written in the order of their ids, and no id may be more than 15 past the one before. */
 export class ThriftWriter {
-  #bytes = Buffer.allocUnsafe(512);
+  #bytes: Buffer;
   #length = 0;
   #lastId = 0;
   readonly #outerIds: number[] = [];
+
+  constructor(expectedBytes = 512) {
+    this.#bytes = Buffer.allocUnsafe(expectedBytes);
+  }
+
+  get length(): number {
+    return this.#length;
+  }
+
+  /** As `take`, for a few bytes that need no buffer of their own. */
+  moveTo(bytes: Uint8Array, offset: number): void {
+    for (let at = 0; at < this.#length; at++) bytes[offset + at] = this.#bytes[at] as number;
+    this.#length = 0;
+    this.#lastId = 0;
+  }
 
   /** What has been written since the last call. */
   take(): Buffer {
@@ -50,9 +65,26 @@ export class ThriftWriter {
     return this.#field(id, TYPE.binary).string(value);
   }
 
+  /** The same, for a stretch of some bytes. */
+  slice(id: number, bytes: Uint8Array, start: number, length: number): this {
+    return this.#field(id, TYPE.binary)
+      .#varint(length)
+      .raw(bytes, start, start + length);
+  }
+
+  /** A value that is encoded already. */
+  encoded(id: number, type: number, value: Uint8Array): this {
+    return this.#field(id, type).raw(value);
+  }
+
   /** Its items follow: each an `integer`, a `string`, an `item` or `raw` bytes. */
   list(id: number, type: number, count: number): this {
-    this.#field(id, TYPE.list).#byte((Math.min(count, LONG_LIST) << 4) | type);
+    return this.#field(id, TYPE.list).items(type, count);
+  }
+
+  /** The same, for a list that is not a field. */
+  items(type: number, count: number): this {
+    this.#byte((Math.min(count, LONG_LIST) << 4) | type);
     return count < LONG_LIST ? this : this.#varint(count);
   }
 
@@ -104,7 +136,7 @@ export class ThriftWriter {
   }
 
   #byte(value: number): this {
-    this.#reserve(1);
+    if (this.#length === this.#bytes.length) this.#reserve(1);
     this.#bytes[this.#length++] = value;
     return this;
   }
@@ -125,7 +157,7 @@ export class ThriftReader {
   fields(read: (id: number) => boolean): void {
     for (let id = 0, header = this.#byte(); header !== 0; header = this.#byte()) {
       id = header >> 4 ? id + (header >> 4) : this.integer();
-      if (!read(id)) this.#skip(header & 0xf);
+      if (!read(id)) this.skip(header & 0xf);
     }
   }
 
@@ -146,7 +178,7 @@ export class ThriftReader {
     return Buffer.from(this.bytes.subarray(this.offset - length, this.offset)).toString();
   }
 
-  #skip(type: number): void {
+  skip(type: number): void {
     if (type === TYPE.i32 || type === TYPE.i64 || type === TYPE.i16) {
       this.#varint();
     } else if (type === TYPE.binary) {
@@ -155,12 +187,12 @@ export class ThriftReader {
     } else if (type === TYPE.struct) {
       for (let header = this.#byte(); header !== 0; header = this.#byte()) {
         if (header >> 4 === 0) this.#varint();
-        this.#skip(header & 0xf);
+        this.skip(header & 0xf);
       }
     } else if (type === TYPE.list || type === TYPE.set) {
       const itemType = (this.bytes[this.offset] ?? 0) & 0xf;
       // In a list, a boolean takes a byte.
-      for (let left = this.count(); left > 0; left--) this.#skip(itemType <= TYPE.false ? TYPE.byte : itemType);
+      for (let left = this.count(); left > 0; left--) this.skip(itemType <= TYPE.false ? TYPE.byte : itemType);
     } else if (type === TYPE.byte) {
       this.#byte();
     } else if (type === TYPE.double) {

@@ -1,9 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
 import { Pool } from '../columns/memory.js';
-import type { Leaf, Rows, Series } from '../columns/series.js';
+import type { Held } from '../columns/row-buffer.js';
+import type { Leaf, Rows } from '../columns/series.js';
+import { MEGABYTE } from '../support/format.js';
 import { noteGarbage } from '../support/garbage.js';
-import { at, pack, sum } from '../support/lists.js';
-import { type ColumnChunk, ColumnEncoder } from './column.js';
+import { groupBy, pack, sum } from '../support/lists.js';
+import { ColumnEncoder } from './column.js';
 import type { FileWriter } from './file.js';
 import type { Codec } from './pages.js';
 
@@ -12,47 +14,74 @@ export const ROW_GROUP_ROWS = 131_072;
 
 /**
  * Row groups are encoded in rounds, one leaf after another, so that a leaf's entries stay in the processor's cache.
- * A round's pages wait in memory, so it has at most so many cells, of which a chunk counts for at least some.
+ * A round's pages wait in memory, so they should come to no more than this.
  */
-const ROUND = { cells: 6_000_000, leastOfChunk: 2000 };
+const ROUND_BYTES = 40 * MEGABYTE;
 
-/** Rows for a file. */
+/** The headers of a column chunk's pages, and its entry in the footer. */
+const CHUNK_BYTES = 150;
+
+/** Rows for a file. No two shares have the same file. */
 export interface Share {
   file: FileWriter;
   rows: Rows;
 }
 
 /** Encodes each share of the columns' rows as row groups of its file. */
-export async function writeRows(columns: readonly Series[], shares: readonly Share[], codec: Codec): Promise<void> {
+export async function writeRows(
+  { columns, rowCount }: Omit<Held, 'pool'>,
+  shares: readonly Share[],
+  codec: Codec,
+): Promise<void> {
   const leaves = columns.flatMap((column) => column.leaves);
-  const weigh = ({ rows }: Share): number => leaves.length * Math.max(rows.length, ROUND.leastOfChunk);
-  for (const round of pack(shares.flatMap(cutIntoRowGroups), ROUND.cells, weigh)) {
-    const chunks = leaves.map((leaf) => encodeLeaf(leaf, round, codec));
-    for (const [index, { file, rows }] of round.entries()) {
-      file.addRowGroup(
-        chunks.map((ofLeaf) => at(ofLeaf, index)),
-        rows.length,
-      );
+  const rowBytes = sum(leaves, likelyBytes) / rowCount;
+  const weigh = ({ rows }: Share): number => Math.ceil(rows.length * rowBytes) + CHUNK_BYTES * leaves.length;
+  // A row group must know where it starts, so a round has at most one for each file.
+  for (const wave of groupBy(shares.flatMap(cutIntoRowGroups), ({ place }) => place).values()) {
+    for (const round of pack(wave, ROUND_BYTES, weigh)) {
+      writeRound(leaves, round, weigh, codec);
+      // The compressor's buffers are freed only between turns of the event loop.
+      await setImmediate();
     }
-    noteGarbage(sum(chunks.flat(), ({ pages }) => pages.bytes));
-    // The compressor's buffers are freed only between turns of the event loop.
-    await setImmediate();
   }
 }
 
-/** Of even length. */
-function cutIntoRowGroups({ file, rows }: Share): Share[] {
-  const count = Math.ceil(rows.length / ROW_GROUP_ROWS);
-  const edge = (index: number): number => Math.floor((rows.length * index) / count);
-  return Array.from({ length: count }, (_, index) => ({ file, rows: rows.subarray(edge(index), edge(index + 1)) }));
+/** A guess at what a leaf takes in a file. */
+function likelyBytes({ count, entries, heapBytes }: Leaf): number {
+  return count + 3 * entries + heapBytes / 4;
 }
 
-function encodeLeaf(leaf: Leaf, rowGroups: readonly Share[], codec: Codec): ColumnChunk[] {
-  const pool = new Pool();
+/** Of even length. */
+function cutIntoRowGroups({ file, rows }: Share): (Share & { place: number })[] {
+  const count = Math.ceil(rows.length / ROW_GROUP_ROWS);
+  const edge = (place: number): number => Math.floor((rows.length * place) / count);
+  return Array.from({ length: count }, (_, place) => ({
+    file,
+    place,
+    rows: rows.subarray(edge(place), edge(place + 1)),
+  }));
+}
+
+function writeRound(leaves: readonly Leaf[], round: Share[], weigh: (share: Share) => number, codec: Codec): void {
+  const [output, work] = [new Pool(), new Pool()];
   try {
-    const encoder = new ColumnEncoder(leaf, codec, pool);
-    return rowGroups.map(({ rows }) => encoder.encode(rows));
+    const started = round.map((share) => {
+      const region = output.region();
+      region.reserve(weigh(share));
+      return { ...share, group: share.file.startRowGroup(codec, region) };
+    });
+    for (const leaf of leaves) {
+      const encoder = new ColumnEncoder(leaf, work);
+      for (const { rows, group } of started) encoder.encode(rows, group);
+      work.release();
+    }
+    for (const { file, rows, group } of started) file.addRowGroup(group, rows.length);
+    noteGarbage(
+      sum(started, ({ group }) => group.pages.length),
+      'buffers',
+    );
   } finally {
-    pool.release();
+    work.release();
+    output.release();
   }
 }

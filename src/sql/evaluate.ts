@@ -113,7 +113,7 @@ export async function withRelation<T>(
     const [picked, all] = [inputs.map((input) => pickRows(input, rows, pool)), allRows(rows.length, pool)];
     const hash = hashRows(picked, rows.length, pool, 0)(all);
     const file = new FileWriter(path, schemaOf(columns));
-    await writeRows(picked, [{ file, rows: all }], 'none');
+    await writeRows({ columns: picked, rowCount: rows.length }, [{ file, rows: all }], 'none');
     file.finish(undefined);
     await assertReadsBack(engine, { path, columns, rows: rows.length, hash, isOrdered: true });
     return await work(readParquet([path]));

@@ -68,7 +68,7 @@ async function* batchesOf(result: DuckDBResult, types: readonly string[]): Async
       );
       total += found.rowCount;
       yield { rows, spellings, leaves };
-      noteGarbage(Math.max(pool.bytes, VECTOR_BYTES * leaves.length));
+      noteGarbage(Math.max(pool.bytes, VECTOR_BYTES * leaves.length), 'vectors');
       pool.release();
     }
     return total;

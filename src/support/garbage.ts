@@ -2,15 +2,17 @@ import { MEGABYTE } from './format.js';
 
 const MOST_BYTES = 24 * MEGABYTE;
 
-let spentBytes = 0;
+const spent = { buffers: 0, vectors: 0 };
 
 /**
- * Says that so much memory outside the JavaScript heap is no longer needed. The collector knows nothing of DuckDB's,
- * and lets hundreds of megabytes of buffers pile up. It has an effect only in executors.
+ * Says that so much memory outside the JavaScript heap is no longer needed. The collector knows nothing of DuckDB's
+ * vectors, and lets hundreds of megabytes of buffers pile up. It has an effect only in executors.
  */
-export function noteGarbage(bytes: number): void {
-  spentBytes += bytes;
-  if (spentBytes < MOST_BYTES) return;
-  spentBytes = 0;
-  globalThis.gc?.();
+export function noteGarbage(bytes: number, kind: keyof typeof spent): void {
+  spent[kind] += bytes;
+  if (spent[kind] < MOST_BYTES) return;
+  spent[kind] = 0;
+  // Buffers that were used only briefly are still young, and collecting the young takes a twentieth of the time.
+  if (kind === 'buffers') globalThis.gc?.({ type: 'minor' });
+  else globalThis.gc?.();
 }

@@ -5,6 +5,9 @@ export function sha256Of(text: string): string {
 }
 
 /** Stands for plain data, but for its keys named `ignored`. */
-export function fingerprint(value: unknown, ignored?: string): string {
-  return sha256Of(JSON.stringify(value, (key, inner: unknown) => (key === ignored ? undefined : inner))).slice(0, 32);
+export function fingerprint(value: unknown, ...ignored: string[]): string {
+  return sha256Of(JSON.stringify(value, (key, inner: unknown) => (ignored.includes(key) ? undefined : inner))).slice(
+    0,
+    32,
+  );
 }

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { hasChecksum } from '../storage/checksum.js';
+import { type Checksum, hasChecksum } from '../storage/checksum.js';
 import type { Store } from '../storage/store.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { mapConcurrently } from '../support/lists.js';
@@ -29,8 +29,8 @@ const commitSchema = z.object({
 /** What turns a published table into the one that `manifest` describes. */
 export interface TableChange {
   manifest: Manifest;
-  /** A file with a `crc` is checked by that, and any other by the manifest's hash. */
-  added: { path: string; key: string; crc?: number }[];
+  /** A file with a `checksum` is checked by that, and any other by the manifest's hash. */
+  added: { path: string; key: string; checksum?: Checksum }[];
   stale: string[];
 }
 
@@ -54,10 +54,10 @@ export async function publish(
 async function holdAll(store: Store, manifest: Manifest, added: TableChange['added']): Promise<Commit['held']> {
   const hashes = new Map(keyedFiles(manifest, manifest.partitions).map(({ key, sha256 }) => [key, sha256]));
   try {
-    return await mapConcurrently(added, PARALLEL_FILES, async ({ path, key, crc }) => {
+    return await mapConcurrently(added, PARALLEL_FILES, async ({ path, key, checksum }) => {
       const receipt = await formatOf(manifest).hold(store, path, key);
       const sha256 = hashes.get(key);
-      if (!sha256 || (await hasChecksum(path, crc === undefined ? { sha256 } : { crc }))) return { key, receipt };
+      if (!sha256 || (await hasChecksum(path, checksum ?? { sha256 }))) return { key, receipt };
       throw new ParquetryError(
         `${path} has changed since it was written. Check the disk and run again; if it is a published file, with --full-refresh.`,
       );

@@ -135,7 +135,7 @@ export async function writeTable(engine, { columns: given, rows, rowGroups }, na
       rows: all.subarray(index * size, (index + 1) * size),
     }));
     hashes.push(hashRows(held.columns, held.rowCount, held.pool)(all));
-    await writeRows(held.columns, files, 'zstd');
+    await writeRows(held, files, 'zstd');
     for (const { file } of files) {
       if (!joined.addFile(file.path, file.finish(), Buffer.alloc(5000)))
         throw new Error('a piece is not as it was written');

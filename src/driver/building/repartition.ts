@@ -1,5 +1,6 @@
 import type { Piece, Repartitioned, RepartitionTask } from '../../bus/messages.js';
 import type { Column } from '../../columns/types/stored-types.js';
+import type { Checksum } from '../../storage/checksum.js';
 import { MEGABYTE } from '../../support/format.js';
 import { at, groupBy, pack, sum } from '../../support/lists.js';
 import { digestOf } from '../../table/digest.js';
@@ -25,7 +26,7 @@ const PIECE_OVERHEAD = 64 * 1024;
 /** A partition for the manifest, and its new files with their staging keys. */
 export interface BuiltPartition {
   partition: Partition;
-  files: { file: TableFile; key: string; crc: number }[];
+  files: { file: TableFile; key: string; checksum: Checksum }[];
 }
 
 /** Has the accepted pieces of each partition joined into files, which follow any that it has in `loaded`. */
@@ -87,9 +88,9 @@ function toPartition(
   earlier: Partition | undefined,
 ): BuiltPartition {
   const old = earlier?.files ?? [];
-  const files = made.map(({ key, rows, bytes, sha256, crc }, index) => ({
+  const files = made.map(({ key, rows, bytes, sha256, crc, seal }, index) => ({
     key,
-    crc,
+    checksum: { crc, seal },
     file: { name: format.fileName(old.length + index), rows, bytes, sha256 },
   }));
   const digest = digestOf(

@@ -105,7 +105,12 @@ export async function withoutLoadedRows(
   for (const key of overlap.keys) await staging.put(rewritten.get(key) ?? target.final.path(key), `_loaded/${key}`);
   const fresh = extraction.pieces;
   const tables = [
-    { ...layout, name: 'fresh', files: fresh.map(({ key }) => key), checksums: fresh.map(({ crc }) => ({ crc })) },
+    {
+      ...layout,
+      name: 'fresh',
+      files: fresh.map(({ key }) => key),
+      checksums: fresh.map(({ crc, seal }) => ({ crc, seal })),
+    },
     { ...layout, name: 'loaded', files: overlap.keys.map((key) => `_loaded/${key}`) },
   ];
   const { name, type } = findColumn(layout.columns, at(identity, 0), 'source.cursor');

@@ -36,8 +36,8 @@ export async function localChange(
   };
   const added = await Promise.all(
     built.flatMap(({ partition, files }) =>
-      files.map(async ({ file, key, crc }) => ({
-        crc,
+      files.map(async ({ file, key, checksum }) => ({
+        checksum,
         key: `${job.name}/${folderOf(layout, partition)}${file.name}`,
         path: await staging.fetch(key),
       })),

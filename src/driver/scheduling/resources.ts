@@ -6,7 +6,7 @@ import { counted, formatBytes, MEGABYTE } from '../../support/format.js';
 /** Node and the driver's own plans. Its checks run while most executors idle, and borrow a worker's share. */
 const DRIVER_MEMORY = 192 * MEGABYTE;
 const MIN_WORKER_MEMORY = 320 * MEGABYTE;
-const DEFAULT_WORKER_MEMORY = 800 * MEGABYTE;
+const DEFAULT_WORKER_MEMORY = 1200 * MEGABYTE;
 
 /** By default, a worker for each core, as far as half the machine's memory goes. */
 export function shareResources(wanted: { workers?: number | undefined; memory?: number | undefined }): Resources {

@@ -16,10 +16,10 @@ export async function runOnExecutor<T extends Task>(
   { signature }: StagedSpec,
   onProgress?: (records: number) => void,
 ): Promise<ResultOf<T>> {
-  // A source stages its downloads under new keys in each run.
+  // A source stages its downloads under new keys and seals in each run.
   const identity = fingerprint([
     signature,
-    task.kind === 'extract' ? fingerprint(task.work, 'key') : [task.files, task.from],
+    task.kind === 'extract' ? fingerprint(task.work, 'key', 'seal') : [task.files, task.from],
   ]);
   const known = finished?.get(identity)?.shift()?.result as ResultOf<T> | undefined;
   if (known) {

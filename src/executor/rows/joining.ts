@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { addHashes } from '../../columns/row-hashes.js';
 import { FileWriter } from '../../parquet/file.js';
 import { schemaOf } from '../../parquet/schema.js';
-import { checksumsOf } from '../../storage/checksum.js';
+import { hasChecksum } from '../../storage/checksum.js';
+import { sha256OfFile } from '../../storage/files.js';
 import { stagedFileLost } from '../../storage/staging/staging.js';
 import { errorCode, unlessMissing } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
@@ -19,8 +20,8 @@ export type Joined = Omit<LocalPiece, 'values'> & { sha256: string };
 export async function joinPieces(context: TaskContext, layout: Layout, pieces: readonly LocalPiece[]): Promise<Joined> {
   const [first] = pieces;
   if (first && pieces.length === 1) {
-    const found = await unlessMissing(checksumsOf(first.path));
-    if (found?.crc === first.crc) return { ...first, ...found };
+    const sha256 = await unlessMissing(sha256OfFile(first.path));
+    if (sha256 && (await unlessMissing(hasChecksum(first.path, first)))) return { ...first, sha256 };
     throw stagedFileLost(first.path);
   }
 

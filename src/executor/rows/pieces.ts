@@ -51,7 +51,7 @@ export class PieceWriter {
       piece.hash = addHashes([piece.hash, hashOf(rows)]);
       return { file: piece.file, rows };
     });
-    await writeRows(columns, shares, 'zstd');
+    await writeRows({ columns, rowCount }, shares, 'zstd');
   }
 
   finish(): LocalPiece[] {

@@ -49,7 +49,7 @@ export async function* readForm(
 ): AsyncGenerator<Batch> {
   const pool = new Pool();
   try {
-    const window = new Window(limits.bytes, pool);
+    const window = new Window(limits.bytes, columns.length, pool);
     const splitter = new RecordSplitter(form, window, limits.records, warn, pool);
     const toBatch = batchMaker(form, nullValues, columns, pool);
     for (const { bytes, file, firstLine } of texts) {

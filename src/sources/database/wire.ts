@@ -35,7 +35,7 @@ export async function* wireBatches(
   const socket = new BorrowedSocket(stream);
   let isOver = false;
   try {
-    const window = new Window(limits.bytes, pool);
+    const window = new Window(limits.bytes, spellings.length, pool);
     const grid = new Grid(spellings.length, pool, limits.records);
     function* take(): Generator<Batch> {
       if (grid.rows > 0)

@@ -6,6 +6,7 @@ import { keepsAscii } from '../../storage/inputs/encoding.js';
 import { inputLabel } from '../../storage/inputs/input.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import type { Bytes } from '../../storage/inputs/streams.js';
+import { seal } from '../../storage/seal.js';
 import type { Staging } from '../../storage/staging/staging.js';
 import { ParquetryError } from '../../support/errors.js';
 import { formatBytes, MEGABYTE } from '../../support/format.js';
@@ -71,7 +72,7 @@ async function* cutIntoFiles(
       // The size is an estimate, so the last part takes all that is left.
       const goal = made < count ? (document.input.bytes * made) / count : Number.POSITIVE_INFINITY;
       let crc = 0;
-      await staging.withScratch(async (folder) => {
+      const sealed = await staging.withScratch(async (folder) => {
         const handle = await open(join(folder, 'part'), 'w');
         try {
           while (total < goal && !isDone) {
@@ -85,11 +86,13 @@ async function* cutIntoFiles(
         } finally {
           await handle.close();
         }
+        const stamp = seal(join(folder, 'part'));
         await staging.put(join(folder, 'part'), key);
+        return stamp;
       });
       yield {
         ...document,
-        staged: { key, start: before, bytes: total - before, crc },
+        staged: { key, start: before, bytes: total - before, crc, seal: sealed },
         firstLine,
       };
     }

@@ -26,7 +26,7 @@ export async function* readRecords(
   const { bytes } = memory();
   const pool = new Pool();
   try {
-    const window = new Window(context.limits.bytes, pool);
+    const window = new Window(context.limits.bytes, context.columns.length, pool);
     const reader = new LineReader(context, pool);
     for (const { text, form } of texts) {
       const position = { file: text.file, line: text.firstLine, form };

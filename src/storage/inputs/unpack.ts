@@ -81,7 +81,7 @@ async function* memberBytes({ file, bytes }: Input, member: Member, reader: Inpu
   if (bytes <= MEGABYTE && member.packedBytes <= MEGABYTE) {
     const whole = Buffer.concat([GZIP_HEADER, await reader.read(file, start, member.packedBytes), trailer]);
     yield gunzipSync(whole, { chunkSize: bytes + 64, maxOutputLength: 64 * MEGABYTE });
-    noteGarbage(bytes);
+    noteGarbage(bytes, 'buffers');
     return;
   }
   async function* dressed(): AsyncGenerator<Buffer> {
