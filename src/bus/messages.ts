@@ -1,7 +1,9 @@
 import type { Reject } from '../columns/batch.js';
 import type { Column } from '../columns/types/stored-types.js';
 import type { FileFacts } from '../parquet/file.js';
+import type { Changes } from '../sources/changes.js';
 import type { JobColumn, WideningNeeded } from '../sources/column.js';
+import type { RejectLimit } from '../sources/rejects.js';
 import type { Transform } from '../sql/transform.js';
 import type { StagedFile } from '../storage/staging/staging.js';
 import type { Warning } from '../support/warnings.js';
@@ -20,8 +22,9 @@ export interface JobSpec {
   layout: Layout;
   /** Other tables, by their staging keys. */
   tables: TableFiles[];
-  maxRejects: number;
-  knownRejects?: number | undefined;
+  rejectLimit: RejectLimit;
+  /** The source's columns that tasks list for every row, in the order of reading. See `Extracted.listings`. */
+  listed?: string[] | undefined;
 }
 
 interface TaskBase {
@@ -40,10 +43,33 @@ export interface ExtractTask extends TaskBase {
 
 export interface RepartitionTask extends TaskBase {
   kind: 'repartition';
-  /** The pieces of each file to make. */
-  files: { values: PartitionValues; pieces: Piece[] }[];
-  /** Where the pieces are published files of an older schema, with no `hash` or `rowGroups`: their columns. */
+  files: WantedFile[];
+  /** The columns of the `published` files, where those are of an older schema. */
   from?: Column[] | undefined;
+}
+
+/** A file to make, of new pieces or of files that the table has. */
+export type WantedFile = { values: PartitionValues } & (
+  | { pieces: (Piece & Thinned)[] }
+  | { published: (PublishedFile & Thinned)[] }
+);
+
+export function inputsOf(file: WantedFile): ((Piece | PublishedFile) & Thinned)[] {
+  return 'pieces' in file ? file.pieces : file.published;
+}
+
+/** A staged copy of a table's file. What is not known of it is null or absent. */
+export interface PublishedFile {
+  key: string;
+  rows: number;
+  bytes: number;
+  sha256: string | null;
+  hash?: string | undefined;
+}
+
+export interface Thinned {
+  /** So many `rows` are to be left out. `places` lists them, and knows this file by its `number`. */
+  without?: { places: StagedFile; number: number; rows: number } | undefined;
 }
 
 export type Task = ExtractTask | RepartitionTask;
@@ -71,6 +97,10 @@ export interface Extracted {
   /** The files that were rejected whole. */
   refused: string[];
   pieces: Piece[];
+  /** Files of the `listed` columns. A last column has each row's place among `pieces`, or NULL if it was filtered out. */
+  listings?: Piece[] | undefined;
+  /** What has changed in the source, if this task found that out. */
+  changes?: Changes | undefined;
   /** Rows with a partition value that is not NULL and will be read back as NULL. */
   nulled: number;
   warnings: Warning[];

@@ -6,6 +6,7 @@ import { printLines } from './output/text.js';
 type Flags = RunFlags & {
   paths: string[];
   table: string | undefined;
+  tables: string[] | undefined;
   header: boolean | undefined;
   set: string[] | undefined;
   'partition-by': string[] | undefined;
@@ -13,17 +14,18 @@ type Flags = RunFlags & {
 
 export const convertCommand: CommandModule<object, Flags> = {
   command: 'convert <paths..>',
-  describe: 'Turn CSV, JSON or Parquet files into one table, with no job file',
+  describe: 'Turn files into one table, or mirror a database, with no job file',
   builder: (parser) =>
     parser
       .positional('paths', {
         type: 'string',
         array: true,
         demandOption: true,
-        describe: 'Files, folders, globs or URLs',
+        describe: "Files, folders, globs or URLs; or one database's URL",
       })
       .options({
         table: valueFlag("The table's name [default: the first path's]", String),
+        tables: valueFlag('Of a database: patterns like public.*,orders [default: all]', commaList),
         'partition-by': valueFlag('Columns, outermost first, as a,b', commaList),
         header: { type: 'boolean', describe: 'Whether the first line holds names [default: found from the data]' },
         set: {
@@ -36,13 +38,17 @@ export const convertCommand: CommandModule<object, Flags> = {
       })
       .example('$0 convert sales.csv', 'Make the table sales')
       .example('$0 convert "exports/*.tsv.gz" --table events --partition-by year,month', 'Unite many files')
+      .example("$0 convert postgres://etl@db/shop --tables 'public.*' --set refresh=changed", 'Mirror a database')
       .example('$0 convert in.csv --set date_format=dd/MM/yyyy --set types.zip=string', 'Settle what the data cannot'),
   async handler(flags) {
     const [{ conversionJob }, { execute }] = await Promise.all([import('../jobs/convert.js'), import('./execute.js')]);
-    const { paths, table, target, header, partitionBy = [], set: settings = [] } = flags;
-    const { jobs } = await execute(await conversionJob({ paths, table, partitionBy, header, settings, target }), flags);
+    const { paths, table, tables, target, header, partitionBy = [], set: settings = [] } = flags;
+    const { jobs } = await execute(
+      await conversionJob({ paths, table, tables, partitionBy, header, settings, target }),
+      flags,
+    );
     const notes = jobs.flatMap(({ warnings, error }) => [...warnings, error ?? '']);
-    const key = /\b(?:[Ss]et|raise) "?(?!header)([a-z_]+)(?:"|(?<=max_rejects)|:)/.exec(notes.join())?.[1];
+    const key = /\b(?:[Ss]et|raise) "?(?!header|password)([a-z_]+)(?:"|(?<=max_rejects)|:)/.exec(notes.join())?.[1];
     if (key && !flags.json) printLines(['', `Give such settings to convert as --set ${key}=VALUE.`]);
   },
 };

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
-import { cp } from 'node:fs/promises';
+import { cp, writeFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { CommandModule } from 'yargs';
 import { ParquetryError } from '../support/errors.js';
+import { counted, suggestion } from '../support/format.js';
 import { packageFile } from '../support/release.js';
 import { commandName, printLines } from './output/text.js';
 
@@ -33,26 +34,44 @@ const RECIPES: Record<string, Template> = {
 
 export const initCommand: CommandModule<object, { recipe: string | undefined }> = {
   command: 'init [recipe]',
-  describe: 'Write a job file that runs as it is, in this folder',
+  describe: 'Write a job file in this folder: a sample, a recipe, or the mirror of a database',
   builder: (parser) =>
     parser
       .positional('recipe', {
         type: 'string',
-        choices: Object.keys(RECIPES),
-        describe: 'A job file for a public data set',
+        describe: `A database's URL, or one of: ${Object.keys(RECIPES).join(', ')}`,
       })
       .example('$0 init && $0 run jobs.yaml', 'Start a project')
-      .example('$0 init gdelt', 'Start from a recipe'),
+      .example('$0 init gdelt', 'Start from a recipe')
+      .example('$0 init postgres://etl@db/shop', 'Mirror a database'),
   async handler({ recipe = '' }) {
+    if (recipe.includes(':')) return initMirror(recipe);
+    if (recipe && !Object.hasOwn(RECIPES, recipe))
+      throw new ParquetryError(`there is no recipe "${recipe}". ${suggestion(recipe, Object.keys(RECIPES))}`, 'usage');
     const { files, variables } = RECIPES[recipe] ?? STARTER;
     const [jobs, sample] = files.map((file) => basename(file));
     // A recipe's users may have its data in place already.
-    const taken = [jobs, ...(recipe ? [] : [sample])].find((name) => name && existsSync(name));
-    if (taken)
-      throw new ParquetryError(`${taken} already exists, so nothing was written. Use an empty folder.`, 'usage');
+    assertFree([jobs, ...(recipe ? [] : [sample])]);
     const missing = [...files, 'jobs.schema.json'].filter((file) => !existsSync(basename(file)));
     for (const file of missing) await cp(new URL(file, CONFIG), basename(file), { recursive: true });
     const next = [variables, commandName(), 'run', jobs].filter(Boolean).join(' ');
     printLines([`Wrote ${missing.map((file) => basename(file)).join(', ')}.`, `Next: ${next}`]);
   },
 };
+
+async function initMirror(url: string): Promise<void> {
+  assertFree(['jobs.yaml']);
+  const { text, tables, passwordVariable } = await (await import('../jobs/draft-mirror.js')).draftMirror(url);
+  await writeFile('jobs.yaml', text, { flag: 'wx' });
+  await cp(new URL('jobs.schema.json', CONFIG), 'jobs.schema.json', { force: false });
+  printLines([
+    `Wrote jobs.yaml, which mirrors ${counted(tables, 'table')}.`,
+    ...(passwordVariable ? [`The password is not in it. Set ${passwordVariable}, in the environment or in .env.`] : []),
+    `Next: ${commandName()} run jobs.yaml`,
+  ]);
+}
+
+function assertFree(names: readonly (string | undefined)[]): void {
+  const taken = names.find((name) => name && existsSync(name));
+  if (taken) throw new ParquetryError(`${taken} already exists, so nothing was written. Use an empty folder.`, 'usage');
+}

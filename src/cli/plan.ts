@@ -1,9 +1,9 @@
 import type { CommandModule, InferredOptionTypes } from 'yargs';
 import type { JobPlan } from '../driver/planning/dry-run.js';
-import { counted } from '../support/format.js';
+import { counted, listed } from '../support/format.js';
 import { EXIT } from './exit-codes.js';
 import { planFlags } from './flags.js';
-import { alignColumns, printLines } from './output/text.js';
+import { alignColumns, printable, printLines } from './output/text.js';
 
 export const planCommand: CommandModule<object, InferredOptionTypes<typeof planFlags> & { jobs: string }> = {
   command: 'plan <jobs>',
@@ -20,9 +20,14 @@ export const planCommand: CommandModule<object, InferredOptionTypes<typeof planF
     ]);
     const batches = batch ? [batch] : await batchesIn(jobs);
     for (const name of batches.length > 0 ? batches : [undefined]) {
-      const plans = await planJobs(await loadAnyJobFile(jobs, { batch: name, config }), { target, only, workers });
+      const { plans, warnings } = await planJobs(await loadAnyJobFile(jobs, { batch: name, config }), {
+        target,
+        only,
+        workers,
+      });
       if (name) printLines([`Batch ${name}`, '']);
       plans.forEach(printPlan);
+      if (warnings.length > 0) printLines(warnings.map((warning) => `warning: ${printable(warning)}`));
     }
   },
 };
@@ -36,11 +41,13 @@ function printPlan(plan: JobPlan): void {
   }
 }
 
-function planLines({ name, spec, source, warnings }: Exclude<JobPlan, { error: string }>): string[] {
+function planLines({ name, mirror, spec, source, warnings }: Exclude<JobPlan, { error: string }>): string[] {
   const { columns, partitionBy } = spec.layout;
   const rows = source.total
     ? `, ${source.total.trust === 'exact' ? '' : 'about '}${counted(source.total.rows, 'row')}`
     : '';
+  const subject = mirror ? printable(`${mirror.schema}.${mirror.name} of ${mirror.connection}`) : spec.source.type;
+  const merged = source.merging ? `, merged by ${listed(source.merging.key)}` : '';
   const schema = columns.map((column) => {
     const origin = spec.columns.find((candidate) => candidate.name.toLowerCase() === column.name.toLowerCase());
     const notes = [
@@ -51,7 +58,7 @@ function planLines({ name, spec, source, warnings }: Exclude<JobPlan, { error: s
     return [column.name, column.type, notes.filter(Boolean).join(', ')];
   });
   return [
-    `${name}: ${spec.source.type}${rows}, ${counted(source.chunks.length, 'task')}`,
+    `${name}: ${subject}${rows}${merged}, ${counted(source.chunks.length, 'task')}`,
     ...alignColumns(schema).map((line) => `  ${line}`),
     ...source.chunks.flatMap(({ label, rows: count, sql }, index) => [
       `  task ${index + 1}: ${label}${count === undefined ? '' : ` (${counted(count, 'row')})`}`,

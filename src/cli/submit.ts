@@ -16,6 +16,10 @@ const flags = {
     ...valueFlag('Picks the connection, prefix and crawler', (name) => name as 'prod' | 'test'),
     choices: ['prod', 'test'],
   },
+  refresh: {
+    ...valueFlag('Read every partition, or only those that have changed', (name) => name as 'all' | 'changed'),
+    choices: ['all', 'changed'],
+  },
   'upload-data': onOff('Upload to AWS_S3_BUCKET'),
   'run-glue-crawler': onOff('Start the Glue crawler'),
   'run-github-workflow': onOff('Dispatch the GitHub workflow'),
@@ -61,6 +65,7 @@ export const submitCommand: CommandModule<object, InferredOptionTypes<typeof fla
       : await readYaml(userPath(path, { from: config }), 'job file');
     const switches = {
       extract_target: given.extractTarget,
+      refresh: given.refresh,
       upload_data: given.uploadData,
       run_glue_crawler: given.runGlueCrawler,
       run_github_workflow: given.runGithubWorkflow,

@@ -23,6 +23,8 @@ export interface RunContext {
   stagingArea: StagingArea;
   /** Present with --resume. */
   history: History | undefined;
+  /** By connection, the snapshot that the tables of its mirror share. */
+  instants: ReadonlyMap<string, string>;
   engine: Engine;
   signal: AbortSignal;
   emit(event: RunEvent): void;

@@ -1,6 +1,7 @@
 import type { Totals } from '../table/manifest.js';
 import { buildFiles } from './building/build-files.js';
 import type { JobContext } from './context.js';
+import type { JobSummary } from './journal/events.js';
 import { modeOf } from './modes/index.js';
 import { guardColumns } from './publishing/column-guard.js';
 import { localChange } from './publishing/next-manifest.js';
@@ -11,7 +12,7 @@ import { withUploadedTable } from './publishing/uploaded-table.js';
 import { assertNoWipe } from './publishing/wipe-guard.js';
 import type { AlreadyPublished } from './scheduling/resume.js';
 
-export type JobTotals = Totals & { rejected: number };
+export type JobTotals = Totals & Pick<JobSummary, 'rejected' | 'unchanged' | 'deleted'>;
 
 /** Takes one job from its source to its published table, and to S3. The caller holds the table's lock. */
 export function runJob(context: JobContext, reads: readonly string[]): Promise<JobTotals | AlreadyPublished> {
@@ -27,7 +28,7 @@ export function runJob(context: JobContext, reads: readonly string[]): Promise<J
     for (const message of extraction.warnings) emit({ event: 'job:warning', message });
 
     // The table's next version, here and on S3.
-    const change = await localChange(context, build, await load.record(extraction, build.built));
+    const change = await localChange(context, build, await build.load.record(extraction, build.built));
     assertNoWipe(context, extraction.emptiedBy, build.manifest, change, target.final.location);
     await guardColumns(context, extraction, build.manifest ?? uploaded?.manifest);
     const upload = uploaded && (await planUpload(context, uploaded, change.manifest, build));
@@ -35,7 +36,7 @@ export function runJob(context: JobContext, reads: readonly string[]): Promise<J
 
     emit({ event: 'job:stage', stage: 'check' });
     await runChecks(context, build, change, upload);
-    await publishJob(context, extraction, change, upload);
-    return { ...build.written, rejected: extraction.rejected };
+    await publishJob(context, build, change, upload);
+    return { ...build.written, rejected: extraction.rejected, ...build.load.report?.(extraction, build.kept) };
   });
 }

@@ -2,7 +2,7 @@ import type { Extracted, ExtractTask } from '../bus/messages.js';
 import type { WideningNeeded } from '../sources/column.js';
 import type { ReadContext } from '../sources/context.js';
 import { loadSource } from '../sources/load.js';
-import { REJECTS_SHOWN, SHOWN_LENGTH } from '../sources/rejects.js';
+import { mostRejects, REJECTS_SHOWN, SHOWN_LENGTH } from '../sources/rejects.js';
 import type { SqlTable } from '../sql/tables.js';
 import { ParquetryError } from '../support/errors.js';
 import { formatNumber, MEGABYTE } from '../support/format.js';
@@ -12,7 +12,7 @@ import { fetchTable } from '../table/formats.js';
 import { storedPartitionValue } from '../table/partition-folders.js';
 import { PARALLEL_TRANSFERS, type TaskContext } from './context.js';
 import { type LocalPiece, stagePiece } from './rows/pieces.js';
-import { type Dropped, RowPipeline } from './rows/pipeline.js';
+import { type Dropped, RowPipeline, type Written } from './rows/pipeline.js';
 import { stageRejects } from './rows/rejects.js';
 import { Typing } from './rows/typing.js';
 
@@ -23,6 +23,7 @@ const PROGRESS_MS = 500;
 interface Account extends Dropped {
   records: number;
   total?: number;
+  changes?: Extracted['changes'];
   warnings: Map<string, Warning>;
 }
 
@@ -48,16 +49,16 @@ export async function extract(
       account.records += rows + (batch.rejects?.length ?? 0);
       const widening = rows > 0 && (await pipeline.add(batch, rows));
       if (widening) return widening;
-      if ((limit && account.records >= limit) || account.rejects.length > spec.maxRejects) break;
+      if ((limit && account.records >= limit) || account.rejects.length > mostRejects(spec.rejectLimit)) break;
       if (performance.now() - reportedAt < PROGRESS_MS) continue;
       reportedAt = performance.now();
       onProgress(account.records);
     }
-    const pieces = await pipeline.finish();
-    if ('outcome' in pieces) return pieces;
-    assertAccounted(account, pieces);
+    const written = await pipeline.finish();
+    if ('outcome' in written) return written;
+    assertAccounted(account, written.pieces);
     onProgress(account.records);
-    return await settle(account, pieces, context);
+    return await settle(account, written, context);
   } finally {
     pipeline.release();
   }
@@ -79,10 +80,13 @@ function readContext(
     limits: {
       bytes: Math.min(MAX_RECORD_BYTES, Math.floor(memory / 5)),
       records,
-      rejects: spec.maxRejects + REJECTS_SHOWN,
+      rejects: mostRejects(spec.rejectLimit) + REJECTS_SHOWN,
     },
     reportTotal(rows) {
       account.total = rows;
+    },
+    reportChanges(changes) {
+      account.changes = changes;
     },
     warn: (warning) => void account.warnings.set(JSON.stringify(warning), warning),
   };
@@ -99,7 +103,7 @@ function assertAccounted({ records, filtered, rejects }: Account, pieces: readon
 
 async function settle(
   { rejects, warnings, ...account }: Account,
-  pieces: readonly LocalPiece[],
+  { pieces, listings }: Written,
   context: TaskContext,
 ): Promise<Extracted> {
   const isNulled = ({ values }: LocalPiece): boolean => values.some((value) => value !== storedPartitionValue(value));
@@ -109,6 +113,9 @@ async function settle(
     pieces: await mapConcurrently(pieces, PARALLEL_TRANSFERS, (piece) =>
       stagePiece(context, { ...piece, values: piece.values.map(storedPartitionValue) }),
     ),
+    listings:
+      listings &&
+      (await mapConcurrently(listings, PARALLEL_TRANSFERS, (one) => stagePiece(context, one, '_listings/'))),
     nulled: sum(pieces.filter(isNulled), ({ rows }) => rows),
     warnings: [...warnings.values()],
     rejected: rejects.length,

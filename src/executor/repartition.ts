@@ -1,19 +1,26 @@
-import type { Piece, Repartitioned, RepartitionTask } from '../bus/messages.js';
+import {
+  inputsOf,
+  type Piece,
+  type PublishedFile,
+  type Repartitioned,
+  type RepartitionTask,
+  type Thinned,
+} from '../bus/messages.js';
 import { addHashes } from '../columns/row-hashes.js';
 import type { Column } from '../columns/types/stored-types.js';
 import { checkFooter } from '../parquet/check-footer.js';
 import { readParquet } from '../sql/fragments.js';
 import { assertReadsBack } from '../sql/read-back.js';
-import { streamBatches } from '../sql/results.js';
 import { flushToDisk } from '../storage/files.js';
 import { fetchIntact } from '../storage/staging/staging.js';
 import { MEGABYTE } from '../support/format.js';
-import { at, mapConcurrently, pack, sum } from '../support/lists.js';
+import { mapConcurrently, pack, sum } from '../support/lists.js';
 import { convertedQuery } from '../table/conversion.js';
 import { fileColumns } from '../table/formats.js';
 import { PARALLEL_TRANSFERS, type TaskContext } from './context.js';
 import { joinPieces } from './rows/joining.js';
-import { type LocalPiece, stagePiece, writeBatches } from './rows/pieces.js';
+import { type LocalPiece, stagePiece, writeQuery } from './rows/pieces.js';
+import { thin } from './rows/thinning.js';
 
 /** A row group with this many rows, or bytes, is good as it is. */
 const GOOD_ROWS = 8192;
@@ -23,15 +30,26 @@ const GOOD_BYTES = MEGABYTE / 4;
 const FEW_ROW_GROUPS = 3;
 const MERGE_WIDTH = 256;
 
-/** Makes the table's files from staged pieces, and reads each back. */
+type Made = Omit<LocalPiece, 'values'>;
+
+/** The parts of a file, and the sum of its rows' hashes from before any was encoded again. That of an old file may be unknown. */
+interface Parts {
+  parts: Made[];
+  hashes: (string | undefined)[];
+}
+
+/** Makes the table's files from staged pieces or from its older files, and reads each back. */
 export async function repartition(task: RepartitionTask, context: TaskContext): Promise<Repartitioned> {
   const files: Repartitioned['files'] = [];
-  for (const { values, pieces } of task.files) {
-    const parts = await (task.from ? convert(at(pieces, 0), task.from, context) : mergeSmall(pieces, context));
+  for (const wanted of task.files) {
+    const { parts, hashes } =
+      'pieces' in wanted
+        ? await partsOfPieces(wanted.pieces, context)
+        : await partsOfPublished(wanted.published, task.from, context);
     const joined = await joinPieces(context, context.spec.layout, parts);
-    // Old files have no hash to go by, but then nothing has been encoded twice.
-    const hash = task.from ? joined.hash : String(addHashes(pieces.map((piece) => piece.hash)));
-    const file = { ...joined, values, hash, rows: sum(pieces, ({ rows }) => rows) };
+    const hash = hashes.every((one) => one !== undefined) ? String(addHashes(hashes)) : joined.hash;
+    const rows = sum(inputsOf(wanted), (input) => input.rows - (input.without?.rows ?? 0));
+    const file = { ...joined, values: wanted.values, hash, rows };
     // Publishing must wait for the disk, and this way that is over by then.
     await Promise.all([assertSound(file, context), file.bytes > MEGABYTE && flushToDisk(file.path)]);
     files.push(await stagePiece(context, file));
@@ -40,40 +58,50 @@ export async function repartition(task: RepartitionTask, context: TaskContext): 
 }
 
 /** Encodes once where it can: only runs of small pieces are encoded again. */
-async function mergeSmall(pieces: readonly Piece[], context: TaskContext): Promise<LocalPiece[]> {
+async function partsOfPieces(pieces: readonly (Piece & Thinned)[], context: TaskContext): Promise<Parts> {
   const { staging } = context;
   const isGood = ({ rows, bytes, rowGroups }: Piece): boolean =>
     rows >= GOOD_ROWS * rowGroups || bytes >= GOOD_BYTES * rowGroups;
-  const parts: LocalPiece[] = [];
+  const found: Parts = { parts: [], hashes: [] };
   for (const run of pack(pieces, MERGE_WIDTH, (piece) => (isGood(piece) ? MERGE_WIDTH : 1))) {
     const isCopied = run.every(isGood) || sum(run, ({ rowGroups }) => rowGroups) <= FEW_ROW_GROUPS;
-    const local = await mapConcurrently(run, PARALLEL_TRANSFERS, async ({ key, ...piece }) => ({
+    const fetched = await mapConcurrently(run, PARALLEL_TRANSFERS, async ({ key, ...piece }) => ({
       ...piece,
-      path: await (isCopied ? staging.fetch(key) : fetchIntact(staging, { key, ...piece })),
+      path: await (isCopied && !piece.without ? staging.fetch(key) : fetchIntact(staging, { key, ...piece })),
     }));
-    const query = `FROM ${readParquet(local.map(({ path }) => path))}`;
-    parts.push(
-      ...(isCopied
-        ? local
-        : await encode(
-            query,
-            sum(run, ({ rows }) => rows),
-            context,
-          )),
-    );
+    const local: Made[] = [];
+    for (const { without, ...piece } of fetched) local.push(without ? await thin(context, piece, without) : piece);
+    found.hashes.push(...local.map(({ hash }) => hash));
+    found.parts.push(...(isCopied ? local : await encodeAgain(local, context)));
   }
-  return parts;
+  return found;
 }
 
-async function convert(piece: Piece, from: readonly Column[], context: TaskContext): Promise<LocalPiece[]> {
-  const path = await fetchIntact(context.staging, piece);
-  return encode(convertedQuery(path, from, fileColumns(context.spec.layout)), piece.rows, context);
+/** `from` is their columns, if those are not the job's. */
+async function partsOfPublished(
+  files: readonly (PublishedFile & Thinned)[],
+  from: readonly Column[] | undefined,
+  context: TaskContext,
+): Promise<Parts> {
+  const { staging, spec } = context;
+  const local: (Omit<PublishedFile, 'key' | 'sha256'> & { path: string })[] = [];
+  for (const { key, sha256, without, ...file } of files) {
+    const path = await (sha256 ? fetchIntact(staging, { key, sha256 }) : staging.fetch(key));
+    if (from)
+      return {
+        parts: await writeQuery(context, convertedQuery(path, from, fileColumns(spec.layout)), file.rows),
+        hashes: [undefined],
+      };
+    const thinned = without && (await thin(context, { ...file, path }, without));
+    if (thinned && files.length === 1) return { parts: [thinned], hashes: [thinned.hash] };
+    local.push(thinned ?? { ...file, path });
+  }
+  return { parts: await encodeAgain(local, context), hashes: local.map(({ hash }) => hash) };
 }
 
-function encode(sql: string, rows: number, context: TaskContext): Promise<LocalPiece[]> {
-  const { layout } = context.spec;
-  const types = fileColumns(layout).map(({ type }) => type);
-  return writeBatches(context, layout, streamBatches(context.engine, { sql, types, rows }));
+function encodeAgain(files: readonly { path: string; rows: number }[], context: TaskContext): Promise<Made[]> {
+  const rows = sum(files, (file) => file.rows);
+  return writeQuery(context, `FROM ${readParquet(files.map(({ path }) => path))}`, rows);
 }
 
 async function assertSound({ path, rows, hash }: LocalPiece, { spec, engine }: TaskContext): Promise<void> {

@@ -1,4 +1,5 @@
 import { basename, dirname, resolve } from 'node:path';
+import { isDatabaseUrl } from '../sources/database/address.js';
 import { isNotes, PACKING, typeByName } from '../sources/files/names.js';
 import { readHead } from '../sources/files/text.js';
 import { readBytes } from '../storage/files.js';
@@ -12,12 +13,19 @@ import { openTarget, type Target } from '../storage/target.js';
 import { ParquetryError } from '../support/errors.js';
 import { at } from '../support/lists.js';
 import { buildJobFile, type JobFile } from './job-file.js';
+import type { KeyPath } from './yaml.js';
 
-const JOB_KEYS = /^(types\..*|filter|select|mode|max_rejects|allow_wipe)$/;
+const JOB_KEYS = /^(types\..*|filter|select|mode|refresh|name|max_rejects|allow_wipe)$/;
+
+const CONNECTION = 'db';
+
+type Settings = Record<string, unknown>;
 
 export interface Conversion {
   paths: string[];
   table: string | undefined;
+  /** Patterns, for a database. */
+  tables: string[] | undefined;
   partitionBy: string[];
   header: boolean | undefined;
   /** Keys of the source or the job, as `key=value`. */
@@ -25,19 +33,50 @@ export interface Conversion {
   target: string | undefined;
 }
 
-/** The one job that turns files into a table. */
-export async function conversionJob({
-  paths,
-  table,
-  partitionBy,
-  header,
-  settings,
-  target,
-}: Conversion): Promise<JobFile> {
+/** The one job that turns files into a table, or the mirror of a database. */
+export function conversionJob(conversion: Conversion): Promise<JobFile> | JobFile {
+  if (conversion.paths.some(isDatabaseUrl)) return databaseConversion(conversion);
+  if (conversion.tables)
+    throw new ParquetryError("--tables is for a database's URL. To name a table, use --table.", 'usage');
+  return fileConversion(conversion);
+}
+
+async function fileConversion({ paths, table, partitionBy, header, settings, target }: Conversion): Promise<JobFile> {
   const locations = paths.map((path) => (isUrl(path) ? path : resolve(path)));
-  const source: Record<string, unknown> = { path: locations, ...(header !== undefined && { header }) };
-  const types: Record<string, unknown> = {};
-  const job: Record<string, unknown> = { source, types, partition_by: partitionBy };
+  const job = jobOf(settings, partitionBy);
+  const source = Object.assign(job.source, { path: locations }, header !== undefined && { header });
+  source.type ??= await detectType(at(locations, 0), source, openTarget(target));
+  return buildJobFile(
+    { jobs: { [table ?? tableNameFor(withoutQuery(at(locations, 0)))]: job } },
+    {
+      problem: (key, message) => new ParquetryError(`${flagFor(key.slice(2))}: ${message}`, 'usage'),
+      resolvePath: (path) => path,
+    },
+  );
+}
+
+function databaseConversion({ paths, table, tables = ['*'], partitionBy, header, settings }: Conversion): JobFile {
+  if (paths.length > 1) throw new ParquetryError("give one database's URL, and no file beside it.", 'usage');
+  if (header !== undefined) throw new ParquetryError('--header is for CSV files.', 'usage');
+  const line = { ...jobOf(settings, partitionBy), ...(table && { name: table }) };
+  const problem = ([section, , pattern, ...key]: KeyPath, message: string): ParquetryError => {
+    const subject =
+      section === 'connections' ? 'the URL' : key.length > 0 ? flagFor(key) : `--tables ${String(pattern)}`;
+    return new ParquetryError(`${subject}: ${message}`, 'usage');
+  };
+  return buildJobFile(
+    {
+      connections: { [CONNECTION]: { url: at(paths, 0) } },
+      mirrors: { [CONNECTION]: Object.fromEntries(tables.map((pattern) => [pattern, line])) },
+    },
+    { problem, resolvePath: (path) => resolve(path) },
+  );
+}
+
+/** The keys of a job, from --set and --partition-by. */
+function jobOf(settings: readonly string[], partitionBy: string[]): Settings & { source: Settings } {
+  const [source, types]: [Settings, Settings] = [{}, {}];
+  const job: Settings = { types, partition_by: partitionBy };
   for (const setting of settings) {
     const [, key, value] = /^([^=]+)=(.*)$/s.exec(setting) ?? [];
     if (!key) throw new ParquetryError('--set must be like key=value, such as decimal=, or max_rejects=10.', 'usage');
@@ -46,18 +85,13 @@ export async function conversionJob({
       : [JOB_KEYS.test(key) ? job : source, key];
     owner[name] = Object.hasOwn(owner, name) ? [owner[name], value].flat() : value;
   }
-  source.type ??= await detectType(at(locations, 0), source, openTarget(target));
-  const flagFor = ([, , key, inner]: readonly PropertyKey[]): string => {
-    if (key === undefined) return '--table';
-    return key === 'partition_by' ? '--partition-by' : `--set ${String((key === 'source' ? inner : key) ?? '')}`.trim();
-  };
-  return buildJobFile(
-    { jobs: { [table ?? tableNameFor(withoutQuery(at(locations, 0)))]: job } },
-    {
-      problem: (key, message) => new ParquetryError(`${flagFor(key)}: ${message}`, 'usage'),
-      resolvePath: (path) => path,
-    },
-  );
+  return { ...job, source };
+}
+
+/** The flag that sets a key of the job. */
+function flagFor([key, inner]: KeyPath): string {
+  if (key === undefined) return '--table';
+  return key === 'partition_by' ? '--partition-by' : `--set ${String((key === 'source' ? inner : key) ?? '')}`.trim();
 }
 
 function withoutQuery(location: string): string {

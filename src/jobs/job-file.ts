@@ -7,7 +7,8 @@ import { isUrl } from '../storage/s3/location.js';
 import { toFault } from '../support/errors.js';
 import { suggestion } from '../support/format.js';
 import { holdSecret } from '../support/secrets.js';
-import { type JobFileSettings, type JobSettings, jobFileSchema, tableNameProblem } from './schema.js';
+import { brokenRule } from './job-rules.js';
+import { type JobFileSettings, type JobSettings, jobFileSchema, jobSchema, tableNameProblem } from './schema.js';
 import { validate } from './validate.js';
 import type { KeyPath, YamlDocument } from './yaml.js';
 
@@ -16,7 +17,11 @@ export interface Job extends JobSettings {
   name: string;
   /** For a translated job, whose `types` and `select` can be written only once the source's columns are known. */
   forColumns?(columns: readonly SourceColumn[], readAt?: number): ColumnSettings;
-  /** Bad records that an earlier run has set aside. `max_rejects` is then raised by so many. */
+  /** The types that `forColumns` will give, by lower-case name, where those are known beforehand. */
+  overrides?: Record<string, string>;
+  /** Present if a mirror made the job: the connection and the table. */
+  mirror?: { connection: string; schema: string; name: string };
+  /** Bad records that an earlier run has set aside, and that this one may read again. */
   knownRejects?: number | undefined;
   /** When its source was planned, in this run or in one that it resumes. */
   readAt?: number | undefined;
@@ -33,10 +38,12 @@ export interface ColumnSettings {
 
 /** A job file that has been read and checked. */
 export interface JobFile {
-  /** The tables that it makes, in the file's order. */
+  /** The tables that its `jobs` make, in the file's order. Those of its `mirrors` are found in each run. */
   readonly tables: readonly string[];
   /** @internal */
   readonly jobs: readonly Job[];
+  /** @internal */
+  readonly mirrors: readonly Mirror[];
   /** @internal */
   readonly connections: Readonly<Record<string, Connection>>;
   /** @internal */
@@ -46,6 +53,16 @@ export interface JobFile {
   /** @internal */
   readonly views: JobFileSettings['views'];
 }
+
+/** @internal */
+export interface Mirror {
+  connection: string;
+  /** In order. Each has a map of job keys, or else says only whether its tables are wanted. */
+  lines: [pattern: string, settings: unknown][];
+  origin: Origin;
+}
+
+type WrittenMirrors = { mirrors?: Record<string, Record<string, unknown>> };
 
 /** @internal Where settings came from. */
 export interface Origin {
@@ -61,17 +78,51 @@ export function buildJobFile(value: unknown, origin: Origin): JobFile {
     Object.entries(settings.connections).map(([name, given]) => [name, buildConnection(name, given, origin)]),
   );
   const tables = Object.keys(settings.jobs);
+  if (tables.length + Object.keys(settings.mirrors).length === 0) {
+    const isListed = Object.hasOwn(value as object, 'jobs');
+    throw isListed
+      ? origin.problem(['jobs'], 'must hold at least one job')
+      : origin.problem([], 'needs "jobs" or "mirrors"');
+  }
+  const assertConnection = (name: string, key: KeyPath): void => {
+    if (Object.hasOwn(connections, name)) return;
+    throw origin.problem(key, `"${name}" is not under "connections". ${suggestion(name, Object.keys(connections))}`);
+  };
   const jobs = Object.entries(settings.jobs).map(([name, job]) => {
-    assertConsistent({ name, ...job }, tables, Object.keys(connections), origin);
-    return {
-      name,
-      ...job,
-      source: withAbsolutePaths(job.source, SOURCE_PATH_KEYS, ['jobs', name, 'source'], origin),
-    };
+    const twin = tables.find((other) => other !== name && other.toLowerCase() === name.toLowerCase());
+    if (twin)
+      throw origin.problem(['jobs', name], `differs from "${twin}" only in case, which SQL ignores. Rename one.`);
+    if (job.source.type === 'database') assertConnection(job.source.connection, ['jobs', name, 'source', 'connection']);
+    return buildJob(name, job, (key) => ['jobs', name, ...key], origin);
   });
-  const hooks = settings.hooks.map((hook, index) => withAbsolutePaths(hook, HOOK_PATH_KEYS, ['hooks', index], origin));
+  // A later line adds only the keys that it has, so the lines are taken as written, with no defaults.
+  const mirrors = Object.entries((value as WrittenMirrors).mirrors ?? {}).map(([connection, lines]) => {
+    assertConnection(connection, ['mirrors', connection]);
+    return { connection, lines: Object.entries(lines), origin };
+  });
+  const hooks = settings.hooks.map((hook, index) =>
+    withAbsolutePaths(hook, HOOK_PATH_KEYS, (key) => ['hooks', index, key], origin),
+  );
   assertAnalysesConsistent(settings, origin);
-  return { tables, jobs, connections, hooks, models: settings.models, views: settings.views };
+  return { tables, jobs, mirrors, connections, hooks, models: settings.models, views: settings.views };
+}
+
+/** @internal `placeOf` says where a key of the job is written. */
+export function buildJob(name: string, job: JobSettings, placeOf: (key: KeyPath) => KeyPath, origin: Origin): Job {
+  const nameProblem = tableNameProblem(name);
+  if (nameProblem) throw origin.problem(placeOf([]), nameProblem);
+  const broken = brokenRule(job);
+  if (broken) throw origin.problem(placeOf(broken[0]), broken[1]);
+  return {
+    name,
+    ...job,
+    source: withAbsolutePaths(job.source, SOURCE_PATH_KEYS, (key) => placeOf(['source', key]), origin),
+  };
+}
+
+/** @internal A job that only copies its source. */
+export function plainJob(name: string, source: Job['source']): Job {
+  return { ...jobSchema.omit({ source: true }).parse({}), name, source };
 }
 
 function assertAnalysesConsistent({ jobs, models, views }: JobFileSettings, { problem }: Origin): void {
@@ -114,43 +165,10 @@ function buildConnection(name: string, given: JobFileSettings['connections'][str
   }
 }
 
-function assertConsistent(
-  job: Job,
-  tables: readonly string[],
-  connections: readonly string[],
-  { problem }: Origin,
-): void {
-  const key = (...rest: string[]): KeyPath => ['jobs', job.name, ...rest];
-  const nameProblem = tableNameProblem(job.name);
-  if (nameProblem) throw problem(key(), nameProblem);
-  const twin = tables.find((name) => name !== job.name && name.toLowerCase() === job.name.toLowerCase());
-  if (twin) throw problem(key(), `differs from "${twin}" only in case, which SQL ignores. Rename one.`);
-  if (job.source.type === 'database' && !connections.includes(job.source.connection)) {
-    const { connection } = job.source;
-    throw problem(
-      key('source', 'connection'),
-      `"${connection}" is not under "connections". ${suggestion(connection, connections)}`,
-    );
-  }
-  const { source } = job;
-  const isAppend = job.mode === 'append';
-  if (source.type === 'database' && isAppend !== Boolean(source.cursor)) {
-    throw problem(key('mode'), 'for a database, "mode: append" and a "cursor" go together. Set both, or neither.');
-  }
-  if ('optional' in source && source.optional && Object.keys(job.types).length === 0) {
-    throw problem(key('source', 'optional'), 'needs "types", to give the table columns where there is no file.');
-  }
-  if (isAppend && source.type === 'sql') throw problem(key('mode'), 'a "sql" job cannot append. Remove "mode".');
-  for (const column of Object.keys(job.partitions)) {
-    if (job.partition_by.some((name) => name.toLowerCase() === column.toLowerCase())) continue;
-    throw problem(key('partitions', column), 'is not in "partition_by". Add it there, or use "filter".');
-  }
-}
-
 function withAbsolutePaths<T extends Record<string, unknown>>(
   settings: T,
   names: readonly string[],
-  key: KeyPath,
+  placeOf: (name: string) => KeyPath,
   origin: Origin,
 ): T {
   const absolute = (path: string, place: KeyPath): string => {
@@ -164,8 +182,8 @@ function withAbsolutePaths<T extends Record<string, unknown>>(
   const resolved: Record<string, unknown> = { ...settings };
   for (const name of names) {
     const value = resolved[name];
-    if (typeof value === 'string') resolved[name] = absolute(value, [...key, name]);
-    if (Array.isArray(value)) resolved[name] = value.map((path, index) => absolute(path, [...key, name, index]));
+    if (typeof value === 'string') resolved[name] = absolute(value, placeOf(name));
+    if (Array.isArray(value)) resolved[name] = value.map((path, index) => absolute(path, [...placeOf(name), index]));
   }
   return resolved as T;
 }

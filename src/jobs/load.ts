@@ -40,7 +40,7 @@ export async function batchesIn(path: string): Promise<string[]> {
 
 async function ownJobFile({ value, problem }: YamlDocument, path: string): Promise<JobFile> {
   if (typeof value !== 'object' || value === null || Array.isArray(value))
-    throw problem([], 'a job file is a map with "jobs" in it');
+    throw problem([], 'a job file is a map with "jobs" or "mirrors" in it');
   const settings = Object.fromEntries(Object.entries(value).filter(([key]) => !key.startsWith('x-')));
   const expansion = expandVariables(settings, await readVariables(), problem);
   return buildJobFile(expansion.value, {

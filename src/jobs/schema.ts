@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { hookSettings } from '../hooks/settings.js';
+import { readingKeys } from '../sources/database/settings.js';
 import { sourceSettings } from '../sources/settings.js';
 import { commaList } from '../support/format.js';
 import { flag, scalar, section, text, textList, wholeNumber } from '../support/settings.js';
@@ -66,8 +67,8 @@ const checks = section({
   each_row: textList.optional().describe('DuckDB conditions that no row may make false.'),
 });
 
-const jobSchema = section({
-  source: sourceSettings,
+/** All of a job but its source. */
+const jobKeys = {
   types: z
     .record(z.string(), typeName)
     .default({})
@@ -86,18 +87,38 @@ const jobSchema = section({
     .record(z.string(), valueRule)
     .default({})
     .describe('The partitions to read, and the only ones to change.'),
-  mode: z.enum(['replace', 'append'], 'must be "replace" or "append"').default('replace'),
+  mode: z.enum(['replace', 'append', 'merge'], 'must be "replace", "append" or "merge"').default('replace'),
+  refresh: z
+    .enum(['all', 'changed'], 'must be "all" or "changed"')
+    .default('all')
+    .describe('For "mode: replace": whether to read every partition, or only those that have changed.'),
   allow_wipe: flag.optional().describe('Whether an empty source, or a new "where", may delete partitions.'),
   max_rejects: wholeNumber(0).default(0).describe('Bad records to set aside before the job fails.'),
   checks: checks.default({}).describe('What must hold before the table is published.'),
+};
+
+export const jobSchema = section({ source: sourceSettings, ...jobKeys });
+
+const mirrorLine = section({
+  name: text.optional().describe("The table's name in the lake. It may hold {schema} and {table}."),
+  source: section(readingKeys).optional().describe('How to read each table.'),
+  ...jobKeys,
 });
+
+const mirror = z
+  .record(
+    z.string(),
+    z.union([mirrorLine, z.literal([false, 'false', true, 'true', null])], 'must be a map of job keys, or false'),
+  )
+  .refine((lines) => Object.keys(lines).length > 0, 'must hold at least one pattern');
 
 export const jobFileSchema = section({
   connections: z.record(z.string(), connection).default({}),
-  jobs: z
-    .record(z.string(), jobSchema)
-    .refine((jobs) => Object.keys(jobs).length > 0, 'must hold at least one job')
-    .describe('Each job makes the table of its name.'),
+  mirrors: z
+    .record(z.string(), mirror)
+    .default({})
+    .describe('By connection: patterns like "public.*", each with the job keys for the tables that it matches.'),
+  jobs: z.record(z.string(), jobSchema).default({}).describe('Each job makes the table of its name.'),
   models: z.record(z.string(), modelSettings).default({}).describe('Classifiers to train on the tables.'),
   views: z.record(z.string(), viewSettings).default({}).describe('What "parquetry serve" shows.'),
   hooks: z.array(hookSettings).default([]).describe('What to do after publishing.'),

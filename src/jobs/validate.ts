@@ -37,6 +37,11 @@ export function validate<T>(schema: z.ZodType<T>, value: unknown, problem: YamlD
 /** An issue, and the unknown keys that it hides inside a union. */
 function withUnknownKeys(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
   if (issue.code !== 'invalid_union') return [issue];
+  // A map was meant as the one choice that is a map, so what is wrong inside it says more.
+  const inside = issue.path[0] === 'mirrors' && issue.path.length === 3 ? (issue.errors[0] ?? []) : [];
+  const deeper = inside.filter(({ path }) => path.length > 0);
+  if (deeper.length > 0)
+    return deeper.flatMap((inner) => withUnknownKeys({ ...inner, path: [...issue.path, ...inner.path] }));
   const hidden = issue.errors.flat().filter(({ code }) => code === 'unrecognized_keys');
   return [issue, ...hidden.map((inner) => ({ ...inner, path: [...issue.path, ...inner.path] }))];
 }

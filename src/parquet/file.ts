@@ -5,8 +5,8 @@ import { crc32 } from '../storage/checksum.js';
 import { readBytes } from '../storage/files.js';
 import { isSealed, seal } from '../storage/seal.js';
 import { FULL_DISK_REMEDY, ParquetryError } from '../support/errors.js';
-import { sum } from '../support/lists.js';
-import { encodeFooter, type FooterEntries, MAGIC, movedRowGroups, TRAILER_BYTES } from './footer.js';
+import { at, sum } from '../support/lists.js';
+import { encodeFooter, type FooterEntries, MAGIC, movedRowGroups, rowGroupExtents, TRAILER_BYTES } from './footer.js';
 import type { Codec } from './pages.js';
 import { RowGroup } from './row-group.js';
 import type { Schema } from './schema.js';
@@ -73,6 +73,17 @@ export class FileWriter {
     for (const rowGroup of movedRowGroups(new ThriftReader(footer), shift)) this.#rowGroups.push(rowGroup);
     this.rows += facts.rows;
     return true;
+  }
+
+  /** The same for the row groups from `first` up to `end`, of a file that has been checked. */
+  addRowGroupsOf(path: string, footer: Buffer, first: number, end: number, buffer: Buffer): void {
+    const extents = rowGroupExtents(new ThriftReader(footer)).slice(first, end);
+    const [start, stop] = [at(extents, 0).start, at(extents, extents.length - 1).end];
+    const moved = movedRowGroups(new ThriftReader(footer), this.#offset - start, first, end);
+    for (let offset = start; offset < stop; offset += buffer.length)
+      this.#write(readBytes(path, offset, Math.min(buffer.length, stop - offset), buffer));
+    for (const rowGroup of moved) this.#rowGroups.push(rowGroup);
+    this.rows += sum(extents, ({ rows }) => rows);
   }
 
   finish(entries: FooterEntries): FileFacts {

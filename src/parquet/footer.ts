@@ -1,3 +1,4 @@
+import { readBytes } from '../storage/files.js';
 import { RELEASE } from '../support/release.js';
 import type { Schema } from './schema.js';
 import { ThriftReader, ThriftWriter, TYPE } from './thrift.js';
@@ -8,7 +9,7 @@ export const MAGIC = Buffer.from('PAR1');
 export const TRAILER_BYTES = 8;
 
 const FILE = { rowGroups: 4 };
-export const ROW_GROUP = { columns: 1, offset: 5 };
+export const ROW_GROUP = { columns: 1, rows: 3, offset: 5, bytes: 6 };
 export const COLUMN_CHUNK = { metadata: 3 };
 export const METADATA = { dataOffset: 9, dictionaryOffset: 11 };
 
@@ -40,7 +41,12 @@ export function encodeFooter(
 }
 
 /** The metadata of a footer's row groups, as it is once they lie `shift` bytes further on. */
-export function movedRowGroups(footer: ThriftReader, shift: number): Buffer[] {
+export function movedRowGroups(
+  footer: ThriftReader,
+  shift: number,
+  first = 0,
+  end = Number.POSITIVE_INFINITY,
+): Buffer[] {
   const rowGroups: Buffer[] = [];
   const moved = new ThriftWriter();
   let copied = 0;
@@ -64,14 +70,38 @@ export function movedRowGroups(footer: ThriftReader, shift: number): Buffer[] {
 
   footer.fields((id) => {
     if (id !== FILE.rowGroups) return false;
-    for (let left = footer.count(); left > 0; left--) {
+    for (let index = 0, count = footer.count(); index < count; index++) {
+      const isWanted = index >= first && index < end;
       copied = footer.offset;
-      footer.fields(inRowGroup);
-      rowGroups.push(moved.raw(footer.bytes, copied, footer.offset).take());
+      footer.fields((field) => isWanted && inRowGroup(field));
+      if (isWanted) rowGroups.push(moved.raw(footer.bytes, copied, footer.offset).take());
     }
     return true;
   });
   return rowGroups;
+}
+
+/** Where each of a footer's row groups lies. */
+export function rowGroupExtents(footer: ThriftReader): { rows: number; start: number; end: number }[] {
+  const extents: { rows: number; start: number; end: number }[] = [];
+  const wanted = [ROW_GROUP.rows, ROW_GROUP.offset, ROW_GROUP.bytes];
+  footer.fields((id) => {
+    if (id !== FILE.rowGroups) return false;
+    for (let left = footer.count(); left > 0; left--) {
+      const numbers: number[] = [];
+      footer.fields((field) => wanted.includes(field) && numbers.push(footer.integer()) > 0);
+      const [rows = 0, start = 0, bytes = 0] = numbers;
+      extents.push({ rows, start, end: start + bytes });
+    }
+    return true;
+  });
+  return extents;
+}
+
+/** Of a file that is known to be whole. */
+export function readFooter(path: string, bytes: number): Buffer {
+  const length = readBytes(path, bytes - TRAILER_BYTES, TRAILER_BYTES).readUInt32LE();
+  return readBytes(path, bytes - TRAILER_BYTES - length, length);
 }
 
 /** A footer in which each row group lists no column chunks. */

@@ -54,7 +54,7 @@ export class RowGroup {
 
   /** Its entry in the footer. */
   finish(rows: number): Buffer {
-    const out = this.#metadata.i64(2, this.#unpackedLength).i64(3, rows);
-    return out.i64(ROW_GROUP.offset, this.#offset).i64(6, this.#length).end().take();
+    const out = this.#metadata.i64(2, this.#unpackedLength).i64(ROW_GROUP.rows, rows);
+    return out.i64(ROW_GROUP.offset, this.#offset).i64(ROW_GROUP.bytes, this.#length).end().take();
   }
 }

@@ -5,6 +5,7 @@ import type { Target } from '../storage/target.js';
 import type { Warn } from '../support/warnings.js';
 import type { LoadedFile } from '../table/manifest.js';
 import type { ValueRule } from '../table/scope.js';
+import type { ChangeRequest, Changes } from './changes.js';
 import type { JobColumn, SourceColumn } from './column.js';
 import type { Connection } from './connection.js';
 
@@ -55,6 +56,12 @@ export interface DatabaseOptions {
   hints: readonly FilterHint[];
   /** Absent on a first load. */
   cursor?: LoadedCursor | undefined;
+  /** For `refresh: changed`. */
+  changes?: ChangeRequest | undefined;
+  /** For a merge: asks for the table's key and definition. */
+  isMerge?: boolean | undefined;
+  /** The snapshot that the tables of the job's mirror share. */
+  instant?: string | undefined;
   /** The `memo` of the plan that this run resumes. */
   resumed?: unknown;
   /** Whether an earlier plan of this job, in this run, lost its snapshot. */
@@ -87,6 +94,8 @@ export interface ReadContext {
   limits: { bytes: number; records?: number | undefined; rejects: number };
   /** For a source that can count its records only from inside a task: the total that all tasks must reach. */
   reportTotal(rows: number): void;
+  /** The same for a source that can find out only there what has changed. */
+  reportChanges(changes: Changes): void;
   /** The same message from several batches or tasks is shown once. */
   warn: Warn;
 }

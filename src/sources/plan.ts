@@ -1,6 +1,7 @@
 import type { NeededFile } from '../storage/needs.js';
 import type { Warning } from '../support/warnings.js';
 import type { LoadedFile } from '../table/manifest.js';
+import type { Changes } from './changes.js';
 import type { SourceColumn } from './column.js';
 
 export interface SourcePlan<Shared = unknown, Work = unknown> {
@@ -28,6 +29,10 @@ export interface SourcePlan<Shared = unknown, Work = unknown> {
   /** Set where the server may keep rows from this user. */
   hidesRows?: boolean | undefined;
   census?: Census | undefined;
+  /** For `refresh: changed`: the basis of its fingerprints, and what has changed, unless a task will say so. */
+  basis?: string | undefined;
+  changes?: Changes | undefined;
+  merging?: Merging | undefined;
   /** It may grow until the plan is closed. */
   warnings: Warning[];
   /** Lets go of what the tasks relied on, such as a snapshot. */
@@ -43,6 +48,19 @@ export interface Chunk<Work = unknown> {
   rows?: number | undefined;
   sql?: string;
 }
+
+/** What a merge needs to know of a database's table. */
+export interface Merging {
+  /** `source.key`, or else the primary key. */
+  key: string[];
+  /** Whether the database itself keeps that key unique. */
+  isUnique: boolean;
+  /** Changes when the table's rows may all have changed, with no cursor to show it. */
+  definition: string;
+  /** For `deletes`, where the chunks have only some rows: a plan that reads the key and the cursor of all. */
+  allKeys?: SourcePlan | undefined;
+}
+
 /** The source has so many `rows` whose cursor is at most `upTo`, and so many `behind` the last run's `upTo`. If those have grown, some came late. */
 export interface Census {
   upTo: string;

@@ -8,13 +8,27 @@ export const REJECTS_SHOWN = 3;
 export const SHOWN_LENGTH = 160;
 
 /** `allowed` includes the `known` ones, which an earlier run has set aside. */
-export function tooManyRejects(count: number, allowed: number, first: readonly Reject[], known = 0): ParquetryError {
+/** A job's `max_rejects`, and the bad records that it has set aside before and may meet again. */
+export interface RejectLimit {
+  allowed: number;
+  known: number;
+}
+
+export function mostRejects({ allowed, known }: RejectLimit): number {
+  return allowed + known;
+}
+
+export function tooManyRejects(
+  count: number,
+  { allowed, known }: RejectLimit,
+  first: readonly Reject[],
+): ParquetryError {
   const lines = first.slice(0, REJECTS_SHOWN).map(({ file, line, raw, reason }) => {
     const where = [file, line && `line ${line}`].filter(Boolean).join(', ');
     return `\n  ${where && `${where}: `}${reason}${raw ? `; the record is ${excerpt(raw, SHOWN_LENGTH)}` : ''}`;
   });
   return new ParquetryError(
-    `stopped after ${counted(count, 'bad record')}, since max_rejects is ${allowed - known}${known > 0 ? ` and only ${known} are set aside already` : ''}:${lines.join('')}\n` +
+    `stopped after ${counted(count, 'bad record')}, since max_rejects is ${allowed}${known > 0 ? ` and only ${known} are set aside already` : ''}:${lines.join('')}\n` +
       `  ${first[0]?.remedy ?? 'Correct the data or the job, or raise max_rejects to set such records aside.'}`,
   );
 }

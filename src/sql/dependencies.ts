@@ -4,7 +4,7 @@ import type { Column } from '../columns/types/stored-types.js';
 import { quoteText } from '../support/quoting.js';
 import type { Engine } from './engine.js';
 import { emptyQuery } from './fragments.js';
-import { descendants } from './syntax.js';
+import { descendants, syntaxNodes } from './syntax.js';
 
 /** Functions that may give another result for the same arguments. A test holds this against DuckDB's own list. */
 export const VOLATILE = [
@@ -12,6 +12,27 @@ export const VOLATILE = [
   ...['sleep_ms', 'write_log', 'stats', 'vector_type'],
   ...['current_query', 'current_query_id', 'current_connection_id', 'current_transaction_id'],
 ];
+
+/** These give one result within a query, and another tomorrow. Some are written with no brackets. */
+const CLOCKS =
+  /^(now|today|age|ago|(get_)?current_(local)?(date|time|timestamp)|localtime(stamp)?|transaction_timestamp)$/;
+
+/** Any other table function may read a file. */
+const PLAIN_TABLE_FUNCTIONS = ['range', 'generate_series', 'unnest', 'json_each', 'json_tree'];
+
+/** The name of something in a query that may make it give other rows from the same tables. */
+export async function findUnsteady(engine: Engine, sql: string): Promise<string | undefined> {
+  for (const node of await syntaxNodes(engine, sql)) {
+    const called = node.type === 'TABLE_FUNCTION' ? (node.function as typeof node).function_name : undefined;
+    if (called && !PLAIN_TABLE_FUNCTIONS.includes(String(called).toLowerCase())) return `${called}()`;
+    if (node.sample) return 'a sample';
+    const [column] = Array.isArray(node.column_names) ? node.column_names : [];
+    if (/^(current_|local)/i.test(column) && CLOCKS.test(column.toLowerCase())) return column;
+    const name = String(node.function_name).toLowerCase();
+    if (VOLATILE.includes(name) || CLOCKS.test(name)) return `${name}()`;
+  }
+  return undefined;
+}
 
 /** A last column, by which each result is matched with its row. */
 export const PLACE = '__parquetry_place';

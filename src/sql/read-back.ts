@@ -46,17 +46,24 @@ export async function hashInSql(
   engine: Engine,
   { path, columns, isOrdered }: Expected,
 ): Promise<{ rows: number; hash: bigint }> {
-  const terms = columns.flatMap(({ name, type }) => termsOf(quoteName(name), typeTree(type)));
   const [result] = await engine.rows<[bigint, bigint | null]>(
-    `SELECT count(*), sum(hash(hash(${isOrdered ? ROW_NUMBER : 1}, ${terms}))) FROM ${readParquet([path])}`,
+    `SELECT count(*), sum(${rowHashSql(columns, isOrdered ? ROW_NUMBER : '1')}) FROM ${readParquet([path])}`,
   );
   return { rows: Number(result?.[0]), hash: addHashes([result?.[1] ?? 0n]) };
 }
 
-/** The slow way, which holds whatever hash function DuckDB has. */
-export async function hashOurselves(engine: Engine, { path, columns, rows, isOrdered }: Expected): Promise<bigint> {
+export function rowHashSql(columns: readonly Column[], first = '1'): string {
+  return `hash(hash(${first}, ${columns.flatMap(({ name, type }) => termsOf(quoteName(name), typeTree(type)))}))`;
+}
+
+/** The slow way, which holds whatever hash function DuckDB has. `condition` chooses the `rows` rows that count. */
+export async function hashOurselves(
+  engine: Engine,
+  { path, columns, rows, isOrdered }: Omit<Expected, 'hash'>,
+  condition = 'true',
+): Promise<bigint> {
   const types = columns.map(({ type }) => type);
-  const batches = streamBatches(engine, { sql: `FROM ${readParquet([path])}`, types, rows });
+  const batches = streamBatches(engine, { sql: `FROM ${readParquet([path])} WHERE ${condition}`, types, rows });
   let [total, firstRow] = [0n, 0];
   for await (const { columns: held, rowCount, pool } of gatherTyped(batches, types, HELD_BYTES)) {
     total += hashRows(held, rowCount, pool, isOrdered ? firstRow : undefined)(allRows(rowCount, pool));

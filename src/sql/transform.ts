@@ -124,5 +124,13 @@ async function assertRowByRow(engine: Engine, query: string): Promise<void> {
 export function passesThrough({ select }: TransformSettings, name: string): boolean {
   const forms = [name.toLowerCase(), quoteName(name).toLowerCase()];
   const plain = ['*', ...forms, ...forms.flatMap((from) => forms.map((to) => `${from} as ${to}`))];
-  return !select || select.some((expression) => plain.includes(expression.trim().toLowerCase()));
+  const isCopied = (expression: string): boolean =>
+    plain.includes(expression) ||
+    (/^\*\s*(exclude|replace)\b/.test(expression) && !wordsOf(expression).includes(wordsOf(name.toLowerCase())));
+  return !select || select.some((expression) => isCopied(expression.trim().toLowerCase()));
+}
+
+/** With one space before, between and after them. */
+function wordsOf(text: string): string {
+  return ` ${text} `.replace(/[^\p{L}\p{N}_]+/gu, ' ');
 }

@@ -1,5 +1,4 @@
 // Files on their way carry a CRC-32, which finds damage several times as fast as SHA-256. Published files have the latter.
-import { createHash } from 'node:crypto';
 import { createRequire } from 'node:module';
 import zlib from 'node:zlib';
 import { readInChunks, sha256OfFile } from './files.js';
@@ -20,15 +19,4 @@ export async function hasChecksum(path: string, checksum: Checksum): Promise<boo
     crc = crc32(chunk, crc);
   });
   return crc === checksum.crc;
-}
-
-/** Both, from one read. */
-export async function checksumsOf(path: string): Promise<{ crc: number; sha256: string }> {
-  const hash = createHash('sha256');
-  let crc = 0;
-  await readInChunks(path, (chunk) => {
-    crc = crc32(chunk, crc);
-    hash.update(chunk);
-  });
-  return { crc, sha256: hash.digest('hex') };
 }

@@ -7,10 +7,10 @@ import type { Manifest } from './manifest.js';
 export interface TableFormat {
   /** The columns that are stored inside each file. */
   fileColumns(layout: Layout): Column[];
-  /** The name of a new file in a partition that has so many already. */
-  fileName(earlierFiles: number): string;
-  /** A query for all rows of local files. There is at least one. */
-  query(layout: Layout, paths: readonly string[]): string;
+  /** The names of so many new files, in a partition that has the `taken` ones. */
+  fileNames(count: number, taken: readonly string[]): string[];
+  /** A query for all rows of local files, of which there is at least one. `more` is added to its SELECT list. */
+  query(layout: Layout, paths: readonly string[], more?: string): string;
   /** Stores a new file durably, where no reader of the table sees it yet, and gives a receipt. */
   hold(store: Store, path: string, key: string): Promise<string>;
   /** Makes readers see the table that a commit describes. After a crash it is called again, which must be harmless. */

@@ -5,7 +5,12 @@ import { parseJson } from '../support/json.js';
 import { sum } from '../support/lists.js';
 import { partitionFolder } from './partition-folders.js';
 
+/** Of journals, commits and most manifests. */
 export const FORMAT_VERSION = 1;
+
+/** Of a manifest whose files have been merged or joined. A release that knows only 1 would give a new file a name that is taken. */
+const REWRITTEN_FORMAT_VERSION = 2;
+
 export const METADATA_FOLDER = '_parquetry';
 
 const fileSchema = z.object({
@@ -14,6 +19,8 @@ const fileSchema = z.object({
   bytes: z.int(),
   /** Null, like the partition's digest, for a file that another program wrote. */
   sha256: z.string().nullable(),
+  /** The sum of its rows' hashes, in a table whose later runs may write the file again. */
+  hash: z.string().optional(),
   cursor: z.object({ max: z.string().nullable(), hasNull: z.boolean() }).optional(),
 });
 
@@ -25,6 +32,8 @@ const partitionSchema = z.object({
     .regex(/^([^/=]+=[^/]*\/)+$/)
     .optional(),
   digest: z.string().nullable(),
+  /** For `refresh: changed`: stands for the source's rows that it was made from. */
+  fingerprint: z.string().optional(),
   files: z.array(fileSchema),
 });
 
@@ -41,12 +50,14 @@ const loadedFileSchema = z.object({
 const columnKeys = { name: z.string(), type: z.string() };
 
 export const manifestSchema = z.object({
-  format: z.literal(FORMAT_VERSION),
+  format: z.literal([FORMAT_VERSION, REWRITTEN_FORMAT_VERSION]),
   table: z.string(),
   run: z.string(),
   publishedAt: z.string(),
   uploadedTo: z.string().optional(),
-  /** `since` is the run that loaded the table from the start, and `refreshes` where that run, a --full-refresh, uploaded to. */
+  /** The connection and the table, if a mirror made it. */
+  mirror: z.object({ connection: z.string(), schema: z.string(), name: z.string() }).optional(),
+  /** Present for an append or a merge. `since` is the run that loaded the table from the start, and `refreshes` where that run, a --full-refresh, uploaded to. */
   append: z
     .object({
       since: z.string(),
@@ -63,6 +74,10 @@ export const manifestSchema = z.object({
       /** The source had so many rows with a cursor up to this value. */
       census: z.object({ upTo: z.string(), rows: z.int() }).optional(),
       files: z.array(loadedFileSchema).optional(),
+      /** The latest of the versions that this one was made from, and that were sent to S3 or found there. */
+      sent: z.array(z.string()).optional(),
+      /** Present for a merge. `definition` stands for the source's columns, and for what the job makes of them. */
+      merge: z.object({ key: z.array(z.string()), definition: z.string().optional() }).optional(),
     })
     .optional(),
   /** What was inferred from files, where a later run may add to their rows. */
@@ -91,6 +106,16 @@ export interface Totals {
   bytes: number;
 }
 
+/** The lowest format that will do, so that hosts with an older release can go on where that is safe. */
+export function formatFor(
+  before: Manifest | undefined,
+  { append }: Pick<Manifest, 'append'>,
+  isJoined: boolean,
+): 1 | 2 {
+  const isRewritten = append && (append.merge || isJoined || before?.format === REWRITTEN_FORMAT_VERSION);
+  return isRewritten ? REWRITTEN_FORMAT_VERSION : FORMAT_VERSION;
+}
+
 export function manifestKey(table: string): string {
   return `${METADATA_FOLDER}/${table}.json`;
 }
@@ -106,9 +131,9 @@ export async function readRecord<T>(store: Store, key: string, schema: z.ZodType
   const where = `${store.location}/${key}`;
   const json = parseJson(text);
   const format = z.object({ format: z.int() }).safeParse(json).data?.format ?? 0;
-  if (format > FORMAT_VERSION) {
+  if (format > REWRITTEN_FORMAT_VERSION) {
     throw new ParquetryError(
-      `${where} has format ${format}, and this release reads up to ${FORMAT_VERSION}. Upgrade Parquetry.`,
+      `${where} has format ${format}, and this release reads up to ${REWRITTEN_FORMAT_VERSION}. Upgrade Parquetry.`,
     );
   }
   const record = schema.safeParse(json);

@@ -11,11 +11,11 @@ import { FAULTS, signal } from './faults.js';
 import { assertExact, assertNoProcessLeft, assertWhole } from './invariant.js';
 import { SOURCES } from './sources.js';
 
-const ROUNDS = Number(process.env.ROUNDS ?? 36);
+const ROUNDS = Number(process.env.ROUNDS ?? 48);
 const SEED = process.env.SEED ?? '1';
 
 /** A series is the rounds on one source and target. Each kind of source comes with S3 and without. */
-const SERIES_ROUNDS = Math.min(20, Math.ceil(ROUNDS / 6));
+const SERIES_ROUNDS = Math.min(20, Math.ceil(ROUNDS / 8));
 const AT_ONCE = 3;
 
 function seeded(name) {

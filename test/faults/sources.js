@@ -43,6 +43,23 @@ function appending(user, jobFile, store) {
   };
 }
 
+/** Each state adds rows, moves one, and deletes one. Most rows stay as they are, and so does the partition 9. */
+function editing(user, jobFile, store) {
+  let [state, rows] = [0, [-1, -2].map((id) => [id, 9, 'state 0'])];
+  return {
+    user,
+    jobFile,
+    async advance() {
+      const edit = ([id, part, note]) =>
+        id === 2 * state + 40 ? [id, (part + 1) % 4, `state ${state}`] : [id, part, note];
+      state++;
+      rows = [...rows.filter(([id]) => id !== 2 * state + 41).map(edit), ...added(state)];
+      await store(rows);
+      return rows;
+    },
+  };
+}
+
 const replaceRows = (user) => (rows) =>
   user.execute(`BEGIN; DELETE FROM t; INSERT INTO t VALUES ${values(rows)}; COMMIT`);
 const byPart = { partition_by: ['part'] };
@@ -88,5 +105,21 @@ export const SOURCES = {
       // Loaded rows must outlive their file.
       rmSync(user.path(`in/${state - 3}.csv`), { force: true });
     });
+  },
+
+  async 'PostgreSQL, changed'() {
+    const user = await postgresProject(SLOW_VIEW);
+    const jobFile = user.jobs(inChunks, { ...byPart, refresh: 'changed' });
+    return { ...editing(user, jobFile, replaceRows(user)), isDatabase: true, hasServer: true };
+  },
+
+  async 'PostgreSQL, merged'() {
+    const user = await postgresProject(SLOW_VIEW.replace('note TEXT', 'note TEXT, stamp INT'));
+    const jobFile = user.jobs({ ...inChunks, key: 'id', cursor: 'stamp', deletes: true }, { ...byPart, mode: 'merge' });
+    const store = (rows) =>
+      user.execute(
+        `BEGIN; DELETE FROM t; INSERT INTO t SELECT *, split_part(column3, ' ', 2)::int FROM (VALUES ${values(rows)}) v; COMMIT`,
+      );
+    return { ...editing(user, jobFile, store), isDatabase: true, hasServer: true };
   },
 };

@@ -31,6 +31,16 @@ async function rehearsal(names, files = {}) {
 
 const batch = (fields = {}) => JSON.stringify({ any_name: { table_name: 'iasworld.pardat', ...fields } });
 
+test('with --refresh changed, a partition keeps its loaded_at until its rows change', async () => {
+  const user = await rehearsal(['pardat']);
+  const submit = async (fields) => (await user.submit('--json-string', batch(fields), '--refresh', 'changed')).jobs;
+  await submit();
+  await user.execute("UPDATE iasworld.pardat SET area = 9 WHERE cur = 'Y' AND taxyr = 2024");
+  expect(await submit({ min_year: '2023' })).toMatchObject([{ rows: 1, unchanged: { rows: 1 } }]);
+  expect(await submit()).toMatchObject([{ rows: 0, unchanged: { rows: 3 } }]);
+  expect(await user.query('SELECT count(DISTINCT loaded_at) AS times FROM pardat')).toEqual([{ times: 2 }]);
+});
+
 test("writes the extractor's columns, types and folders", async () => {
   const settings = 'global_schema_overrides: { deactivat: STRING, TAXYR: INTEGER, absent: STRING }';
   const user = await rehearsal(['pardat'], { 'config/default_settings.yaml': settings });

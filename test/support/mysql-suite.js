@@ -5,6 +5,7 @@ import { uniqueName } from './aws.js';
 import { withJobs } from './database.js';
 import { databaseSuite } from './database-suite.js';
 import { plannedTasks, retries } from './journal.js';
+import { followModel, MODEL_TABLE } from './model.js';
 import { until } from './ports.js';
 import { PASSWORD } from './postgres.js';
 import { project } from './project.js';
@@ -33,6 +34,41 @@ export function mysqlSuite(server, numbers) {
   databaseSuite({
     open: (sql, files) => open(sql.includes('skewed') ? `${sql}; ALTER TABLE t ADD PRIMARY KEY (id)` : sql, files),
     numbers,
+  });
+
+  test('tables that are kept current equal the source after every run', async () => {
+    await followModel(await open(MODEL_TABLE), { widen: (name) => `ALTER TABLE t MODIFY ${name} bigint` });
+  });
+
+  test('a fingerprint notices what a checksum or a rounded value would hide', async () => {
+    const user = await open(`CREATE TABLE t (id int, a varchar(9), b varchar(9), f float, d double, day date, raw blob);
+      INSERT INTO t VALUES (1, 'x', NULL, 16777215, -1.2345678901234567e-100, '2024-01-01', X'00'), (2, 'y', '', 1, 1, NULL, NULL)`);
+    await user.publish(user.jobs({}, { refresh: 'changed' }));
+    expect(await user.publish()).toMatchObject({ rows: 0, unchanged: { rows: 2 }, warnings: [] });
+    for (const change of [
+      "a = IF(id = 1, 'y', 'x')",
+      'b = a, a = NULL WHERE id = 1',
+      'b = NULL WHERE id = 2',
+      "a = 'X' WHERE id = 2",
+      'f = 16777214 WHERE id = 1',
+      'd = -1.2345678901234569e-100 WHERE id = 1',
+      "raw = X'0000' WHERE id = 1",
+    ]) {
+      await user.execute(`UPDATE t SET ${change}`);
+      expect(await user.publish(), change).toMatchObject({ rows: 2, warnings: [] });
+    }
+  });
+
+  test("a mirror takes the tables and views of the URL's database", async () => {
+    const user = await open(`CREATE TABLE \`Odd "name\` (id int PRIMARY KEY); CREATE VIEW v AS SELECT 1 AS one;
+      CREATE TABLE old (id int) ENGINE = MyISAM`);
+    const lines = { '*': { refresh: 'changed' }, 'odd*': { mode: 'merge' } };
+    const { summary } = await user.run({ connections: user.jobs().connections, mirrors: { db: lines } });
+    expect(summary.jobs).toMatchObject([
+      { name: 'odd__name', error: null, deleted: 0 },
+      { name: 'old', error: null, warnings: [expect.stringContaining('MyISAM tables have no snapshots')] },
+      { name: 'v', rows: 1 },
+    ]);
   });
 
   test('every type arrives exact, and a column with a zero date becomes text', async () => {

@@ -8,7 +8,25 @@ import { connectPostgres, PASSWORD } from './postgres.js';
 
 const { folder, port, database } = JSON.parse(process.env.ORACLE_STAND_IN);
 
+const SYSTEM_SCHEMAS = "('pg_catalog', 'information_schema')";
+
+/** The dictionary views, as far as they are asked for. */
+const DICTIONARY = {
+  ALL_TABLES: `SELECT upper(schemaname) AS owner, upper(tablename) AS table_name, 'NO' AS nested, 'N' AS secondary,
+    'NO' AS dropped, 'N' AS temporary, NULL AS iot_name FROM pg_tables`,
+  ALL_VIEWS: 'SELECT upper(schemaname) AS owner, upper(viewname) AS view_name FROM pg_views',
+  ALL_USERS: `SELECT upper(nspname) AS username, 'Y' AS oracle_maintained FROM pg_namespace WHERE nspname IN ${SYSTEM_SCHEMAS}`,
+  ALL_CONSTRAINTS: `SELECT upper(table_schema) AS owner, upper(table_name) AS table_name, constraint_name,
+    left(constraint_type, 1) AS constraint_type, 'ENABLED' AS status FROM information_schema.table_constraints`,
+  ALL_CONS_COLUMNS: `SELECT upper(table_schema) AS owner, constraint_name, upper(column_name) AS column_name,
+    ordinal_position AS position FROM information_schema.key_column_usage`,
+};
+
 const REWRITES = [
+  [/\b(ALL_[A-Z_]+)( [a-z]\b)?/g, (_, view, alias) => `(${DICTIONARY[view]})${alias ?? ' dictionary'}`],
+  [/SYS_CONTEXT\([^)]*\)/g, 'upper(current_schema)'],
+  [/RAWTOHEX\(STANDARD_HASH\(/g, 'md5(concat('],
+  [/TO_NUMBER\((SUBSTR\(.*, 1, 15\)), 'X+'\)/g, "('x' || $1)::bit(60)::bigint"],
   [/"[^"]+"/g, (name) => name.toLowerCase()],
   [/ AS OF SCN \d+/g, ''],
   [/TO_(?:DATE|TIMESTAMP)\(('[^']*'), '[^']*'\)/g, '$1::timestamp'],
@@ -112,11 +130,13 @@ oracledb.getConnection = async ({ password, ...settings }) => {
     return scn;
   }
 
+  let transactionScn;
+
   async function query(sql) {
     const text = /^SELECT [^ ]+ FROM (DUAL|V\$DATABASE)$/.test(sql)
       ? `SELECT ${await newScn()}::numeric`
       : REWRITES.reduce((all, rule) => all.replace(...rule), sql);
-    const scn = /AS OF SCN (\d+)/.exec(sql)?.[1];
+    const scn = /AS OF SCN (\d+)/.exec(sql)?.[1] ?? transactionScn;
     try {
       await client.query(
         `BEGIN ISOLATION LEVEL REPEATABLE READ; ${scn ? `SET TRANSACTION SNAPSHOT '${readFileSync(join(folder, scn))}'` : ''}`,
@@ -133,7 +153,8 @@ oracledb.getConnection = async ({ password, ...settings }) => {
     async execute(sql, _, { fetchTypeHandler, resultSet }) {
       record({ sql });
       await injectFault(sql);
-      if (sql.startsWith('ALTER SESSION')) return {};
+      if (sql === 'SET TRANSACTION READ ONLY') transactionScn = await newScn();
+      if (/^(ALTER SESSION|SET TRANSACTION)/.test(sql)) return {};
       const result = await query(sql);
       const metaData = result.fields.map(metadata);
       const fetchTypes = metaData.map((column) => fetchTypeHandler?.(column)?.type);

@@ -1,10 +1,11 @@
-import type { RunSummary } from '../../driver/journal/events.js';
-import { formatBytes, formatNumber, shellWord } from '../../support/format.js';
+import type { JobSummary, RunSummary } from '../../driver/journal/events.js';
+import { counted, formatBytes, formatNumber, shellWord } from '../../support/format.js';
+import { sum } from '../../support/lists.js';
 import { quoteName } from '../../support/quoting.js';
-import { alignColumns, commandName } from './text.js';
+import { alignColumns, commandName, printable } from './text.js';
 
 export function summaryLines(
-  { jobs, hooks, models = [], views = [] }: RunSummary,
+  { jobs, hooks, models = [], views = [], warnings: general = [] }: RunSummary,
   target: string | undefined,
 ): string[] {
   const table = jobs.map(({ name, status, rows, rejected, files, bytes, seconds }) =>
@@ -17,6 +18,8 @@ export function summaryLines(
     [2, 3, 4, 5, 6],
   );
   if (jobs.length === 0) lines.pop();
+  const savings = savingLines(jobs);
+  if (savings.length > 0) lines.push('', ...savings);
   const scores = models.flatMap(({ name, metrics: m }) =>
     m ? [[name, ...[m.auc, m.accuracy, m.baseRate].map((share) => share.toFixed(3)), formatNumber(m.testRows)]] : [],
   );
@@ -27,10 +30,27 @@ export function summaryLines(
     ...warnings.map((warning) => `warning: ${name}: ${warning}`),
     ...(error === null ? [] : [`${status}: ${name}: ${error}`]),
   ]);
+  notes.unshift(...general.map((warning) => `warning: ${printable(warning)}`));
   if (notes.length > 0) lines.push('', ...notes);
   const last = jobs.at(-1);
   if (!last || jobs.some(({ status }) => status !== 'ok')) return lines;
   const sql = `SELECT * FROM ${quoteName(last.name)} LIMIT 10`;
   const next = views.length > 0 ? 'serve' : `query ${shellWord(sql)}`;
   return [...lines, '', `Try: ${commandName()} ${next}${target ? ` --target ${shellWord(target)}` : ''}`];
+}
+
+/** One line for all jobs, since a mirror may have hundreds. */
+function savingLines(jobs: readonly JobSummary[]): string[] {
+  const skipped = jobs.flatMap(({ unchanged }) => (unchanged?.partitions ? unchanged : []));
+  const deleting = jobs.filter(({ deleted }) => deleted);
+  const [rows, partitions] = [sum(skipped, (one) => one.rows), sum(skipped, (one) => one.partitions)];
+  return [
+    skipped.length > 0 &&
+      `Skipped ${counted(rows, 'unchanged row')}, in ${counted(partitions, 'partition')} of ${counted(skipped.length, 'table')}.`,
+    deleting.length > 0 &&
+      `Deleted ${counted(
+        sum(deleting, ({ deleted = 0 }) => deleted),
+        'row',
+      )} from ${counted(deleting.length, 'table')}.`,
+  ].filter((line) => line !== false);
 }

@@ -5,68 +5,116 @@ import type { Fault } from '../../support/errors.js';
 import { ParquetryError } from '../../support/errors.js';
 import { retry } from '../../support/retry.js';
 import { assertConvertible } from '../../table/conversion.js';
-import { type KeyedFile, keyedFiles, type Manifest, type Totals, totals } from '../../table/manifest.js';
+import type { TableFiles } from '../../table/layout.js';
+import {
+  type KeyedFile,
+  keyedFiles,
+  type Manifest,
+  type Partition,
+  type Totals,
+  totals,
+} from '../../table/manifest.js';
 import type { JobContext } from '../context.js';
 import { modeOf } from '../modes/index.js';
-import type { Load, PublishedTable } from '../modes/mode.js';
+import type { Instead, Load, PublishedTable } from '../modes/mode.js';
 import { stageTables } from '../planning/stage-tables.js';
 import { type AlreadyPublished, checkpointing } from '../scheduling/resume.js';
 import { type Evolved, evolve, needsEvolving } from './evolve-schema.js';
 import { type Extraction, type ExtractionRequest, extractJob } from './extract.js';
 import { type BuiltPartition, repartitionJob } from './repartition.js';
+import { rewriteFiles } from './rewrite-files.js';
 
 /** A job's new files, beside the partitions that stay. Those have the run's schema by now. */
 export interface Build extends PublishedTable, Pick<Evolved, 'rewritten'> {
+  /** The one that it was made by, which may not be the one that it began with. */
+  load: Load;
   extraction: Extraction;
   built: BuiltPartition[];
   written: Totals;
+  isJoined: boolean;
 }
 
 /** Stages the files that a run adds to a table. If the source's snapshot is lost on the way, it starts again. */
 export async function buildFiles(
   given: JobContext,
   reads: readonly string[],
-  load: Load,
+  first: Load,
 ): Promise<Build | AlreadyPublished> {
-  const { knownRejects = 0 } = load;
-  const max_rejects = given.job.max_rejects + knownRejects;
-  const context = { ...given, job: { ...given.job, max_rejects, knownRejects }, finished: new Map() };
-  const { job, target, staging, engine, turns, signal, emit } = context;
+  const context = { ...given, finished: new Map() };
+  const { signal, emit } = context;
+  const tables = await stageTables(context, reads);
+  const onRetry = ({ message }: Fault, attempt: number): void => emit({ event: 'job:retry', attempt, message });
+  return retry({ on: 'stale', signal, onRetry }, async (attempt) => {
+    for (let load = first; ; ) {
+      const read = await readSource(context, tables, load, attempt > 1);
+      if (read === 'already published') return read;
+      const reviewed = 'instead' in read ? read : ((await load.review?.(read)) ?? { kept: load.published.kept });
+      if ('instead' in reviewed) load = reviewed.instead;
+      else if (!('instead' in read)) return writeFiles(context, load, read, reviewed.kept);
+    }
+  });
+}
+
+async function readSource(
+  context: Required<JobContext>,
+  tables: TableFiles[],
+  load: Load,
+  restarted: boolean,
+): Promise<Extraction | Instead | AlreadyPublished> {
+  const { job, target, engine, turns } = context;
   const { manifest, outside, kept } = load.published;
   const staying = [...outside, ...kept];
   const assertFits = async (spec: JobSpec): Promise<void> => {
     modeOf(job).assertFits?.(job, spec);
-    if (!manifest || !needsEvolving(manifest, staying, spec.layout)) return;
-    const paths = keyedFiles(manifest, staying).map(({ key }) => target.final.path(key));
+    // Whether such partitions stay is known only after the read.
+    const sure = job.refresh === 'changed' ? outside : staying;
+    if (!manifest || !needsEvolving(manifest, sure, spec.layout)) return;
+    const paths = keyedFiles(manifest, sure).map(({ key }) => target.final.path(key));
     await assertConvertible(engine, manifest, spec.layout, paths);
   };
+  const planning = checkpointing(context, tables, restarted);
+  const read = await turns.job(() =>
+    extractJob<Instead | AlreadyPublished>(context, {
+      tables,
+      assertFits,
+      restarted,
+      ...load.known,
+      ...earlierColumns(context, manifest, staying.length > 0),
+      ...planning,
+      onPlan: (plan) => load.reviewPlan?.(plan, tables) ?? planning.onPlan(plan),
+    }),
+  );
+  if (read === 'already published' || 'instead' in read) return read;
+  if (read.misfits[0]) await assertFits(read.spec.spec).catch(blame(read.misfits[0]));
+  modeOf(job).assertFits?.(job, read.spec.spec);
+  return read;
+}
+
+async function writeFiles(context: JobContext, load: Load, read: Extraction, kept: Partition[]): Promise<Build> {
+  const { target, staging, emit } = context;
+  const { manifest, outside } = load.published;
   const stage = async (files: readonly KeyedFile[]): Promise<string[]> => {
     for (const { key } of files) await staging.put(target.final.path(key), `_staying/${key}`);
     return files.map(({ key }) => `_staying/${key}`);
   };
-  const tables = await stageTables(context, reads);
-  const request = { tables, assertFits, ...load.known, ...earlierColumns(context, manifest, staying.length > 0) };
-
-  const onRetry = ({ message }: Fault, attempt: number): void => emit({ event: 'job:retry', attempt, message });
-  return retry({ on: 'stale', signal, onRetry }, async (attempt) => {
-    const restarted = attempt > 1;
-    const planning = checkpointing(context, tables, restarted);
-    const read = await turns.job(() => extractJob(context, { ...request, ...planning, restarted }));
-    if (read === 'already published') return read;
-    if (read.misfits[0]) await assertFits(read.spec.spec).catch(blame(read.misfits[0]));
-    modeOf(job).assertFits?.(job, read.spec.spec);
-
-    emit({ event: 'job:stage', stage: 'repartition' });
-    const { partitions, rewritten } = await evolve(context, manifest, staying, read.spec, stage);
-    const evolved = { outside: partitions.slice(0, outside.length), kept: partitions.slice(outside.length) };
-    const extraction = (await load.chooseRows?.(context, read, rewritten)) ?? read;
-    const built = await repartitionJob(context, extraction, evolved.kept);
-    await assertIntact(staging, extraction.rejectsFiles);
-    const written = totals(
-      built.map(({ partition, files }) => ({ ...partition, files: files.map(({ file }) => file) })),
-    );
-    return { manifest, ...evolved, extraction, built, rewritten, written };
-  });
+  emit({ event: 'job:stage', stage: 'repartition' });
+  const evolved = await evolve(context, manifest, [...outside, ...kept], read.spec, stage);
+  const inside = { ...evolved, partitions: evolved.partitions.slice(outside.length) };
+  const { extraction, ...rewriting } = (await load.chooseRows?.(context, read, inside)) ?? { extraction: read };
+  const staying = manifest && (await rewriteFiles(context, manifest, read.spec, inside, rewriting));
+  const built = await repartitionJob(context, extraction, staying?.partitions ?? []);
+  await assertIntact(staging, extraction.rejectsFiles);
+  return {
+    load,
+    manifest,
+    outside: evolved.partitions.slice(0, outside.length),
+    kept: staying?.partitions ?? [],
+    rewritten: staying?.rewritten ?? new Map(),
+    isJoined: Boolean(staying?.isJoined),
+    extraction,
+    built,
+    written: totals(built.map(({ partition, files }) => ({ ...partition, files: files.map(({ file }) => file) }))),
+  };
 }
 
 /** The columns of the rows that stay, which the new rows must match or widen. */

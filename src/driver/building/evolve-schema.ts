@@ -1,7 +1,4 @@
-import type { Piece } from '../../bus/messages.js';
 import { schemaDifferences } from '../../columns/types/stored-types.js';
-import { checksumsOf } from '../../storage/checksum.js';
-import { stagedFileLost } from '../../storage/staging/staging.js';
 import { counted } from '../../support/format.js';
 import { at, mapConcurrently } from '../../support/lists.js';
 import { assertConvertible } from '../../table/conversion.js';
@@ -44,26 +41,19 @@ export async function evolve(
   const paths = await mapConcurrently(keys, PARALLEL_FILES, (key) => staging.fetch(key));
   await assertConvertible(engine, published, layout, paths);
   const values = staying.flatMap((partition) => partition.files.map(() => partition.values));
-  const pieces = await mapConcurrently(
-    files,
-    PARALLEL_FILES,
-    async ({ rows, bytes, sha256 }, index): Promise<Piece> => {
-      const [key, path] = [at(keys, index), at(paths, index)];
-      const { crc, sha256: found } = await checksumsOf(path);
-      if (sha256 && found !== sha256) throw stagedFileLost(path);
-      return { key, values: at(values, index), rows, bytes, crc, rowGroups: 0, hash: '' };
-    },
-  );
-  const wanted = pieces.map((piece) => ({ values: piece.values, pieces: [piece] }));
-  const made = await makeFiles(context, spec, wanted, fileColumns(published));
+  const wanted = files.map(({ rows, bytes, sha256 }, index) => ({
+    values: at(values, index),
+    published: [{ key: at(keys, index), rows, bytes, sha256 }],
+  }));
+  const made = await makeFiles(context, spec, wanted, { id: 'rewrite', from: fileColumns(published) });
 
   let taken = 0;
   const partitions = staying.map((partition) => {
     const own = made.slice(taken, taken + partition.files.length);
     taken += own.length;
     const rewritten = partition.files.map((file, index) => {
-      const { bytes, sha256 } = at(own, index);
-      return { ...file, bytes, sha256 };
+      const { bytes, sha256, hash } = at(own, index);
+      return { ...file, bytes, sha256, hash: file.hash && hash };
     });
     return { ...partition, digest: digestOf(own.map(({ hash }) => hash)), files: rewritten };
   });

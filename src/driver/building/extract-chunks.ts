@@ -1,7 +1,6 @@
 import type { Extracted } from '../../bus/messages.js';
-import type { Job } from '../../jobs/job-file.js';
 import type { Chunk } from '../../sources/plan.js';
-import { tooManyRejects } from '../../sources/rejects.js';
+import { mostRejects, type RejectLimit, tooManyRejects } from '../../sources/rejects.js';
 import { at, sum } from '../../support/lists.js';
 import { assertFewPartitions } from '../../table/limits.js';
 import type { JobContext } from '../context.js';
@@ -17,6 +16,7 @@ export async function extractChunks(
   jobContext: JobContext,
   chunks: readonly Chunk[],
   schema: JobSchema,
+  firstTask = 0,
 ): Promise<Extracted[]> {
   const accepted = new Map<number, { signature: string; result: Extracted }>();
   const progress = chunks.map(() => 0);
@@ -35,7 +35,7 @@ export async function extractChunks(
     const spec = await schema.current();
     const task = {
       kind: 'extract',
-      id: taskId(index),
+      id: taskId(firstTask + index),
       staging: context.staging.location,
       spec: spec.key,
       work,
@@ -50,7 +50,7 @@ export async function extractChunks(
     if (progress[index] !== result.records) report(index, result.records);
     for (const { values } of result.pieces) partitions.add(JSON.stringify(values));
     assertFewPartitions(partitions.size);
-    if (result.rejected > 0) assertFewRejects(results(), context.job);
+    if (result.rejected > 0) assertFewRejects(results(), spec.spec.rejectLimit);
   }
 
   async function extractSample(wanted: number): Promise<void> {
@@ -73,13 +73,12 @@ export async function extractChunks(
   }
 }
 
-function assertFewRejects(results: readonly Extracted[], { max_rejects: allowed, knownRejects }: Job): void {
+function assertFewRejects(results: readonly Extracted[], limit: RejectLimit): void {
   const count = sum(results, ({ rejected }) => rejected);
-  if (count > allowed)
+  if (count > mostRejects(limit))
     throw tooManyRejects(
       count,
-      allowed,
+      limit,
       results.flatMap(({ firstRejects }) => firstRejects),
-      knownRejects,
     );
 }

@@ -1,9 +1,10 @@
-import type { JobSpec, Piece } from '../../bus/messages.js';
+import type { Extracted, JobSpec, Piece, Thinned } from '../../bus/messages.js';
 import type { Column } from '../../columns/types/stored-types.js';
+import type { ChangeRequest, Changes } from '../../sources/changes.js';
 import type { SourceColumn } from '../../sources/column.js';
 import type { DatabaseOptions, FileOptions, PlanContext } from '../../sources/context.js';
 import { loadSource } from '../../sources/load.js';
-import type { Census, SourcePlan } from '../../sources/plan.js';
+import type { Census, Merging, SourcePlan } from '../../sources/plan.js';
 import { assertLookupKeysUnique } from '../../sql/lookups.js';
 import type { StagedFile } from '../../storage/staging/staging.js';
 import { toFault } from '../../support/errors.js';
@@ -16,10 +17,11 @@ import type { LoadedFile } from '../../table/manifest.js';
 import type { JobContext } from '../context.js';
 import { JobSchema, type StagedSpec } from '../planning/job-schema.js';
 import { planSource } from '../planning/plan-source.js';
-import { specWarnings } from '../planning/settle-spec.js';
+import { specWarnings, withFoundKey } from '../planning/settle-spec.js';
 import { reconcile } from '../publishing/reconcile.js';
 import { causeOfEmptiness, type Emptiness } from '../publishing/wipe-guard.js';
 import { extractChunks, taskId } from './extract-chunks.js';
+import { extractKeys } from './extract-keys.js';
 
 /** A source's rows, staged and accounted for. */
 export interface Extraction {
@@ -27,22 +29,34 @@ export interface Extraction {
   /** For a source of files: its columns as they were inferred, and for an append all files loaded so far. */
   columns: SourceColumn[];
   loaded: LoadedFile[] | undefined;
-  pieces: Piece[];
+  pieces: (Piece & Thinned)[];
+  /** In the order of reading. `firstPiece` is the position, among `pieces`, of its task's first. */
+  listings: (Piece & { firstPiece: number })[];
   filtered: number;
   rejected: number;
   rejectsFiles: StagedFile[];
   emptiedBy: Emptiness;
   census: Census | undefined;
+  changes: Changes | undefined;
+  merging: Merging | undefined;
+  /** What `Merging.allKeys` read. */
+  allKeys?: Pick<Extraction, 'spec' | 'pieces'> | undefined;
+  /** For a merge: the rows that it takes out of the table for good. */
+  deleted?: number;
   /** The values that made a column of a database text. */
   misfits: JobSchema['misfits'];
   warnings: string[];
 }
 
 /** `Early` is what `onPlan` may end the extraction with. */
-export interface ExtractionRequest<Early extends string = never>
+export interface ExtractionRequest<Early = never>
   extends Pick<PlanContext, 'earlier'>,
     Pick<FileOptions, 'cutsExactly' | 'loaded' | 'loadedValues'>,
     Pick<DatabaseOptions, 'cursor' | 'restarted' | 'resumed'> {
+  /** For `refresh: changed`: the partitions that may stay. */
+  changesSince?: ChangeRequest['published'];
+  /** So many bad records are already set aside, and may be read again. */
+  knownRejects?: number | undefined;
   /** The other tables that the job reads, staged. */
   tables: TableFiles[];
   /** The columns of published files that the new ones should match. */
@@ -56,7 +70,7 @@ export interface ExtractionRequest<Early extends string = never>
 }
 
 /** Plans the source and extracts every chunk. */
-export async function extractJob<Early extends string = never>(
+export async function extractJob<Early extends string | object = never>(
   context: JobContext,
   request: ExtractionRequest<Early>,
 ): Promise<Extraction | Early> {
@@ -64,9 +78,10 @@ export async function extractJob<Early extends string = never>(
   const { tables, published, earlier, assertFits, onPlan, workers = bus.capacity } = request;
   const sample = context.sample?.records;
   const localTables = await Promise.all(tables.map((table) => fetchTable(staging, table)));
-  const { cutsExactly, loaded, loadedValues, cursor, restarted, resumed } = request;
+  const { cutsExactly, loaded, loadedValues, cursor, restarted, resumed, changesSince, knownRejects } = request;
+  const instant = job.mirror && context.instants.get(job.mirror.connection);
   const files = { target: context.sample?.of ?? target, cutsExactly, loaded, loadedValues };
-  const database = { connections, keepsSessions: context.turns.keepsSessions, cursor, restarted, resumed };
+  const database = { connections, keepsSessions: context.turns.keepsSessions, cursor, restarted, resumed, instant };
   const expectManyTasks = (): void => bus.warmUp?.();
   const planning = {
     engine,
@@ -79,6 +94,7 @@ export async function extractJob<Early extends string = never>(
     signal,
     files,
     database,
+    changesSince,
   };
   const plan = await retry(
     { on: 'passing', signal, onRetry: ({ message }, attempt) => emit({ event: 'job:retry', attempt, message }) },
@@ -86,8 +102,8 @@ export async function extractJob<Early extends string = never>(
   );
   try {
     const readAt = onPlan?.(plan);
-    if (typeof readAt === 'string') return readAt;
-    const timed = { ...job, readAt };
+    if (readAt !== undefined && typeof readAt !== 'number') return readAt;
+    const timed = { ...withFoundKey(job, plan), readAt, knownRejects };
     const schema = new JobSchema(
       { ...context, job: timed },
       await loadSource(job.source.type),
@@ -107,19 +123,25 @@ export async function extractJob<Early extends string = never>(
       if (!plan.isSpeculative || signal.aborted || toFault(error).kind !== 'lasting') throw error;
     });
     if (!results) return await extractJob(context, { ...request, cutsExactly: true });
+    const changes = plan.changes ?? results.find((result) => result.changes)?.changes;
     const isAbsent = 'optional' in job.source && job.source.optional && plan.chunks.length === 0;
     const settled = await schema.current();
+    const allKeys = plan.merging?.allKeys && (await extractKeys(context, plan.merging.allKeys, plan.chunks.length));
     return {
       spec: settled,
       columns: schema.columns,
       loaded: plan.loaded?.(new Set(results.flatMap(({ refused }) => refused))),
       pieces: results.flatMap(({ pieces }) => pieces),
+      listings: listingsOf(results),
       filtered: sum(results, ({ filtered }) => filtered),
       rejected: sum(results, ({ rejected }) => rejected),
       rejectsFiles: results.flatMap(({ rejectsFile }) => rejectsFile ?? []),
       census: plan.census,
+      changes,
+      merging: plan.merging,
+      allKeys,
       misfits: schema.misfits,
-      emptiedBy: isAbsent ? undefined : causeOfEmptiness(plan, results),
+      emptiedBy: isAbsent ? undefined : causeOfEmptiness({ ...plan, changes }, results),
       warnings: mergeWarnings([
         ...plan.warnings,
         ...results.flatMap(({ warnings }) => warnings),
@@ -132,4 +154,13 @@ export async function extractJob<Early extends string = never>(
   } finally {
     await plan.close?.();
   }
+}
+
+function listingsOf(results: readonly Extracted[]): Extraction['listings'] {
+  let next = 0;
+  return results.flatMap(({ pieces, listings = [] }) => {
+    const firstPiece = next;
+    next += pieces.length;
+    return listings.map((listing) => ({ ...listing, firstPiece }));
+  });
 }

@@ -1,4 +1,4 @@
-import type { Piece, Repartitioned, RepartitionTask } from '../../bus/messages.js';
+import { inputsOf, type Piece, type Repartitioned, type WantedFile } from '../../bus/messages.js';
 import type { Column } from '../../columns/types/stored-types.js';
 import type { Checksum } from '../../storage/checksum.js';
 import { MEGABYTE } from '../../support/format.js';
@@ -35,7 +35,7 @@ export async function repartitionJob(
   { spec, pieces }: Extraction,
   loaded: readonly Partition[],
 ): Promise<BuiltPartition[]> {
-  const files: RepartitionTask['files'] = byPartition(pieces).flatMap((group) =>
+  const files: WantedFile[] = byPartition(pieces).flatMap((group) =>
     pack(group, MAX_FILE_ROWS, ({ rows, bytes }) => (bytes >= GOOD_FILE_BYTES ? MAX_FILE_ROWS : rows)).map((part) => ({
       values: at(part, 0).values,
       pieces: part,
@@ -48,25 +48,25 @@ export async function repartitionJob(
   const made = await makeFiles(context, spec, files);
   const earlier = new Map(loaded.map((partition) => [JSON.stringify(partition.values), partition]));
   return byPartition(made).map((group) =>
-    toPartition(formatOf(spec.spec.layout), group, earlier.get(JSON.stringify(at(group, 0).values))),
+    toPartition(context, formatOf(spec.spec.layout), group, earlier.get(JSON.stringify(at(group, 0).values))),
   );
 }
 
-/** Has executors make these files, and gives them in the same order. `from` is as in the task. */
+/** Has executors make these files, and gives them in the same order. The tasks' names start with `id`. */
 export async function makeFiles(
   context: JobContext,
   spec: StagedSpec,
-  files: RepartitionTask['files'],
-  from?: Column[],
+  files: WantedFile[],
+  { id, from }: { id: string; from?: Column[] } = { id: 'repartition' },
 ): Promise<Repartitioned['files']> {
-  const weigh = (file: { pieces: Piece[] }): number => sum(file.pieces, ({ bytes }) => bytes + PIECE_OVERHEAD);
+  const weigh = (file: WantedFile): number => sum(inputsOf(file), ({ bytes }) => bytes + PIECE_OVERHEAD);
   const size = Math.max(MIN_TASK_BYTES, sum(files, weigh) / (context.bus.capacity * TASKS_PER_WORKER));
   const results = await inParallel(context, pack(files, size, weigh), (share, index, inner) =>
     runOnExecutor(
       inner,
       {
         kind: 'repartition',
-        id: `${from ? 'rewrite' : 'repartition'}-${index + 1}`,
+        id: `${id}-${index + 1}`,
         staging: context.staging.location,
         spec: spec.key,
         files: share,
@@ -83,15 +83,20 @@ function byPartition<T extends Piece>(pieces: readonly T[]): T[][] {
 }
 
 function toPartition(
+  { job }: JobContext,
   format: TableFormat,
   made: Repartitioned['files'],
   earlier: Partition | undefined,
 ): BuiltPartition {
   const old = earlier?.files ?? [];
-  const files = made.map(({ key, rows, bytes, sha256, crc, seal }, index) => ({
+  const names = format.fileNames(
+    made.length,
+    old.map(({ name }) => name),
+  );
+  const files = made.map(({ key, rows, bytes, sha256, hash, crc, seal }, index) => ({
     key,
     checksum: { crc, seal },
-    file: { name: format.fileName(old.length + index), rows, bytes, sha256 },
+    file: { name: at(names, index), rows, bytes, sha256, hash: job.mode === 'replace' ? undefined : hash },
   }));
   const digest = digestOf(
     made.map(({ hash }) => hash),

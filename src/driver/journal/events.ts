@@ -10,6 +10,10 @@ export interface JobSummary {
   rejected: number;
   files: number;
   bytes: number;
+  /** With `refresh: changed`: what was not read again. An unpartitioned table counts as one partition. */
+  unchanged?: { rows: number; partitions: number };
+  /** With `mode: merge`: the rows that left the table, and that no newer row replaced. */
+  deleted?: number;
   seconds: number;
   warnings: string[];
   error: string | null;
@@ -25,6 +29,8 @@ export interface RunSummary {
   status: 'ok' | 'failed';
   jobs: JobSummary[];
   hooks: HookSummary[];
+  /** Present if the job file has mirrors: what concerns no one job. */
+  warnings?: string[];
   /** These two are present if the job file has either. */
   models?: AnalysisSummary[];
   views?: AnalysisSummary[];

@@ -1,19 +1,19 @@
 import type { JobSpec } from '../../bus/messages.js';
 import type { LoadedCursor } from '../../sources/context.js';
-import { readParquet } from '../../sql/fragments.js';
 import type { Manifest, Partition } from '../../table/manifest.js';
 import type { Extraction } from '../building/extract.js';
-import type { BuiltPartition } from '../building/repartition.js';
 import type { JobContext } from '../context.js';
-import { type CursorSettings, cursorOfFile, findOverlap, identityColumns, withoutLoadedRows } from './cursor.js';
+import { type CursorSettings, findOverlap, identityColumns, withoutLoadedRows } from './cursor.js';
 import { checkLastRows, checkLateRows, checkOrigin, originOf } from './cursor-checks.js';
 import { storedRejects, withoutKnownRejects } from './known-rejects.js';
-import type { Load } from './mode.js';
 
 /** The part of an append that only a database has. */
-export interface CursorLoad extends Required<Pick<Load, 'chooseRows' | 'knownRejects'>> {
+export interface CursorLoad {
   loaded: LoadedCursor | undefined;
-  record(extraction: Extraction, built: readonly BuiltPartition[]): Promise<Partial<Manifest['append']>>;
+  knownRejects: number;
+  /** `rewritten` is as in `Evolved`. */
+  chooseRows(context: JobContext, extraction: Extraction, rewritten: ReadonlyMap<string, string>): Promise<Extraction>;
+  record(extraction: Extraction): Partial<Manifest['append']>;
 }
 
 /** `manifest` is absent on a first load. */
@@ -23,10 +23,10 @@ export async function beginByCursor(
   manifest: Manifest | undefined,
   kept: readonly Partition[],
 ): Promise<CursorLoad> {
-  const { job, engine, staging } = context;
+  const { job } = context;
   const before = manifest?.append;
   const overlap = manifest && kept.length > 0 ? await findOverlap(context, cursor, manifest, kept) : undefined;
-  const stored = before ? await storedRejects(context, before.since) : [];
+  const stored = await storedRejects(context, before?.since);
   /** The source's columns that all loaded rows have. A column that was added later is NULL in the older ones. */
   const originalColumns = ({ columns }: JobSpec): string[] =>
     overlap ? (before?.identity ?? manifest?.columns.map(({ name }) => name) ?? []) : columns.map(({ name }) => name);
@@ -34,10 +34,10 @@ export async function beginByCursor(
 
   return {
     loaded: overlap?.bounds && { ...overlap.bounds, countedUpTo: before?.census?.upTo },
-    knownRejects: stored.length > 0 ? await engine.count(`SELECT count(*) FROM ${readParquet(stored)}`) : 0,
+    knownRejects: stored.count,
 
     async chooseRows(inner, read, rewritten) {
-      const extraction = await withoutKnownRejects(context, read, stored, originalColumns(read.spec.spec));
+      const extraction = await withoutKnownRejects(context, read, stored.paths, originalColumns(read.spec.spec));
       if (!manifest || !overlap) return extraction;
       const { spec } = extraction.spec;
       const all = identityColumns(job, cursor, spec);
@@ -56,10 +56,7 @@ export async function beginByCursor(
       return { ...added, warnings: [...added.warnings, ...doubts] };
     },
 
-    async record({ spec: { spec }, census }, built) {
-      for (const { file, key } of built.flatMap(({ files }) => files)) {
-        file.cursor = await cursorOfFile(engine, cursor.cursor, spec.layout, await staging.fetch(key));
-      }
+    record({ spec: { spec }, census }) {
       const counted = census && { upTo: census.upTo, rows: census.rows };
       return { origin: originOf(context), identity: originalColumns(spec), census: counted, doubted };
     },

@@ -1,4 +1,5 @@
 import { TEXT } from '../../columns/types/stored-types.js';
+import type { S3Store } from '../../storage/s3/store.js';
 import type { Store } from '../../storage/store.js';
 import { ParquetryError } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
@@ -10,13 +11,17 @@ import { inScope } from '../../table/scope.js';
 import type { JobContext } from '../context.js';
 import { splitByScope } from '../publishing/published-table.js';
 import { stageRemoteFiles, type UploadedTable } from '../publishing/uploaded-table.js';
+import { verbOf } from './mode.js';
+
+/** So many runs of other hosts can pass before a host is warned, needlessly, that S3 was ahead of it. */
+const EARLIER_RUNS = 48;
 
 /**
- * An append goes on from the local table, which the upload then mirrors. So unless that has all that S3 has, it is first
+ * An append or a merge goes on from the local table, which the upload then mirrors. So unless that has all that S3 has, it is first
  * made equal to S3. Either may hold rows that the source has since deleted, so only --full-refresh gives one up.
  */
 export async function catchUp(context: JobContext, { store, manifest: uploaded }: UploadedTable): Promise<void> {
-  const { target, job, staging, emit } = context;
+  const { target, job, emit } = context;
   const local = await readManifest(target.final, job.name);
   const since = local?.append?.since ?? '';
   const isRefreshPending =
@@ -26,7 +31,7 @@ export async function catchUp(context: JobContext, { store, manifest: uploaded }
   if (!uploaded?.append) {
     if (!(await holdsRowsInScope(context, store))) return;
     throw new ParquetryError(
-      `cannot append to ${where}: it was not loaded with "mode: append". Run once with --full-refresh, which replaces its rows with the source's.`,
+      `cannot ${verbOf(job)} ${where}: it was not loaded with "mode: ${job.mode}". Run once with --full-refresh, which replaces its rows with the source's.`,
     );
   }
   if (
@@ -42,8 +47,28 @@ export async function catchUp(context: JobContext, { store, manifest: uploaded }
     keyedFiles(manifest, partitions).map(({ key, sha256 }) => `${key} ${sha256}`);
   const here = new Set(local ? signatures(local) : []);
   const { inside } = await splitByScope(context, uploaded);
-  if (since === uploaded.append.since && signatures(uploaded, inside).every((file) => here.has(file))) return;
+  // Rows leave a merged table, so there only its descent can show that this copy is the later one.
+  const hasAll = !uploaded.append.merge && signatures(uploaded, inside).every((file) => here.has(file));
+  if (since === uploaded.append.since && (hasAll || local?.append?.sent?.includes(uploaded.run))) return;
 
+  await copyFromS3(context, store, uploaded, local);
+  const there = new Set(signatures(uploaded));
+  const dropped = [...here].filter((file) => !there.has(file)).length;
+  if (dropped === 0 || (local && uploaded.append.sent?.includes(local.run))) return;
+  emit({
+    event: 'job:warning',
+    message: `S3 was ahead, so its files replaced ${counted(dropped, 'local file')}; what it has not loaded is read again.`,
+  });
+}
+
+/** Makes the local table equal to the one on S3. */
+export async function copyFromS3(
+  context: JobContext,
+  store: S3Store,
+  uploaded: Manifest,
+  local: Manifest | undefined,
+): Promise<void> {
+  const { target, staging } = context;
   const files = keyedFiles(uploaded, uploaded.partitions);
   const paths = await Promise.all((await stageRemoteFiles(context, store, files)).map((key) => staging.fetch(key)));
   await publish(target.final, {
@@ -51,13 +76,18 @@ export async function catchUp(context: JobContext, { store, manifest: uploaded }
     added: files.map(({ key }, index) => ({ key, path: at(paths, index) })),
     stale: staleKeys(local, uploaded),
   });
-  const there = new Set(signatures(uploaded));
-  const dropped = [...here].filter((file) => !there.has(file)).length;
-  if (dropped === 0) return;
-  emit({
-    event: 'job:warning',
-    message: `S3 was ahead, so its files replaced ${counted(dropped, 'local file')}; what it has not loaded is read again.`,
-  });
+}
+
+/** The manifest's `sent`, for a run that goes on from `before`. */
+export function sentRuns(
+  { run }: JobContext,
+  before: Manifest['append'],
+  uploaded: UploadedTable | undefined,
+): string[] | undefined {
+  if (!uploaded) return before?.sent;
+  const found = uploaded.manifest?.run;
+  const earlier = (before?.sent ?? []).filter((one) => one !== found);
+  return [...earlier.slice(-EARLIER_RUNS), ...(found ? [found] : []), run];
 }
 
 /** The job's types are not known yet, so folder names are matched as text. */

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { type Column, findColumn, isExactNumber } from '../../columns/types/stored-types.js';
 import { CURSOR_REMEDY } from '../../sources/database/cursor.js';
+import { rawColumn } from '../../sql/evaluate.js';
 import { passesThrough } from '../../sql/transform.js';
 import { counted } from '../../support/format.js';
 import { fingerprint } from '../../support/hash.js';
@@ -8,9 +9,11 @@ import { quoteName, quoteText } from '../../support/quoting.js';
 import { tableQuery } from '../../table/formats.js';
 import type { Layout } from '../../table/layout.js';
 import type { Manifest } from '../../table/manifest.js';
+import { ROW_PLACE } from '../../table/places.js';
 import type { Extraction } from '../building/extract.js';
 import type { JobContext } from '../context.js';
 import type { CursorSettings, Overlap } from './cursor.js';
+import { listedRows } from './listings.js';
 
 // A cursor is trusted to grow. These look for the signs that it has not, each of which means that rows are skipped.
 
@@ -65,21 +68,40 @@ export async function checkLastRows(
 export async function checkLateRows(
   { engine, staging }: JobContext,
   { cursor }: CursorSettings,
-  { spec: { spec }, pieces, census, rejected, filtered }: Extraction,
-  { append }: Manifest,
+  extraction: Extraction,
+  manifest: Manifest,
 ): Promise<string[]> {
-  const earlier = append?.census;
-  if (!earlier || !census || census.behind <= earlier.rows) return [];
-  const { name, type } = findColumn(spec.layout.columns, cursor, 'source.cursor');
-  const added = await piecesQuery(staging, spec.layout, pieces);
-  const upTo = earlier.upTo.trim();
-  const caught = await engine.count(
-    `SELECT count(*) FROM (${added}) WHERE ${quoteName(name)} <= TRY_CAST(${quoteText(upTo)} AS ${type})`,
-  );
-  const missed = census.behind - earlier.rows - caught - rejected - filtered;
-  if (missed <= 0) return [];
+  const { spec } = extraction.spec;
+  const earlier = manifest.append?.census;
+  if (!earlier || !extraction.census || extraction.census.behind <= earlier.rows) return [];
+  const column = findColumn(spec.layout.columns, cursor, 'source.cursor');
+  const count = (rows: string, name: string, condition = 'true'): Promise<number> =>
+    engine.count(`SELECT count(*) FROM (${rows}) WHERE ${name} <= ${censusBound(earlier, column)} AND ${condition}`);
+  const added = await count(await piecesQuery(staging, spec.layout, extraction.pieces), quoteName(column.name));
+  const leftOut =
+    extraction.filtered > 0
+      ? await count(await listedRows(staging, extraction), rawColumn(0), `${ROW_PLACE} IS NULL`)
+      : 0;
+  return lateRowsWarning(column, earlier, extraction, added + leftOut);
+}
+
+type EarlierCensus = NonNullable<NonNullable<Manifest['append']>['census']>;
+
+export function censusBound({ upTo }: EarlierCensus, { type }: Column): string {
+  return `TRY_CAST(${quoteText(upTo.trim())} AS ${type})`;
+}
+
+/** `explained` is by how many rows the source should have grown behind the census, going by what the run has read. */
+export function lateRowsWarning(
+  { name }: Column,
+  earlier: EarlierCensus,
+  { census, rejected }: Extraction,
+  explained: number,
+): string[] {
+  const missed = (census?.behind ?? 0) - earlier.rows - explained - rejected;
+  if (!census || missed <= 0) return [];
   return [
-    `the source has gained ${counted(missed, 'row')} behind the cursor "${name}", which was at ${upTo}, and this run does not add ${missed === 1 ? 'it' : 'them'}. For rows that commit late, set "lookback". ${CURSOR_REMEDY}`,
+    `the source has gained ${counted(missed, 'row')} behind the cursor "${name}", which was at ${earlier.upTo.trim()}, and this run does not add ${missed === 1 ? 'it' : 'them'}. For rows that commit late, set "lookback". ${CURSOR_REMEDY}`,
   ];
 }
 

@@ -1,6 +1,6 @@
 import type { JobSpec } from '../../bus/messages.js';
 import { findColumn, isExactNumber, isTemporal } from '../../columns/types/stored-types.js';
-import type { Job } from '../../jobs/job-file.js';
+import { type Job, plainJob } from '../../jobs/job-file.js';
 import type { Engine } from '../../sql/engine.js';
 import { passesThrough } from '../../sql/transform.js';
 import { about, ParquetryError } from '../../support/errors.js';
@@ -46,7 +46,7 @@ export function identityColumns(job: Job, { cursor, key, lookback }: CursorSetti
   if (lost) {
     const remedy = key || lost === cursor ? 'and give what you make of it another name' : 'or set "source.key"';
     throw new ParquetryError(
-      `"mode: append" knows loaded rows by "${lost}", which "select" changes or drops. Select it as it is, ${remedy}.`,
+      `"mode: ${job.mode}" knows loaded rows by "${lost}", which "select" changes or drops. Select it as it is, ${remedy}.`,
     );
   }
   const columns = names.map((name) => findColumn(spec.layout.columns, name, 'source.key'));
@@ -137,8 +137,7 @@ export async function withoutLoadedRows(
       : `${matched(doubtful, identity, '__parquetry_old', lacksNewer, 'ORDER BY __parquetry_same DESC')} WHERE NOT __parquetry_old`;
   const all = layout.columns.map((column) => quoteName(column.name));
   const query = `SELECT ${all} FROM ${unmatched} UNION ALL SELECT ${all} FROM fresh WHERE NOT ${overlaps}`;
-  const plain = { types: {}, lookups: [], partitions: {}, checks: {}, max_rejects: 0, mode: 'replace' as const };
-  const surplus: Job = { ...plain, name: job.name, source: { type: 'sql', query }, partition_by: layout.partitionBy };
+  const surplus = { ...plainJob(job.name, { type: 'sql', query }), partition_by: layout.partitionBy };
   const { pieces } = await extractJob({ ...context, job: surplus }, { tables });
   return { ...extraction, pieces };
 }

@@ -12,9 +12,13 @@ import type { JobContext } from '../context.js';
 // A bad record is not in the table, so an append reads it again until the cursor is past it. It is set aside only once.
 
 /** The files of the bad records that a job has set aside since its table was first loaded. */
-export async function storedRejects({ job, target }: JobContext, since: string): Promise<string[]> {
-  const { files } = await rejectsTable(target, job.name);
-  return files.filter((path) => basename(dirname(path)) >= since);
+export async function storedRejects(
+  { job, target, engine }: JobContext,
+  since: string | undefined,
+): Promise<{ paths: string[]; count: number }> {
+  const { files } = since ? await rejectsTable(target, job.name) : { files: [] };
+  const paths = files.filter((path) => basename(dirname(path)) >= (since ?? ''));
+  return { paths, count: paths.length > 0 ? await engine.count(`SELECT count(*) FROM ${readParquet(paths)}`) : 0 };
 }
 
 /** Leaves out the bad records that are in the `stored` files. They are compared in `columns`, and equal ones are matched one for one. */
@@ -38,7 +42,7 @@ export async function withoutKnownRejects(
     const first = await engine.rows<[string, string]>(`SELECT raw, reason FROM ${fresh} LIMIT ${REJECTS_SHOWN}`);
     throw tooManyRejects(
       rejected,
-      job.max_rejects,
+      { allowed: job.max_rejects, known: 0 },
       first.map(([raw, reason]) => ({ raw, reason })),
     );
   }

@@ -1,9 +1,14 @@
 import type { JobSpec } from '../../bus/messages.js';
 import type { Job } from '../../jobs/job-file.js';
+import type { SourcePlan } from '../../sources/plan.js';
+import type { TableFiles } from '../../table/layout.js';
 import type { Manifest, Partition } from '../../table/manifest.js';
+import type { Evolved } from '../building/evolve-schema.js';
 import type { Extraction, ExtractionRequest } from '../building/extract.js';
 import type { BuiltPartition } from '../building/repartition.js';
+import type { Rewriting } from '../building/rewrite-files.js';
 import type { JobContext } from '../context.js';
+import type { JobSummary } from '../journal/events.js';
 import type { UploadedTable } from '../publishing/uploaded-table.js';
 
 /** What a job's `mode` means: which published rows stay, which rows are read, and which of those are written. */
@@ -20,13 +25,26 @@ export interface Mode {
 export interface Load {
   published: PublishedTable;
   /** Tells the source what the table holds, so that it can leave that out. */
-  known?: Pick<ExtractionRequest, 'cursor' | 'loaded' | 'loadedValues'>;
-  /** So many bad records are already set aside, and may be read again. `chooseRows` must leave those out. */
-  knownRejects?: number | undefined;
-  /** Of the rows that were read, those to write; by default, all. `rewritten` is as in `Evolved`. */
-  chooseRows?(context: JobContext, extraction: Extraction, rewritten: ReadonlyMap<string, string>): Promise<Extraction>;
-  /** What the manifest must keep for the next run. It may also add to the entries of the new files. */
+  known?: Pick<ExtractionRequest, 'cursor' | 'loaded' | 'loadedValues' | 'changesSince' | 'knownRejects'>;
+  /** May find from the plan that the table's rows were made in another way. `tables` are those that the job reads. */
+  reviewPlan?(plan: SourcePlan, tables: readonly TableFiles[]): Instead | undefined;
+  /** May find the same from the rows, or that only some of the `kept` partitions stay. */
+  review?(extraction: Extraction): Promise<Instead | { kept: Partition[] } | undefined>;
+  /** Of the rows that were read, those to write, and of the `kept` ones, those that leave. By default all are written, and none leaves. */
+  chooseRows?(context: JobContext, extraction: Extraction, kept: Evolved): Promise<Choice>;
+  /** What the manifest must keep for the next run. It may also add to the entries of the new partitions and files. */
   record(extraction: Extraction, built: readonly BuiltPartition[]): Promise<ModeRecord>;
+  /** What it adds to the job's summary. */
+  report?(extraction: Extraction, kept: readonly Partition[]): Pick<JobSummary, 'unchanged' | 'deleted'>;
+}
+
+/** The job starts again with this load, which reads more. */
+export interface Instead {
+  instead: Load;
+}
+
+export interface Choice extends Rewriting {
+  extraction: Extraction;
 }
 
 export type ModeRecord = Pick<Manifest, 'append'>;
@@ -38,4 +56,9 @@ export interface PublishedTable {
   outside: Partition[];
   /** The partitions inside it whose files stay. The others are replaced. */
   kept: Partition[];
+}
+
+/** For messages. */
+export function verbOf({ mode }: Job): string {
+  return mode === 'merge' ? 'merge into' : 'append to';
 }

@@ -13,9 +13,10 @@ export const replace: Mode = {
     const { job, target, fullRefresh, sample } = context;
     const manifest = await readManifest(target.final, job.name);
     // The sources of an appended table's older rows may be long gone.
-    if ((manifest?.append || uploaded?.manifest?.append) && !job.allow_wipe && !fullRefresh) {
+    const loaded = manifest?.append ?? uploaded?.manifest?.append;
+    if (loaded && !job.allow_wipe && !fullRefresh) {
       throw new ParquetryError(
-        'the table was loaded with "mode: append", and this run would replace its rows. Set that again; or, if it is meant, run once with --full-refresh.',
+        `the table was loaded with "mode: ${loaded.merge ? 'merge' : 'append'}", and this run would replace its rows. Set that again; or, if it is meant, run once with --full-refresh.`,
       );
     }
     const keepsNothing = !manifest || sample || isOutdatedCopy(manifest, uploaded);
@@ -25,7 +26,7 @@ export const replace: Mode = {
 };
 
 /** Whether another host has since given the table on S3 another schema, so that no local partition can stay. */
-function isOutdatedCopy(local: Manifest, uploaded: UploadedTable | undefined): boolean {
+export function isOutdatedCopy(local: Manifest, uploaded: UploadedTable | undefined): boolean {
   if (!uploaded?.manifest || local.uploadedTo !== uploaded.store.location) return false;
   return uploaded.manifest.run > local.run && schemaDifferences(local.columns, uploaded.manifest.columns).length > 0;
 }

@@ -1,5 +1,6 @@
 import { TEXT } from '../../columns/types/stored-types.js';
 import type { Job } from '../../jobs/job-file.js';
+import type { ChangeRequest } from '../../sources/changes.js';
 import type { SourceColumn } from '../../sources/column.js';
 import type { DatabaseOptions, FileOptions, FilterHint, PlanContext } from '../../sources/context.js';
 import { isFolderColumn } from '../../sources/files/folders.js';
@@ -8,25 +9,29 @@ import type { SourcePlan } from '../../sources/plan.js';
 import { passesThrough } from '../../sql/transform.js';
 import { topicOf } from '../../support/errors.js';
 import type { LocalTable } from '../../table/formats.js';
+import { changeRequest, comparedAsWhole } from './plan-changes.js';
 import { declaredNames, declaredType, settleSpec } from './settle-spec.js';
 
 /** All of a source's context that the job itself does not say. */
 export interface PlanRequest extends Omit<PlanContext, 'declared' | 'files' | 'database'> {
   tables: LocalTable[];
   files: Omit<FileOptions, 'job' | 'keepsRejects'>;
-  database: Omit<DatabaseOptions, 'hints'>;
+  database: Omit<DatabaseOptions, 'hints' | 'changes' | 'isMerge'>;
+  /** For `refresh: changed`: the partitions that may stay. */
+  changesSince?: ChangeRequest['published'] | undefined;
 }
 
 export async function planSource(job: Job, request: PlanRequest): Promise<SourcePlan> {
   const hints = Object.entries(job.partitions)
     .filter(([column]) => passesThrough(job, column))
     .map(([column, rule]): FilterHint => ({ column, rule, declared: declaredType(job, column) }));
+  const changes = request.changesSince && changeRequest(job, request.tables, request.changesSince);
   const context = {
     ...request,
     declared: declaredNames(job),
     earlier: knownColumns(job, request.earlier),
     files: { ...request.files, job: job.name, keepsRejects: job.max_rejects > 0 },
-    database: { ...request.database, hints },
+    database: { ...request.database, hints, changes, isMerge: job.mode === 'merge' },
   };
   const source = await loadSource(job.source.type);
   let plan = await source.plan(job.source, context);
@@ -35,6 +40,7 @@ export async function planSource(job: Job, request: PlanRequest): Promise<Source
   if (plan.sampled && (await settleSpec(job, plan, request.tables, request.engine).then(() => false, mayBeTooFew)))
     plan = await source.plan(job.source, { ...context, infersFromAll: true });
   plan = await withoutClashingFolders(job, plan, request);
+  if (changes && job.source.type !== 'database') plan = comparedAsWhole(plan, changes);
   return { ...plan, appliesHints: plan.appliesHints && hints.length === Object.keys(job.partitions).length };
 }
 

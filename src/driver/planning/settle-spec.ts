@@ -4,6 +4,7 @@ import { assertDistinctNames, findColumn, TEXT } from '../../columns/types/store
 import type { Job } from '../../jobs/job-file.js';
 import type { SourceColumn } from '../../sources/column.js';
 import { loadSource } from '../../sources/load.js';
+import type { SourcePlan } from '../../sources/plan.js';
 import type { Engine } from '../../sql/engine.js';
 import { passesThrough, resolveTransform } from '../../sql/transform.js';
 import { ParquetryError, toFault, topicOf } from '../../support/errors.js';
@@ -45,9 +46,26 @@ export async function settleSpec(
     scope: scopeCondition(job.partitions, layout.columns),
     layout,
     tables,
-    maxRejects: job.max_rejects,
-    knownRejects: job.knownRejects,
+    rejectLimit: { allowed: job.max_rejects, known: job.knownRejects ?? 0 },
+    listed: listedColumns(job, source.columns),
   };
+}
+
+/** The job with the key that its merge goes by, which may be the table's primary key. */
+export function withFoundKey(job: Job, { merging }: SourcePlan): Job {
+  return merging && job.source.type === 'database' ? { ...job, source: { ...job.source, key: merging.key } } : job;
+}
+
+/** A merge lists its key and then its cursor. An append lists its cursor, if it needs to know which rows it left out. */
+function listedColumns(
+  { mode, source, filter, partitions }: Job,
+  columns: readonly SourceColumn[],
+): string[] | undefined {
+  const leavesRowsOut = filter !== undefined || Object.keys(partitions).length > 0;
+  if (source.type === 'sql' || !(mode === 'merge' || (source.cursor && leavesRowsOut))) return undefined;
+  const key = (mode === 'merge' && source.key) || [];
+  const cursor = source.cursor ? [findColumn(columns, source.cursor, 'source.cursor')] : [];
+  return [...key.map((name) => findColumn(columns, name, 'source.key')), ...cursor].map(({ name }) => name);
 }
 
 /** What the user should know about a spec, though the job can run. */

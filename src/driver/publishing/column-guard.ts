@@ -16,7 +16,7 @@ export async function guardColumns(
   { spec: { spec }, columns }: Extraction,
   before: Manifest | undefined,
 ): Promise<void> {
-  if (!before || job.mode === 'append' || job.allow_wipe || fullRefresh || sample) return;
+  if (!before || job.mode !== 'replace' || job.allow_wipe || fullRefresh || sample) return;
   const [old, fresh] = [before.columns.map(({ name }) => name), spec.layout.columns.map(({ name }) => name)];
   // Any file at all has its folders' columns, and any XML has those of the long form.
   const isNewlyLong = job.source.type === 'xml' && fresh.includes('xpath') && !old.includes('xpath');

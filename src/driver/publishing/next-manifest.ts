@@ -1,7 +1,7 @@
 import type { TableChange } from '../../table/commit.js';
 import { layoutOf } from '../../table/layout.js';
 import { assertFewPartitions } from '../../table/limits.js';
-import { FORMAT_VERSION, fileKeys, folderOf, type Manifest, sortPartitions, staleKeys } from '../../table/manifest.js';
+import { fileKeys, folderOf, formatFor, type Manifest, sortPartitions, staleKeys } from '../../table/manifest.js';
 import type { Build } from '../building/build-files.js';
 import type { JobContext } from '../context.js';
 import { modeOf } from '../modes/index.js';
@@ -12,19 +12,20 @@ import { whereToRecord } from './wipe-guard.js';
 /** What turns the local table into its next version. `record` is what the job's mode keeps for its next run. */
 export async function localChange(
   { job, run, target, staging, upload }: JobContext,
-  { manifest: before, outside, kept, extraction, built, rewritten }: Build,
+  { manifest: before, outside, kept, extraction, built, rewritten, isJoined }: Build,
   record: ModeRecord,
 ): Promise<TableChange> {
   const { layout } = extraction.spec.spec;
   const grown = new Set(built.map(({ partition }) => folderOf(layout, partition)));
   const untouched = kept.filter((partition) => !grown.has(folderOf(layout, partition)));
-  const mayGrow = modeOf(job).isIncremental || job.partition_by.length > 0;
+  const mayGrow = modeOf(job).isIncremental || job.partition_by.length > 0 || job.refresh === 'changed';
   const manifest: Manifest = {
-    format: FORMAT_VERSION,
+    format: formatFor(before, record, isJoined),
     table: job.name,
     run,
     publishedAt: new Date().toISOString(),
     uploadedTo: upload?.location ?? before?.uploadedTo,
+    mirror: job.mirror,
     ...record,
     source:
       mayGrow && 'path' in job.source

@@ -74,7 +74,7 @@ export async function planUpload(
     const oldFiles = old ? keyedFiles(local, [old]) : [];
     // Either copy of such a table may be gone on from, so both must have the same files.
     if (old?.digest && old.digest === partition.digest && !modeOf(job).isIncremental && oldFiles.every(isThere))
-      return old;
+      return { ...old, fingerprint: partition.fingerprint };
     for (const { key, sha256 } of keyedFiles(local, [partition])) {
       const isSame = oldFiles.some((file) => file.key === key && file.sha256 === sha256 && isThere(file));
       if (!isSame) added.push({ key, path: target.final.path(key) });

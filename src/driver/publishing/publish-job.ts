@@ -1,15 +1,17 @@
+import { isDeepStrictEqual } from 'node:util';
 import { about } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import { publish, type TableChange } from '../../table/commit.js';
+import type { Manifest } from '../../table/manifest.js';
 import { storeRejects } from '../../table/rejects.js';
-import type { Extraction } from '../building/extract.js';
+import type { Build } from '../building/build-files.js';
 import type { JobContext } from '../context.js';
 import type { Upload } from './plan-upload.js';
 
 /** Keeps the job's bad records, and publishes its table: locally first, and then on S3. */
 export async function publishJob(
   { job, run, target, staging, signal, emit }: JobContext,
-  { rejected, rejectsFiles }: Extraction,
+  { extraction: { rejected, rejectsFiles }, manifest: before }: Build,
   change: TableChange,
   upload: Upload | undefined,
 ): Promise<void> {
@@ -21,10 +23,17 @@ export async function publishJob(
   }
   signal.throwIfAborted();
   emit({ event: 'job:stage', stage: 'publish' });
-  await publish(target.final, change);
-  if (!upload) return;
+  const leavesAlone = job.refresh === 'changed';
+  if (!(leavesAlone && changesNothing(change, before))) await publish(target.final, change);
+  if (!upload || (leavesAlone && changesNothing(upload, upload.to.manifest))) return;
   const { store, lease } = upload.to;
   emit({ event: 'job:stage', stage: 'upload' });
   await about('published locally, but the upload failed', () => publish(store, upload, lease.renew));
   emit({ event: 'job:uploaded', location: store.location, files: upload.added.length, removed: upload.stale.length });
+}
+
+function changesNothing({ manifest, added, stale }: TableChange, before: Manifest | undefined): boolean {
+  if (!before || added.length + stale.length > 0) return false;
+  const asStored = (one: Manifest): unknown => JSON.parse(JSON.stringify({ ...one, run: null, publishedAt: null }));
+  return isDeepStrictEqual(asStored(manifest), asStored(before));
 }

@@ -18,8 +18,12 @@ const EMPTINESS = {
 };
 
 /** Why a run has no row, or may lack some. That "partitions" leaves none is no mistake: a partition may well be emptied. */
-export function causeOfEmptiness({ hasOtherRows, hidesRows }: SourcePlan, results: readonly Extracted[]): Emptiness {
+export function causeOfEmptiness(
+  { hasOtherRows, hidesRows, changes }: SourcePlan,
+  results: readonly Extracted[],
+): Emptiness {
   if (hidesRows) return 'policy';
+  if (changes?.groups.some(({ isRead }) => !isRead)) return undefined;
   if (hasOtherRows || results.some(({ pieces, outOfScope }) => pieces.length + outOfScope > 0)) return undefined;
   return results.some(({ filtered }) => filtered > 0) ? 'filter' : 'source';
 }

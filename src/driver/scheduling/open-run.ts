@@ -3,7 +3,6 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Bus } from '../../bus/bus.js';
 import { LocalBus, type Resources } from '../../bus/local.js';
-import type { JobFile } from '../../jobs/job-file.js';
 import { closeKeptSessions } from '../../sources/database/pool.js';
 import { Engine, withEngine } from '../../sql/engine.js';
 import { openS3 } from '../../storage/s3/open.js';
@@ -17,15 +16,16 @@ import type { RunOptions } from '../options.js';
 import { shareResources } from './resources.js';
 import { SPILL } from './sweep-staging.js';
 
+/** What a run has before it knows its jobs. */
+export interface OpenedRun extends Omit<RunContext, 'emit' | 'connections' | 'instants' | 'sample'> {
+  sample: { records: number; of: Target } | undefined;
+}
+
 /** Opens what a run needs, and closes it however `work` ends. */
-export async function withRunResources<T>(
-  file: JobFile,
-  options: RunOptions,
-  work: (opened: Omit<RunContext, 'emit'>) => Promise<T>,
-): Promise<T> {
+export async function withRunResources<T>(options: RunOptions, work: (opened: OpenedRun) => Promise<T>): Promise<T> {
   const resources = shareResources(options);
   const outer = openTarget(options.target);
-  const sample = sampleOf(file, options, outer);
+  const sample = sampleOf(options, outer);
   const target = sample ? openTarget(outer.sample) : outer;
   const run = runIdAt(Date.now());
   const signal = stopSignal(options.signal);
@@ -36,8 +36,7 @@ export async function withRunResources<T>(
     const upload = options.upload === undefined || sample ? undefined : await openS3(options.upload, signal);
     const history = options.resume && !sample ? new History(target, run) : undefined;
     const fullRefresh = Boolean(options.fullRefresh || sample);
-    const { connections } = file;
-    const opened = { run, target, upload, fullRefresh, sample, connections, bus, stagingArea, history, signal };
+    const opened = { run, target, upload, fullRefresh, sample, bus, stagingArea, history, signal };
     const opening = Engine.open({ threads: resources.workers, memory: resources.memoryPerWorker / 2, spill });
     return await withEngine(opening, (engine) => work({ ...opened, engine }));
   } finally {
@@ -47,11 +46,11 @@ export async function withRunResources<T>(
   }
 }
 
-function sampleOf(file: JobFile, { sample: records, only }: RunOptions, of: Target): RunContext['sample'] {
+function sampleOf({ sample: records }: RunOptions, of: Target): OpenedRun['sample'] {
   if (records === undefined) return undefined;
   if (!Number.isInteger(records) || records < 1)
     throw new ParquetryError('--sample must be a whole number, 1 or more.', 'usage');
-  return { records, of, tables: (only ?? file.tables).map((name) => name.toLowerCase()) };
+  return { records, of };
 }
 
 async function openBus(

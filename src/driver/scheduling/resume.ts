@@ -29,7 +29,7 @@ export function checkpointing(
   { job, bus, stagedBy, earlier, finished, progress, sample, emit }: Required<JobContext>,
   tables: readonly TableFiles[],
   restarted: boolean,
-): Pick<ExtractionRequest<AlreadyPublished>, 'workers' | 'resumed' | 'onPlan'> {
+): Required<Pick<ExtractionRequest<AlreadyPublished>, 'workers' | 'resumed' | 'onPlan'>> {
   const { unfinished, published } = restarted ? {} : earlier;
   const workers = unfinished?.workers ?? bus.capacity;
   function onPlan(plan: SourcePlan): number | AlreadyPublished {

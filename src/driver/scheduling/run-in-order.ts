@@ -10,12 +10,23 @@ import { blankSummary, runWithLock } from './run-with-lock.js';
 /** Jobs beyond one for each worker, so that one can plan and one publish while the others extract. */
 const SPARE_JOBS = 2;
 
-/** Starts each job once the tables that it reads are published. */
-export function runInOrder(ordered: readonly OrderedJob[], context: RunContext): Promise<JobSummary[]> {
-  return withTurns(context.bus, SPARE_JOBS, (jobTurns) => startAll(ordered, context, jobTurns));
+/** Starts each job once the tables that it reads are published. A mirror's instant is let go when its jobs have ended. */
+export function runInOrder(
+  ordered: readonly OrderedJob[],
+  context: RunContext,
+  letGo: (connection: string) => Promise<void>,
+): Promise<JobSummary[]> {
+  return withTurns(context.bus, SPARE_JOBS, (jobTurns) => {
+    const endings = startAll(ordered, context, jobTurns);
+    for (const connection of context.instants.keys()) {
+      const own = endings.filter((_, index) => ordered[index]?.job.mirror?.connection === connection);
+      void Promise.allSettled(own).then(() => letGo(connection));
+    }
+    return Promise.all(endings);
+  });
 }
 
-function startAll(ordered: readonly OrderedJob[], context: RunContext, jobTurns: LimitFunction): Promise<JobSummary[]> {
+function startAll(ordered: readonly OrderedJob[], context: RunContext, jobTurns: LimitFunction): Promise<JobSummary>[] {
   const running = new Map<string, Promise<JobSummary>>();
   const turnsByConnection = new Map<string, Turns>();
   for (const { job, reads } of ordered) {
@@ -30,7 +41,7 @@ function startAll(ordered: readonly OrderedJob[], context: RunContext, jobTurns:
     });
     running.set(job.name.toLowerCase(), ending);
   }
-  return Promise.all(running.values());
+  return [...running.values()];
 }
 
 function skipped(job: Job, input: string): JobSummary {

@@ -32,7 +32,7 @@ export async function runWithLock(attempt: Attempt, run: RunContext): Promise<Jo
     signal.throwIfAborted();
     const settings = settingsOf(job, { ...run, staging: stagingArea.location });
     emit({ event: 'job:start', settings });
-    const { rows, rejected, files, bytes } = await withTableLock(target, job.name, async () => {
+    const { rows, rejected, files, bytes, unchanged, deleted } = await withTableLock(target, job.name, async () => {
       await claimTable(target, job.name);
       const earlier = (await history?.of(job, settings, modeOf(job).isIncremental)) ?? {};
       const { published } = earlier;
@@ -44,7 +44,12 @@ export async function runWithLock(attempt: Attempt, run: RunContext): Promise<Jo
       emit({ event: 'job:warning', message: `it is not read again, since the run ${published.run} has it done.` });
       return published.summary;
     });
-    Object.assign(summary, { rows, rejected, files, bytes });
+    Object.assign(
+      summary,
+      { rows, rejected, files, bytes },
+      unchanged && { unchanged },
+      deleted !== undefined && { deleted },
+    );
   } catch (error) {
     summary.status = 'failed';
     summary.error = toFault(signal.aborted ? signal.reason : error).message;

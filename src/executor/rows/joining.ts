@@ -12,12 +12,21 @@ import type { Layout } from '../../table/layout.js';
 import type { TaskContext } from '../context.js';
 import { type LocalPiece, scratchFile } from './pieces.js';
 
-let copyBuffer: Buffer | undefined;
+let buffer: Buffer | undefined;
+
+export function copyBuffer(): Buffer {
+  buffer ??= Buffer.allocUnsafeSlow(MEGABYTE / 2);
+  return buffer;
+}
 
 export type Joined = Omit<LocalPiece, 'values'> & { sha256: string };
 
 /** Makes one file of pieces, by copying their row groups. Each must still be as it was written. */
-export async function joinPieces(context: TaskContext, layout: Layout, pieces: readonly LocalPiece[]): Promise<Joined> {
+export async function joinPieces(
+  context: TaskContext,
+  layout: Layout,
+  pieces: readonly Omit<LocalPiece, 'values'>[],
+): Promise<Joined> {
   const [first] = pieces;
   if (first && pieces.length === 1) {
     const sha256 = await unlessMissing(sha256OfFile(first.path));
@@ -25,17 +34,16 @@ export async function joinPieces(context: TaskContext, layout: Layout, pieces: r
     throw stagedFileLost(first.path);
   }
 
-  copyBuffer ??= Buffer.allocUnsafeSlow(MEGABYTE / 2);
   const sha256 = createHash('sha256');
   const writer = new FileWriter(scratchFile(context), schemaOf(fileColumns(layout)), sha256);
-  for (const piece of pieces) if (!addIfThere(writer, piece, copyBuffer)) throw stagedFileLost(piece.path);
+  for (const piece of pieces) if (!addIfThere(writer, piece)) throw stagedFileLost(piece.path);
   const hash = String(addHashes(pieces.map((piece) => piece.hash)));
   return { ...writer.finish(layout.footer), path: writer.path, hash, sha256: sha256.digest('hex') };
 }
 
-function addIfThere(writer: FileWriter, piece: LocalPiece, buffer: Buffer): boolean {
+function addIfThere(writer: FileWriter, piece: Omit<LocalPiece, 'values'>): boolean {
   try {
-    return writer.addFile(piece.path, piece, buffer);
+    return writer.addFile(piece.path, piece, copyBuffer());
   } catch (error) {
     if (errorCode(error) === 'ENOENT') return false;
     throw error;

@@ -4,10 +4,11 @@ import type { Piece } from '../../bus/messages.js';
 import type { Batch } from '../../columns/batch.js';
 import { gatherTyped, type Held } from '../../columns/row-buffer.js';
 import { addHashes, hashRows } from '../../columns/row-hashes.js';
-import { allRows } from '../../columns/series.js';
+import { allRows, type Rows } from '../../columns/series.js';
 import { FileWriter } from '../../parquet/file.js';
 import { type Schema, schemaOf } from '../../parquet/schema.js';
 import { writeRows } from '../../parquet/write.js';
+import { streamBatches } from '../../sql/results.js';
 import { fileColumns } from '../../table/formats.js';
 import type { Layout } from '../../table/layout.js';
 import { assertFewPartitions, MAX_FILE_ROWS } from '../../table/limits.js';
@@ -24,8 +25,16 @@ export function scratchFile({ scratch }: TaskContext): string {
 
 interface OpenPiece {
   file: FileWriter;
+  number: number;
   values: Piece['values'];
   hash: bigint;
+}
+
+/** Rows that follow one another in a piece, which is known by its position among a task's. */
+export interface Placed {
+  rows: Rows;
+  piece: number;
+  firstRow: number;
 }
 
 /** Writes a task's rows, in a piece for each partition. */
@@ -43,15 +52,16 @@ export class PieceWriter {
   }
 
   /** The columns are those inside the layout's files. */
-  async add({ columns, rowCount, pool }: Held, partitions: readonly PartitionRows[]): Promise<void> {
-    if (partitions.length === 0) return;
+  async add({ columns, rowCount, pool }: Held, partitions: readonly PartitionRows[]): Promise<Placed[]> {
+    if (partitions.length === 0) return [];
     const hashOf = hashRows(columns, rowCount, pool);
     const shares = partitions.map(({ values, rows }) => {
       const piece = this.#pieceFor(values, rows.length);
       piece.hash = addHashes([piece.hash, hashOf(rows)]);
-      return { file: piece.file, rows };
+      return { file: piece.file, rows, piece: piece.number, firstRow: piece.file.rows };
     });
     await writeRows({ columns, rowCount }, shares, 'zstd');
+    return shares;
   }
 
   finish(): LocalPiece[] {
@@ -68,7 +78,12 @@ export class PieceWriter {
     const key = JSON.stringify(values);
     const known = this.#latest.get(key);
     if (known && known.file.rows + rows <= MAX_FILE_ROWS) return known;
-    const piece = { file: new FileWriter(scratchFile(this.#context), this.#schema), values, hash: 0n };
+    const piece = {
+      file: new FileWriter(scratchFile(this.#context), this.#schema),
+      number: this.#pieces.length,
+      values,
+      hash: 0n,
+    };
     this.#pieces.push(piece);
     assertFewPartitions(this.#latest.set(key, piece).size);
     return piece;
@@ -89,12 +104,20 @@ export async function writeBatches(
   return writer.finish();
 }
 
-/** Stages a file in its partition's folder. */
+/** For a query that gives so many rows, with the columns of the job's files. */
+export function writeQuery(context: TaskContext, sql: string, rows: number): Promise<LocalPiece[]> {
+  const { layout } = context.spec;
+  const types = fileColumns(layout).map(({ type }) => type);
+  return writeBatches(context, layout, streamBatches(context.engine, { sql, types, rows }));
+}
+
+/** Stages a file, by default in its partition's folder. */
 export async function stagePiece<Local extends LocalPiece>(
   context: TaskContext,
   { path, ...facts }: Local,
+  folder = partitionFolder(context.spec.layout.partitionBy, facts.values),
 ): Promise<Omit<Local, 'path'> & { key: string }> {
-  const key = uniqueKey(context, partitionFolder(context.spec.layout.partitionBy, facts.values));
+  const key = uniqueKey(context, folder);
   await context.staging.put(path, key);
   return { key, ...facts };
 }

@@ -4,12 +4,13 @@ import { RowBuffer } from '../../columns/row-buffer.js';
 import { allRows } from '../../columns/series.js';
 import { ROW_GROUP_ROWS } from '../../parquet/write.js';
 import type { WideningNeeded } from '../../sources/column.js';
-import { REJECTS_SHOWN, tooManyRejects } from '../../sources/rejects.js';
+import { mostRejects, REJECTS_SHOWN, tooManyRejects } from '../../sources/rejects.js';
 import type { SqlTable } from '../../sql/tables.js';
 import { transformRows } from '../../sql/transform-rows.js';
 import { MEGABYTE } from '../../support/format.js';
 import { sum } from '../../support/lists.js';
 import { heldBytes, type TaskContext } from '../context.js';
+import { ListingWriter } from './listing.js';
 import { partitionRows } from './partitioning.js';
 import { type LocalPiece, PieceWriter } from './pieces.js';
 import type { Typing } from './typing.js';
@@ -34,6 +35,11 @@ export interface Dropped {
   outOfScope: number;
 }
 
+export interface Written {
+  pieces: LocalPiece[];
+  listings: LocalPiece[] | undefined;
+}
+
 /** A row's way from a batch to a piece: it is gathered, typed, transformed by the job's SQL, partitioned and encoded. */
 export class RowPipeline {
   readonly #context: TaskContext;
@@ -41,6 +47,7 @@ export class RowPipeline {
   readonly #tables: readonly SqlTable[];
   readonly #dropped: Dropped;
   readonly #pieces: PieceWriter;
+  readonly #listing: ListingWriter | undefined;
   #held: RowBuffer | undefined;
   #rowCount = 0;
   /** Of the rows that were written last. */
@@ -51,6 +58,7 @@ export class RowPipeline {
   constructor(context: TaskContext, typing: Typing, tables: readonly SqlTable[], dropped: Dropped) {
     [this.#context, this.#typing, this.#tables, this.#dropped] = [context, typing, tables, dropped];
     this.#pieces = new PieceWriter(context, context.spec.layout);
+    this.#listing = context.spec.listed && new ListingWriter(context, context.spec.listed);
     this.#partitions = context.spec.layout.partitionBy.length > 0 ? LIKELY_PARTITIONS : 1;
   }
 
@@ -67,11 +75,11 @@ export class RowPipeline {
     this.#rowCount += rows;
   }
 
-  async finish(): Promise<LocalPiece[] | WideningNeeded> {
+  async finish(): Promise<Written | WideningNeeded> {
     const widening = this.#held && (await this.#write(this.#held));
     if (widening) return widening;
     this.#assertFewRejects();
-    return this.#pieces.finish();
+    return { pieces: this.#pieces.finish(), listings: this.#listing?.finish() };
   }
 
   release(): void {
@@ -98,7 +106,7 @@ export class RowPipeline {
       workspace,
       held,
       allRows(this.#rowCount, held.pool),
-      spec.maxRejects + REJECTS_SHOWN,
+      mostRejects(spec.rejectLimit) + REJECTS_SHOWN,
     );
     if ('outcome' in typed) return typed;
     for (const reject of typed.rejects) dropped.rejects.push(reject);
@@ -106,10 +114,11 @@ export class RowPipeline {
     const transformed = await transformRows(workspace, spec.transform, this.#tables, typed.columns, typed.rows);
     const partitions = await partitionRows(workspace, spec, transformed.columns, transformed.rows);
     const keys = spec.layout.columns.map(({ name }) => spec.layout.partitionBy.includes(name));
-    await this.#pieces.add(
+    const placed = await this.#pieces.add(
       { ...workspace, columns: transformed.columns.filter((_, position) => !keys[position]) },
       partitions,
     );
+    await this.#listing?.add({ ...workspace, columns: typed.columns }, typed.rows, placed);
 
     const outOfScope = transformed.rows.length - sum(partitions, ({ rows }) => rows.length);
     dropped.outOfScope += outOfScope;
@@ -122,7 +131,7 @@ export class RowPipeline {
   }
 
   #assertFewRejects(): void {
-    const [{ rejects }, { maxRejects, knownRejects }] = [this.#dropped, this.#context.spec];
-    if (rejects.length > maxRejects) throw tooManyRejects(rejects.length, maxRejects, rejects, knownRejects);
+    const [{ rejects }, { rejectLimit }] = [this.#dropped, this.#context.spec];
+    if (rejects.length > mostRejects(rejectLimit)) throw tooManyRejects(rejects.length, rejectLimit, rejects);
   }
 }

@@ -12,6 +12,7 @@ const settingsFile = z.object({
   default_args: z
     .object({
       extract_target: z.enum(['prod', 'test'], 'must be prod or test'),
+      refresh: z.enum(['all', 'changed'], 'must be all or changed'),
       upload_data: flag,
       run_glue_crawler: flag,
       run_github_workflow: flag,

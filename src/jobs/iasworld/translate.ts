@@ -45,7 +45,9 @@ export async function translate(document: YamlDocument, options: TranslationOpti
 
   const settings = {
     connections: { iasworld: environment.connection(target) },
-    jobs: Object.fromEntries(batch.map((job) => [job.table, ordinaryJob(job, options.config)])),
+    jobs: Object.fromEntries(
+      batch.map((job) => [job.table, { ...ordinaryJob(job, options.config), refresh: switches.refresh }]),
+    ),
     hooks: hooks(switches, target, environment),
   };
   const problem = ([section, name, last]: KeyPath, message: string): ParquetryError => {
@@ -62,6 +64,7 @@ export async function translate(document: YamlDocument, options: TranslationOpti
     );
     return {
       ...job,
+      overrides: config.overridesFor(job.name),
       forColumns(columns, readAt = Date.now()) {
         const loadedAt = localTime(new Date(readAt));
         const result = extractorColumns(job.name, config.overridesFor(job.name), columns, loadedAt);

@@ -14,6 +14,11 @@ const SERVER_SCHEMES: Record<string, DatabaseKind> = {
   oracle: 'oracle',
 };
 
+export function isDatabaseUrl(text: string): boolean {
+  const scheme = /^\s*(\w+):/.exec(text)?.[1]?.toLowerCase() ?? '';
+  return scheme === 'jdbc' || scheme === 'duckdb' || Object.hasOwn(SERVER_SCHEMES, scheme);
+}
+
 /** Errors do not repeat the URL, which may hold a password. */
 export function parseAddress(text: string): Address {
   const plain = text.trim().replace(/^jdbc:/i, '');

@@ -19,6 +19,8 @@ export interface Survey {
   readers: number;
   /** Whether all chunks will see the rows that are counted here. */
   hasSnapshot: boolean;
+  /** The selection's rows, if they are counted already. */
+  rows?: number | undefined;
 }
 
 export interface Part {
@@ -30,21 +32,22 @@ export interface Part {
 /** Parts that between them hold each selected row once. */
 export interface Cut {
   parts: Part[];
-  rows?: number;
+  rows?: number | undefined;
   warnings: string[];
 }
 
 export const ALL_ROWS: Part = { label: 'all rows' };
 
 export async function cutIntoParts(settings: DatabaseSettings, survey: Survey): Promise<Cut> {
+  if (survey.rows === 0) return { parts: [{ label: 'no rows', condition: '1 = 0' }], rows: 0, warnings: [] };
   if (settings.predicates) return byPredicates(settings.predicates, settings.chunks, survey);
   const { session, selection, columns, readers } = survey;
   const key = settings.split_by === undefined ? undefined : findColumn(columns, settings.split_by, 'source.split_by');
   if (key?.unordered)
     throw new ParquetryError(`source.split_by: "${key.name}" is ${key.from}, which has no ranges. Choose another.`);
   // A query may be dear, or give other rows each time, so it runs once unless the job says how to split it.
-  if (!key && settings.query) return { parts: [ALL_ROWS], warnings: [] };
-  const rows = Number((await session.rows(selectSql('count(*)', selection)))[0]?.[0]);
+  if (!key && settings.query) return { parts: [ALL_ROWS], rows: survey.rows, warnings: [] };
+  const rows = survey.rows ?? Number((await session.rows(selectSql('count(*)', selection)))[0]?.[0]);
   const count = settings.chunks
     ? Math.min(settings.chunks, Math.max(rows, 1))
     : rowTaskCount(rows, columns.length, readers);

@@ -20,6 +20,37 @@ export interface Dialect {
   /** SQL for a random number from 0 up to 1. */
   random: string;
   decode: Decoder;
+  catalog: Catalog;
+  /** How the server can tell whether rows have changed. `table` is absent for a query. */
+  rowHash(session: Session, columns: readonly DatabaseColumn[], table?: string): Promise<RowHash | Refusal>;
+  /** What tells apart the values that a column's own equality takes for one, such as `y` and `Y`. */
+  exactValue?(column: DatabaseColumn): string | undefined;
+}
+
+/** What a database says of its own tables. A table is named as in its SQL. */
+export interface Catalog {
+  /** The tables and views that are not the system's. */
+  tables(session: Session): Promise<ListedTable[]>;
+  /** Empty where there is none. */
+  primaryKey(session: Session, table: string): Promise<string[]>;
+  /** Changes with any change to the table that alters its rows, and that `describe` does not show. */
+  definition?(session: Session, table: string): Promise<unknown>;
+}
+
+export interface ListedTable {
+  schema: string;
+  name: string;
+  /** Whether it belongs to the database that the URL names, so that a pattern with no schema may match it. */
+  isOwn: boolean;
+  /** A table whose rows include this one's. */
+  parent?: { schema: string; name: string } | undefined;
+}
+
+export interface RowHash {
+  /** SQL for a whole number that changes with the row. The server must be able to add these up exactly. */
+  sql: string;
+  /** Sums can be compared only while this stays the same. */
+  basis?: unknown;
 }
 
 export interface DatabaseColumn extends SourceColumn {
@@ -51,6 +82,8 @@ export type Snapshot =
 
 export interface Refusal {
   refusal: string;
+  /** Set where even two statements of one session cannot see the same instant. */
+  hasNoTransactions?: boolean;
 }
 
 /** One connection, which only reads. Its errors say whether trying again could help. */
@@ -60,6 +93,10 @@ export interface Session {
   rows(sql: string): Promise<(string | null)[][]>;
   /** It gives the `earlier` one, if that is still there. */
   openSnapshot(from: string, earlier?: string): Promise<Snapshot>;
+  /** Names an instant that other sessions can give to `openSnapshot`, for any table, while this one is open. */
+  openInstant?(): Promise<{ name: string } | Refusal>;
+  /** Makes its later statements see one instant. Absent where they always do. */
+  beginTransaction?(): Promise<void>;
   /** `seat` is this reader's number among those gathered. Absent where the statement itself names the snapshot. */
   joinSnapshot?(name: string, seat: number): Promise<void>;
   /** A way to cut a table into about `count` parts with no setting: conditions (none for a view), or keys to split by, the best first. */

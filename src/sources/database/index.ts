@@ -1,8 +1,9 @@
 import type { Engine } from '../../sql/engine.js';
 import { about, topicOf } from '../../support/errors.js';
 import type { Connection } from '../connection.js';
-import type { PlanContext } from '../context.js';
+import type { PlanContext, ReadContext } from '../context.js';
 import type { Source } from '../source.js';
+import { compare } from './changes.js';
 import type { Session } from './dialect.js';
 import { loadDialect } from './dialects.js';
 import { planChunks, type Shared, type Work } from './plan.js';
@@ -45,13 +46,15 @@ export const source: Source<DatabaseSettings, Shared, Work> = {
     }
   },
 
-  async *read({ connection, list, selection, snapshot, keepsSessions }, { condition, seat, countsTotal }, context) {
+  async *read(shared, { condition, seat, countsTotal }, context) {
+    const { connection, list, selection, snapshot, keepsSessions } = shared;
     const session = (keepsSessions && takeSession(connection)) || (await connect(connection, context.engine));
     let isRead = false;
     try {
       if (snapshot) await session.joinSnapshot?.(snapshot, seat);
       if (countsTotal) context.reportTotal(Number((await session.rows(selectSql('count(*)', selection)))[0]?.[0]));
-      yield* session.batches(selectSql(list, selection, condition), context);
+      const changed = await compareInTask(shared, session, context);
+      yield* session.batches(selectSql(list, selection, condition, changed), context);
       isRead = true;
     } finally {
       await (isRead && keepsSessions ? keepSession(connection, session) : session.close());
@@ -63,7 +66,23 @@ export const source: Source<DatabaseSettings, Shared, Work> = {
   },
 };
 
-function connect(connection: Connection, engine: Engine): Promise<Session> {
+/** Gives the condition for the rows that have changed, in a transaction in which they can then be read. */
+async function compareInTask(
+  { comparison, connection, selection }: Shared,
+  session: Session,
+  context: ReadContext,
+): Promise<string | undefined> {
+  if (!comparison) return undefined;
+  await session.beginTransaction?.();
+  const reader = { session, dialect: await loadDialect(connection.kind), engine: context.engine, selection };
+  const { changes, condition, rows, warnings } = await compare(comparison, reader);
+  for (const warning of warnings) context.warn(warning);
+  if (changes) context.reportChanges(changes);
+  if (rows !== undefined) context.reportTotal(rows);
+  return condition;
+}
+
+export function connect(connection: Connection, engine: Engine): Promise<Session> {
   return about(`cannot connect to "${connection.name}" (${connection.location.replace(/\?.*/, '')})`, async () =>
     (await loadDialect(connection.kind)).connect(connection, engine),
   );

@@ -5,15 +5,20 @@ import type { Connection } from '../connection.js';
 import type { PlanContext } from '../context.js';
 import type { SourcePlan } from '../plan.js';
 import { connectionNeeds } from './address.js';
-import { ALL_ROWS, type Cut, cutIntoParts, mergeParts, type Part } from './chunks.js';
+import { type Compared, type Comparison, compare, comparisonOf, readsAll } from './changes.js';
+import { ALL_ROWS, type Cut, cutIntoParts, mergeParts, type Part, type Survey } from './chunks.js';
 import { surveyCursor } from './cursor.js';
 import type { Dialect, Selection, Session, Snapshot } from './dialect.js';
+import { surveyMerge } from './merging.js';
 import type { DatabaseSettings } from './settings.js';
 import { fromClause, hintCondition, selectSql } from './statements.js';
 import { readerCount } from './turns.js';
 
 /** A table that takes longer to count is large. */
 const SLOW_MS = 40;
+
+const LATER_INSTANT =
+  'it could not be read as of the same instant as the other tables of its mirror, so joins with them may not hold.';
 
 export interface Shared {
   connection: Connection;
@@ -22,6 +27,8 @@ export interface Shared {
   selection: Selection;
   snapshot: string | undefined;
   keepsSessions: boolean;
+  /** Present where the driver cannot share a snapshot, so that the one task must find out what has changed. */
+  comparison?: Comparison | undefined;
 }
 
 export interface Work {
@@ -41,60 +48,67 @@ interface Memo {
 export async function planChunks(
   settings: DatabaseSettings,
   { connection, dialect, session }: { connection: Connection; dialect: Dialect; session: Session },
-  { workers, sample, expectManyTasks, database }: PlanContext,
+  context: PlanContext,
 ): Promise<SourcePlan<Shared, Work>> {
-  const { hints, restarted, resumed, keepsSessions } = database;
+  const { workers, sample, expectManyTasks, database } = context;
+  const { hints, restarted, resumed, keepsSessions, instant } = database;
   const table = fromClause(settings, dialect);
   const subject = settings.table ? `source.table ${settings.table}` : 'source.query';
   const earlier = resumed as Memo | undefined;
-  const offered = await about(subject, () => session.openSnapshot(table, earlier?.snapshot));
+  const wanted = earlier?.snapshot ?? (restarted ? undefined : instant);
+  const offered = await about(subject, () => session.openSnapshot(table, wanted));
   const columns = await about(subject, () => session.describe(table));
   const readers = Math.min(workers, readerCount(connection));
   // One statement is a snapshot by itself: the way out when no connection is left to hold one, or a gathering failed.
-  const single = connection.maxConnections === 1 || ('gather' in offered && (restarted || readers === 1));
-  const held = 'name' in offered && !single ? offered : undefined;
+  const isSingle = connection.maxConnections === 1 || ('gather' in offered && (restarted || readers === 1));
+  const held = 'name' in offered && !isSingle ? offered : undefined;
 
-  const selection: Selection = { from: held?.from ?? table, conditions: [] };
-  if (settings.where) {
-    selection.conditions.push(enclose(settings.where));
-    await about('source.where', () => session.rows(selectSql('1', selection, '1 = 0')));
-  }
+  const where = settings.where ? [enclose(settings.where)] : [];
+  const unhinted: Selection = { from: held?.from ?? table, conditions: where };
+  if (settings.where) await about('source.where', () => session.rows(selectSql('1', unhinted, '1 = 0')));
   const hinted = hints.flatMap((hint) => hintCondition(hint, columns, dialect) ?? []);
-  const unhinted = { ...selection, conditions: [...selection.conditions] };
-  selection.conditions.push(...hinted);
+  const selection = { ...unhinted, conditions: [...where, ...hinted] };
   const survey = { session, dialect, table, selection, columns, readers, hasSnapshot: Boolean(held) };
+  const merging = database.isMerge ? await surveyMerge(settings, Boolean(database.cursor), survey) : undefined;
   const cursor = settings.cursor
     ? await surveyCursor(settings.cursor, settings.check_cursor ?? true, database.cursor, survey)
     : undefined;
   if (cursor) selection.conditions.push(cursor.condition);
   const hazards = await session.findHazards?.(selection, columns, Boolean(settings.query || settings.where));
+  const slowly = <T>(work: Promise<T>): Promise<T> => ifSlow(work, () => expectManyTasks?.());
+  const changed = await slowly(surveyChanges(settings, offered, survey, context));
+  if (changed.condition) selection.conditions.push(changed.condition);
+  const comparison = held ? undefined : changed.comparison;
 
   const version = held?.isLasting ? held.name : undefined;
   const isResumed = version && version === earlier?.snapshot && isDeepStrictEqual(selection, earlier.selection);
-  const cut: Cut = sample
-    ? { parts: [ALL_ROWS], warnings: [] }
-    : isResumed
-      ? earlier.cut
-      : await ifSlow(cutIntoParts(settings, survey), () => expectManyTasks?.());
-  const { parts, gathered, refusal } = await seatReaders(single ? [ALL_ROWS] : cut.parts, offered, readers);
-  const warnings = [...cut.warnings, ...(cursor?.warnings ?? []), ...(hazards?.warnings ?? [])];
+  const cut: Cut =
+    sample || comparison
+      ? { parts: [ALL_ROWS], warnings: [] }
+      : isResumed
+        ? earlier.cut
+        : await slowly(cutIntoParts(settings, { ...survey, rows: changed.rows }));
+  const { parts, gathered, refusal } = await seatReaders(isSingle ? [ALL_ROWS] : cut.parts, offered, readers);
+  const warnings = [cut, cursor, hazards, changed].flatMap((step) => step?.warnings ?? []);
+  if (instant && held?.name !== instant) warnings.push(LATER_INSTANT);
   if (refusal) {
     warnings.push(
       `the chunks share no snapshot, so rows that change during the run may be missed or doubled: ${refusal} ` +
         'With "max_connections: 1", the table is read by one statement.',
     );
   }
-  const list = columns.map(dialect.selectItem).join(', ');
+  const shared = {
+    connection,
+    list: columns.map(dialect.selectItem).join(', '),
+    selection,
+    snapshot: held?.name ?? gathered,
+    // False for a session that cannot be reused, so that a resumed task's identity does not depend on --workers.
+    keepsSessions: Boolean(keepsSessions && session.reset),
+    comparison,
+  };
   return {
     columns,
-    shared: {
-      connection,
-      list,
-      selection,
-      snapshot: held?.name ?? gathered,
-      // False for a session that cannot be reused, so that a resumed task's identity does not depend on --workers.
-      keepsSessions: Boolean(keepsSessions && session.reset),
-    },
+    shared,
     chunks: parts.map(({ label, condition, rows }, seat) => ({
       label,
       work: { condition, seat, countsTotal: Boolean(gathered) && seat === 0 },
@@ -107,12 +121,40 @@ export async function planChunks(
     appliesHints: hinted.length === hints.length,
     hidesRows: hazards?.hidesRows,
     census: cursor?.census,
+    basis: changed.comparison?.request.basis,
+    changes: changed.changes,
+    merging: merging?.({ ...shared, snapshot: held?.name }),
     version,
     memo: version && ({ snapshot: version, selection, cut } satisfies Memo),
     hasOtherRows:
-      cut.rows === 0 && hinted.length > 0 && Number((await session.rows(selectSql('count(*)', unhinted)))[0]?.[0]) > 0,
+      hinted.length > 0 &&
+      !changed.condition &&
+      (cut.rows === 0 || Boolean(comparison)) &&
+      (await hasRows(session, unhinted)),
     warnings,
   };
+}
+
+/** For `refresh: changed`. Without a snapshot that the tasks will share, it only prepares the comparison. */
+async function surveyChanges(
+  settings: DatabaseSettings,
+  offered: Snapshot,
+  survey: Survey,
+  { engine, database: { changes } }: PlanContext,
+): Promise<Compared & { comparison?: Comparison }> {
+  if (!changes) return { warnings: [] };
+  const { session, dialect, table, columns, hasSnapshot } = survey;
+  const hash =
+    'refusal' in offered && offered.hasNoTransactions
+      ? offered
+      : await dialect.rowHash(session, columns, settings.table && table);
+  if ('refusal' in hash) return { warnings: [readsAll(hash.refusal)] };
+  const comparison = comparisonOf(changes, columns, hash);
+  return { comparison, ...(hasSnapshot ? await compare(comparison, { ...survey, engine }) : { warnings: [] }) };
+}
+
+async function hasRows(session: Session, selection: Selection): Promise<boolean> {
+  return Number((await session.rows(selectSql('count(*)', selection)))[0]?.[0]) > 0;
 }
 
 /** Where a snapshot is gathered, all its parts are read at once, so there can be no more of them than readers. */

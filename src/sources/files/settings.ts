@@ -27,7 +27,7 @@ function locationsIn(path: string): string[] {
   return path === '' ? [] : [path];
 }
 
-/** The keys that say where any source's files are. */
+/** The keys that every source of files has. */
 export const locationKeys = {
   path: z
     .union([z.string(), z.array(z.string())], 'must be text, or a list of texts')
@@ -35,6 +35,8 @@ export const locationKeys = {
     .transform((value) => [value].flat().flatMap(locationsIn))
     .describe('A file, folder, glob, http(s):// or s3:// location, or a list of them.'),
   urls: z.array(urlList).optional().describe('Lists of URLs to download, where "path" is empty or not given.'),
+  key: textList.optional().describe('For "mode: merge": the columns that identify a row.'),
+  cursor: text.optional().describe('For "mode: merge": a column whose highest value marks the latest row of a key.'),
 };
 
 /** And those of the sources that read text. */

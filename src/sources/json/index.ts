@@ -40,7 +40,7 @@ export const source = textSource<JsonSettings, { records?: string[] | undefined 
       found = await sampleColumns(documents, settings, reader, { ...context, infersFromAll: true });
     const { columns, rows, bytes, rejects } = found;
     if (columns.length === 0 && rejects[0])
-      throw tooManyRejects(rejects.length, 0, [{ ...rejects[0], remedy: 'No record is good.' }]);
+      throw tooManyRejects(rejects.length, { allowed: 0, known: 0 }, [{ ...rejects[0], remedy: 'No record is good.' }]);
     if (columns.length === 0) {
       throw new ParquetryError(
         `${inputLabel(at(inputs, 0))} has no record with a key, so the table has no columns. Check the file.`,

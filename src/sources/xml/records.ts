@@ -81,7 +81,10 @@ export async function sampleRecordColumns(
   const columns = toColumns(root.toShape());
   if (columns.length > 0) return columns;
   if (!infersFromAll) return sampleRecordColumns(all, options, reader, { ...context, infersFromAll: true });
-  if (reject) throw tooManyRejects(1, 0, [{ ...reject, remedy: 'No document has a good record. Check "record".' }]);
+  if (reject)
+    throw tooManyRejects(1, { allowed: 0, known: 0 }, [
+      { ...reject, remedy: 'No document has a good record. Check "record".' },
+    ]);
   throw new ParquetryError(`no document has a value in an element at ${options.record}. Check "record".`);
 }
 

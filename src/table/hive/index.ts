@@ -10,7 +10,10 @@ const PARALLEL_FILES = 8;
 /** A folder for each partition. Readers list the folders, so a table changes one file at a time. */
 export const hive: TableFormat = {
   fileColumns: ({ columns, partitionBy }) => columns.filter(({ name }) => !partitionBy.includes(name)),
-  fileName: (earlierFiles) => `part-${earlierFiles}.parquet`,
+  fileNames(count, taken) {
+    const first = taken.reduce((next, name) => Math.max(next, Number(/^part-(\d+)\./.exec(name)?.[1] ?? 0) + 1), 0);
+    return Array.from({ length: count }, (_, index) => `part-${first + index}.parquet`);
+  },
   hold: (store, path, key) => store.hold(path, key),
 
   async switchTo(store, { held, stale }) {
@@ -20,7 +23,7 @@ export const hive: TableFormat = {
 
   // DuckDB's own Hive reader takes the text `NULL` for NULL, so the values are cut from the path here.
   // A filter on them still skips whole files. A folder with no `=` in its name is all value.
-  query({ columns, partitionBy }, paths) {
+  query({ columns, partitionBy }, paths, more) {
     const selected = columns.map(({ name, type }) => {
       const level = partitionBy.indexOf(name);
       if (level < 0) return quoteName(name);
@@ -28,6 +31,6 @@ export const hive: TableFormat = {
       const value = storedPartitionSql(`url_decode(substr(${folder}, instr(${folder}, '=') + 1))`);
       return `CAST(${value} AS ${type}) AS ${quoteName(name)}`;
     });
-    return `SELECT ${selected.join(', ')} FROM ${readParquet(paths, `filename = '${PATH_COLUMN}'`)}`;
+    return `SELECT ${selected.concat(more ?? []).join(', ')} FROM ${readParquet(paths, `filename = '${PATH_COLUMN}'`)}`;
   },
 };

@@ -43,6 +43,37 @@ describe('the shared suite, on the stand-in', () => {
   databaseSuite({ open: oracleProject, numbers: (count) => `generate_series(1, ${count}) AS numbers(n)` });
 });
 
+test.each([16, 1])('with %i connections, only the partitions that have changed are read', async (max_connections) => {
+  const columns = Array.from({ length: 100 }, (_, index) => `n AS c${index}`);
+  const user =
+    await oracleProject(`CREATE TABLE t AS SELECT n % 3 AS part, '2024-01-01'::timestamp(0) AS seen, ${columns}
+    FROM generate_series(1, 30) n`);
+  await user.publish(user.jobs({}, { refresh: 'changed', partition_by: ['part'] }, { max_connections }));
+  await user.execute('UPDATE t SET c99 = NULL WHERE c0 = 3');
+  expect(await user.publish()).toMatchObject({ rows: 10, unchanged: { rows: 20, partitions: 2 }, warnings: [] });
+  expect(await user.query('SELECT count(*) AS n, count(c99) AS filled FROM t')).toEqual([{ n: 30, filled: 29 }]);
+
+  await user.execute('ALTER TABLE t ADD clob_note text');
+  expect(await user.publish()).toMatchObject({
+    rows: 30,
+    warnings: [expect.stringMatching(/cannot hash "CLOB_NOTE"/)],
+  });
+});
+
+test("a mirror's tables are read as of one SCN, and merged by their primary keys", async () => {
+  const user = await oracleProject(
+    `CREATE TABLE a (id int PRIMARY KEY); INSERT INTO a VALUES (1); CREATE VIEW b AS SELECT * FROM a`,
+  );
+  const mirrors = { db: { 'public.*': {}, a: { mode: 'merge' } } };
+  const { summary } = await user.run({ connections: user.jobs().connections, mirrors });
+  expect(summary).toMatchObject({
+    status: 'ok',
+    warnings: [],
+    jobs: ['a', 'b'].map((name) => ({ name, rows: 1, warnings: [] })),
+  });
+  expect(new Set(user.calls('sql').flatMap((sql) => sql.match(/AS OF SCN \d+/) ?? [])).size).toBe(1);
+});
+
 test('values arrive exact, from the forms that the driver gives', async () => {
   const user = await oracleProject(String.raw`CREATE TABLE t AS SELECT
     -0.05::numeric AS bare, 1234567890123456789012345678901234567890::numeric AS forty, 0.5::numeric(38, 37) AS fixed,

@@ -17,6 +17,23 @@ export const dialect: Dialect = {
   literal: ({ from }, value) => `CAST(${quoteText(value)} AS ${from})`,
   random: 'random()',
   decode: decodeNative,
+  catalog: {
+    async tables(session) {
+      const listed = await session.rows(
+        'SELECT table_schema, table_name FROM information_schema.tables WHERE table_catalog = current_database()',
+      );
+      return listed.map(([schema, name]) => ({ schema: schema ?? '', name: name ?? '', isOwn: true }));
+    },
+    async primaryKey(session, table) {
+      const names = await session.rows(`SELECT column_name FROM (DESCRIBE ${table}) WHERE key = 'PRI'`);
+      return names.flatMap(([name]) => name ?? []);
+    },
+  },
+  async rowHash(_, columns) {
+    const texts = columns.map(({ name }) => `CAST(${quoteName(name)} AS VARCHAR)`);
+    return { sql: `md5_number_lower(CAST(to_json([${texts.join(', ')}]) AS VARCHAR))` };
+  },
+  exactValue: ({ name, family }) => (family === 'text' ? `encode(${quoteName(name)})` : undefined),
 };
 
 async function connect({ location, name }: Connection, host: Engine): Promise<Session> {

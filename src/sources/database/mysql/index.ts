@@ -1,6 +1,8 @@
 import type { Connection } from '../../connection.js';
 import type { Dialect, Session } from '../dialect.js';
+import { catalog } from './catalog.js';
 import { logIn } from './connect.js';
+import { exactValue, rowHash } from './row-hash.js';
 import { MysqlSession } from './session.js';
 import { decode, literal, quoteName, quoteText, selectItem } from './types.js';
 
@@ -25,6 +27,9 @@ export const dialect: Dialect = {
   isNull: (column) => `${column} <=> NULL`,
   random: 'RAND()',
   decode,
+  catalog,
+  rowHash,
+  exactValue,
 };
 
 async function connect(connection: Connection): Promise<Session> {

@@ -37,8 +37,12 @@ export class MysqlSession implements Session {
     const definition = (await this.rows(`SHOW CREATE TABLE ${from}`).catch(() => []))[0]?.[1];
     const engine = /^\) ENGINE=(MyISAM|MRG_MyISAM|Aria|MEMORY|CSV|ARCHIVE)\b/im.exec(definition ?? '')?.[1];
     return engine
-      ? { refusal: `${engine} tables have no snapshots.` }
+      ? { refusal: `${engine} tables have no snapshots.`, hasNoTransactions: true }
       : { gather: (readers) => gather(this, from, readers) };
+  }
+
+  async beginTransaction(): Promise<void> {
+    await this.rows('START TRANSACTION WITH CONSISTENT SNAPSHOT');
   }
 
   joinSnapshot(name: string, seat: number): Promise<void> {

@@ -6,6 +6,8 @@ import { driversFolder } from '../../../support/paths.js';
 import type { Connection } from '../../connection.js';
 import { readPassword } from '../address.js';
 import type { Dialect, Session } from '../dialect.js';
+import { catalog } from './catalog.js';
+import { rowHash } from './row-hash.js';
 import { OracleSession, watched } from './session.js';
 import { decode, literal, quoteName, quoteText, selectItem } from './types.js';
 
@@ -23,6 +25,8 @@ export const dialect: Dialect = {
   literal,
   random: 'DBMS_RANDOM.VALUE',
   decode,
+  catalog,
+  rowHash,
 };
 
 /** The driver's mode is chosen once for a process, before its first connection. */

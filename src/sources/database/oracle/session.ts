@@ -5,7 +5,7 @@ import { ParquetryError, toFault } from '../../../support/errors.js';
 import { MEGABYTE } from '../../../support/format.js';
 import { sum } from '../../../support/lists.js';
 import type { ReadContext } from '../../context.js';
-import type { DatabaseColumn, Session, Snapshot } from '../dialect.js';
+import type { DatabaseColumn, Refusal, Session, Snapshot } from '../dialect.js';
 import { type Cell, cellText, rowBatches } from '../rows.js';
 import { quantiles, rangeConditions, sampleShare, selectSql } from '../statements.js';
 import { explain } from './errors.js';
@@ -86,10 +86,22 @@ export class OracleSession implements Session {
     } catch (error) {
       if (toFault(error).kind === 'passing') throw error;
     }
+    return this.#atCurrentScn(asOf);
+  }
+
+  openInstant(): Promise<{ name: string } | Refusal> {
+    return this.#atCurrentScn(async (name) => ({ name }));
+  }
+
+  async beginTransaction(): Promise<void> {
+    await this.#execute('SET TRANSACTION READ ONLY');
+  }
+
+  async #atCurrentScn<T>(use: (scn: string) => Promise<T>): Promise<T | Refusal> {
     let refusal = '';
     for (const query of SCN_QUERIES) {
       try {
-        return await asOf(String((await this.rows(query))[0]?.[0]));
+        return await use(String((await this.rows(query))[0]?.[0]));
       } catch (error) {
         const { kind, message } = toFault(error);
         if (kind !== 'lasting') throw error;

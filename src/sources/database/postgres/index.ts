@@ -1,7 +1,9 @@
 import pg from 'pg';
 import { quoteName } from '../../../support/quoting.js';
 import type { Dialect } from '../dialect.js';
+import { catalog } from './catalog.js';
 import { logIn } from './connect.js';
+import { exactValue, rowHash } from './row-hash.js';
 import { PostgresSession } from './session.js';
 import { decode } from './types.js';
 
@@ -15,4 +17,7 @@ export const dialect: Dialect = {
   literal: (_, value) => pg.escapeLiteral(value),
   random: 'random()',
   decode,
+  catalog,
+  rowHash,
+  exactValue,
 };

@@ -5,12 +5,14 @@ import { ParquetryError, toFault, topicOf } from '../../../support/errors.js';
 import { at } from '../../../support/lists.js';
 import type { Connection } from '../../connection.js';
 import type { ReadContext } from '../../context.js';
-import type { DatabaseColumn, Hazards, Selection, Session, Snapshot } from '../dialect.js';
+import type { DatabaseColumn, Hazards, Refusal, Selection, Session, Snapshot } from '../dialect.js';
 import { evenBounds, rangeConditions, selectSql } from '../statements.js';
+import { treeOf } from './catalog.js';
 import { logIn } from './connect.js';
 import { copyBatches } from './copy.js';
 import { blameColumn } from './encoding.js';
 import { explain } from './errors.js';
+import { FIRST_USER_OID } from './row-hash.js';
 import { BEGIN, LEFT_LOCKS, LOCKED_TABLES, SETTINGS } from './statements.js';
 import { storedAs } from './types.js';
 
@@ -18,8 +20,6 @@ import { storedAs } from './types.js';
 const TID_RANGE_VERSION = 140_000;
 
 const CLOSE_MS = 200;
-
-const FIRST_USER_OID = 16_384;
 
 type Row = (string | null)[];
 
@@ -71,16 +71,26 @@ export class PostgresSession implements Session {
       ORDER BY f.place`);
   }
 
-  async openSnapshot(from: string): Promise<Snapshot> {
-    let name: string;
+  openInstant(): Promise<{ name: string } | Refusal> {
+    return this.#beginShared([]);
+  }
+
+  async #beginShared(statements: string[]): Promise<{ name: string } | Refusal> {
     try {
-      name = String((await this.#begin([], ['pg_export_snapshot()']))[0]);
+      return { name: String((await this.#begin(statements, ['pg_export_snapshot()']))[0]) };
     } catch (error) {
       const { kind, message } = toFault(error);
       if (kind !== 'lasting') throw error;
       await this.#rollBack();
       return { refusal: message };
     }
+  }
+
+  async openSnapshot(from: string, earlier?: string): Promise<Snapshot> {
+    const joined = earlier && (await this.#beginShared([`SET TRANSACTION SNAPSHOT ${pg.escapeLiteral(earlier)}`]));
+    const opened = joined && 'name' in joined ? { name: earlier } : await this.#beginShared([]);
+    if ('refusal' in opened) return opened;
+    const { name } = opened;
     // This locks the tables. One that was truncated and refilled while we waited would look empty to the snapshot.
     const fields = await this.#fieldsOf(from);
     const [[isReplaced, hasPolicies] = []] = await this.#script('SAVEPOINT attempt', LOCKED_TABLES);
@@ -106,9 +116,7 @@ export class PostgresSession implements Session {
   async automaticCut(table: string, count: number): Promise<string[]> {
     // A range of page numbers applies to each partition of a partitioned table.
     const [row] = await this.rows(`
-      WITH RECURSIVE tree(id) AS (
-        SELECT ${pg.escapeLiteral(table)}::regclass::oid UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = id
-      )
+      ${treeOf(table)}
       SELECT max(pg_relation_size(id)) / current_setting('block_size')::int FROM tree JOIN pg_class ON pg_class.oid = id
       HAVING bool_and(relkind IN ('r', 'm', 'p')) AND current_setting('server_version_num')::int >= ${TID_RANGE_VERSION}`);
     const pages = evenBounds(Number(row?.[0] ?? 0), count);

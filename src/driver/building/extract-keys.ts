@@ -1,0 +1,34 @@
+import type { Piece } from '../../bus/messages.js';
+import { type Job, plainJob } from '../../jobs/job-file.js';
+import { loadSource } from '../../sources/load.js';
+import type { SourcePlan } from '../../sources/plan.js';
+import type { JobContext } from '../context.js';
+import { JobSchema, type StagedSpec } from '../planning/job-schema.js';
+import { declaredType } from '../planning/settle-spec.js';
+import { assertAllRead } from '../publishing/reconcile.js';
+import { extractChunks } from './extract-chunks.js';
+
+/** Reads a plan that has only some of a job's columns. Its tasks are numbered from `firstTask`. */
+export async function extractKeys(
+  { job, emit, ...rest }: JobContext,
+  plan: SourcePlan,
+  firstTask: number,
+): Promise<{ spec: StagedSpec; pieces: Piece[] }> {
+  const declared = plan.columns.map(({ name }) => [name, declaredType(job, name)]).filter(([, type]) => type);
+  // A row whose key does not fit its type is a bad record, which the table does not have.
+  const keysJob: Job = {
+    ...plainJob(job.name, job.source),
+    types: Object.fromEntries(declared),
+    max_rejects: job.max_rejects > 0 ? Number.MAX_SAFE_INTEGER / 2 : 0,
+  };
+  const context: JobContext = {
+    ...rest,
+    job: keysJob,
+    emit: (event) => event.event === 'job:progress' || event.event === 'job:widen' || emit(event),
+  };
+  const schema = new JobSchema(context, await loadSource(job.source.type), plan, []);
+  const results = await extractChunks(context, plan.chunks, schema, firstTask);
+  // A key that went missing here would delete its row.
+  assertAllRead(plan, results);
+  return { spec: await schema.current(), pieces: results.flatMap(({ pieces }) => pieces) };
+}
