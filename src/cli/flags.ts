@@ -55,7 +55,10 @@ export const runFlags = {
   staging: valueFlag('A folder or s3://bucket/prefix for files on their way [default: TARGET/initial]', String),
   sample: valueFlag('A trial: read this many records of each source, into TARGET/sample', Number),
   resume: { type: 'boolean', describe: 'Go on from a run that was stopped, and redo only what it had not finished' },
-  'full-refresh': { type: 'boolean', describe: 'Load appended tables from the start, and upload everything again' },
+  'full-refresh': {
+    type: 'boolean',
+    describe: 'Load appended and merged tables from the start, and read and upload everything again',
+  },
   timestamp: {
     type: 'boolean',
     describe: 'Publish in a new folder of the target and the upload, named after the local time',

@@ -19,7 +19,7 @@ export interface RunOptions {
   staging?: string | undefined;
   /** Goes on from a run that was stopped or killed, and redoes only what it had not finished. */
   resume?: boolean | undefined;
-  /** Loads appended tables from the start, and uploads unchanged partitions too. */
+  /** Loads appended and merged tables from the start, and reads and uploads unchanged partitions too. */
   fullRefresh?: boolean | undefined;
   /** Reads only this many records of each source, into the target `sample` inside the target. Nothing is uploaded, and no hook runs. */
   sample?: number | undefined;

@@ -71,3 +71,26 @@ test('a run whose last executor dies says so', async () => {
   expect(await run.ended).toMatchObject({ code: 1, job: { error: expect.stringContaining('no executor answers') } });
   expect(run.output.stderr).toContain('no executor is ready; waiting for up to 20 s.');
 });
+
+test('a mirror skips unchanged partitions and merges on the cluster', async () => {
+  const user = await cluster();
+  await user.executors(2);
+  await user.execute(
+    'CREATE TABLE merged (LIKE rows, stamp int DEFAULT 0, PRIMARY KEY (id)); INSERT INTO merged TABLE rows',
+  );
+  const lines = {
+    rows: { refresh: 'changed', partition_by: ['part'] },
+    merged: { mode: 'merge', source: { cursor: 'stamp', deletes: true }, partition_by: ['part'] },
+  };
+  const run = async () =>
+    (await user.submit({ connections: user.jobs().connections, mirrors: { db: lines } }).ended).summary.jobs;
+  await run();
+  for (const table of ['rows', 'merged'])
+    await user.execute(`DELETE FROM ${table} WHERE id = 4; UPDATE ${table} SET part = 1 WHERE id = 8`);
+  expect(await run()).toMatchObject([
+    { name: 'merged', rows: 1, deleted: 1, error: null },
+    { name: 'rows', unchanged: { partitions: 2 }, error: null },
+  ]);
+  const all = (table) => `SELECT id, body, part FROM ${table} ORDER BY id`;
+  for (const table of ['rows', 'merged']) expect(await user.query(all(table))).toEqual(await user.execute(all(table)));
+});

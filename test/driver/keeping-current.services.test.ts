@@ -38,7 +38,8 @@ test('only changed partitions are uploaded, and a new host goes on from S3', asy
 test('hosts take turns at a merge, though one only deletes rows', async () => {
   const user = await postgresProject(TABLE);
   const lake = await bucket(user);
-  const onHost = (host) => user.publish(undefined, [...lake.flags, '--target', host]);
+  const onHost = (host) =>
+    user.publish(undefined, [...lake.flags, '--target', host, '--staging', `s3://${lake.Bucket}/staging`]);
   user.write({ 'jobs.yaml': user.jobs({ cursor: 'stamp', deletes: true }, { mode: 'merge', partition_by: ['part'] }) });
   await onHost('target');
   await user.execute('DELETE FROM t WHERE part = 1');
@@ -46,7 +47,10 @@ test('hosts take turns at a merge, though one only deletes rows', async () => {
   lake.uploads();
   await user.execute('UPDATE t SET stamp = 40 WHERE id = 2');
   expect(await onHost('target')).toMatchObject({ rows: 1, deleted: 0, warnings: [] });
-  expect(lake.uploads()).toEqual(['lake/t/part=2/part-0.parquet', 'lake/t/part=2/part-1.parquet']);
+  expect(lake.uploads().filter((key) => key.startsWith('lake/'))).toEqual([
+    'lake/t/part=2/part-0.parquet',
+    'lake/t/part=2/part-1.parquet',
+  ]);
   expect((await user.cli(['verify'])).code).toBe(0);
 });
 

@@ -40,6 +40,21 @@ test.each(RELEASES)('the target of %s opens, takes an append, and verifies', asy
   expect((await user.cli(['verify'])).code).toBe(0);
 });
 
+test('a merged table of format 2 opens, takes a merge, and verifies', async () => {
+  const user = copyOf('0.2.0/merged');
+  expect(user.manifest('accounts').format).toBe(2);
+  expect(await user.query('SELECT id, region, note FROM accounts ORDER BY id')).toEqual([
+    { id: 1, region: 'south', note: 'moved' },
+    { id: 2, region: 'north', note: 'first' },
+  ]);
+  user.write({ 'changes/3.csv': 'id,region,note\n2,south,again\n' });
+  expect(await user.publish()).toMatchObject({ rows: 1 });
+  expect(await user.query('SELECT region, count(*) AS n FROM accounts GROUP BY ALL')).toEqual([
+    { region: 'south', n: 2 },
+  ]);
+  expect((await user.cli(['verify'])).code).toBe(0);
+});
+
 test('a manifest of a newer format is refused, and its table left alone', async () => {
   const user = copyOf(RELEASES[0]);
   user.write({ 'target/final/_parquetry/sales.json': { ...user.manifest('sales'), format: 99 } });
