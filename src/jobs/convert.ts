@@ -1,5 +1,5 @@
 import { basename, dirname, resolve } from 'node:path';
-import { isDatabaseUrl } from '../sources/database/address.js';
+import { connectionNameFor, isDatabaseUrl } from '../sources/database/address.js';
 import { isNotes, PACKING, typeByName } from '../sources/files/names.js';
 import { readHead } from '../sources/files/text.js';
 import { readBytes } from '../storage/files.js';
@@ -16,8 +16,6 @@ import { buildJobFile, type JobFile } from './job-file.js';
 import type { KeyPath } from './yaml.js';
 
 const JOB_KEYS = /^(types\..*|filter|select|mode|refresh|name|max_rejects|allow_wipe)$/;
-
-const CONNECTION = 'db';
 
 type Settings = Record<string, unknown>;
 
@@ -36,6 +34,11 @@ export interface Conversion {
 /** The one job that turns files into a table, or the mirror of a database. */
 export function conversionJob(conversion: Conversion): Promise<JobFile> | JobFile {
   if (conversion.paths.some(isDatabaseUrl)) return databaseConversion(conversion);
+  if (conversion.paths.some((path) => /^(?!(https?|s3[an]?):)\w+:\/\//i.test(path)))
+    throw new ParquetryError(
+      'a URL must be http://, https:// or s3:// for files, or postgres://, mysql:// or oracle:// for a database.',
+      'usage',
+    );
   if (conversion.tables)
     throw new ParquetryError("--tables is for a database's URL. To name a table, use --table.", 'usage');
   return fileConversion(conversion);
@@ -58,6 +61,7 @@ async function fileConversion({ paths, table, partitionBy, header, settings, tar
 function databaseConversion({ paths, table, tables = ['*'], partitionBy, header, settings }: Conversion): JobFile {
   if (paths.length > 1) throw new ParquetryError("give one database's URL, and no file beside it.", 'usage');
   if (header !== undefined) throw new ParquetryError('--header is for CSV files.', 'usage');
+  const name = connectionNameFor(at(paths, 0));
   const line = { ...jobOf(settings, partitionBy), ...(table && { name: table }) };
   const problem = ([section, , pattern, ...key]: KeyPath, message: string): ParquetryError => {
     const subject =
@@ -66,8 +70,8 @@ function databaseConversion({ paths, table, tables = ['*'], partitionBy, header,
   };
   return buildJobFile(
     {
-      connections: { [CONNECTION]: { url: at(paths, 0) } },
-      mirrors: { [CONNECTION]: Object.fromEntries(tables.map((pattern) => [pattern, line])) },
+      connections: { [name]: { url: at(paths, 0) } },
+      mirrors: { [name]: Object.fromEntries(tables.map((pattern) => [pattern, line])) },
     },
     { problem, resolvePath: (path) => resolve(path) },
   );
@@ -78,7 +82,7 @@ function jobOf(settings: readonly string[], partitionBy: string[]): Settings & {
   const [source, types]: [Settings, Settings] = [{}, {}];
   const job: Settings = { types, partition_by: partitionBy };
   for (const setting of settings) {
-    const [, key, value] = /^([^=]+)=(.*)$/s.exec(setting) ?? [];
+    const [, key, value] = /^(?:source\.)?([^=]+)=(.*)$/s.exec(setting) ?? [];
     if (!key) throw new ParquetryError('--set must be like key=value, such as decimal=, or max_rejects=10.', 'usage');
     const [owner, name] = key.startsWith('types.')
       ? [types, key.slice('types.'.length)]
@@ -109,6 +113,8 @@ async function detectType(
   const files = await findInputs(location, target);
   const file = files.find((one) => !isNotes({ file: one })) ?? at(files, 0);
   if (readBytes(file.path, 0, 5).toString() === 'PAR1\x15') return 'parquet';
+  if (readBytes(file.path, 8, 4).toString() === 'DUCK' && readBytes(file.path, 0, 20).includes(0))
+    throw new ParquetryError(`${file.path} is a DuckDB database. Put "duckdb:" before its path.`, 'usage');
   const reader = new InputReader();
   const inputs = await inputsOf(file, reader, members ? [members].flat().map(String) : undefined);
   if ([...files.map(({ name }) => name), ...inputs.map(inputName)].some((name) => /\.shp$/i.test(name)))

@@ -1,5 +1,6 @@
 // Writes the job file of `parquetry init URL`.
 import type { Connection } from '../sources/connection.js';
+import { connectionNameFor } from '../sources/database/address.js';
 import type { DatabaseColumn, Dialect, ListedTable, Session } from '../sources/database/dialect.js';
 import { loadDialect } from '../sources/database/dialects.js';
 import { connect } from '../sources/database/index.js';
@@ -31,11 +32,12 @@ interface Found {
 }
 
 export function draftMirror(url: string): Promise<Draft> {
+  const name = connectionNameFor(url);
   const { connections, mirrors } = buildJobFile(
-    { connections: { db: { url } }, mirrors: { db: { '*': {} } } },
+    { connections: { [name]: { url } }, mirrors: { [name]: { '*': {} } } },
     { problem: (_, message) => new ParquetryError(`the URL: ${message}`, 'usage'), resolvePath: (path) => path },
   );
-  const connection = connections.db as Connection;
+  const connection = connections[name] as Connection;
   return withEngine(Engine.open(), async (engine) => {
     const [dialect, session] = [await loadDialect(connection.kind), await connect(connection, engine)];
     try {
@@ -51,8 +53,8 @@ export function draftMirror(url: string): Promise<Draft> {
         );
       const found: Found[] = [];
       for (const { mirror } of jobs) if (mirror) found.push(await examine(mirror, dialect, session));
-      const hasTwins = new Set(jobs.map(({ name }) => name)).size < jobs.length;
-      const text = [...connectionLines(connection), '', ...mirrorLines(found, hasTwins), ''].join('\n');
+      const hasTwins = new Set(jobs.map((job) => job.name)).size < jobs.length;
+      const text = [...connectionLines(connection), '', ...mirrorLines(name, found, hasTwins), ''].join('\n');
       return { text, tables: jobs.length, passwordVariable: connection.password && PASSWORD_VARIABLE };
     } finally {
       await session.close();
@@ -77,14 +79,14 @@ function likelyCursor(columns: readonly DatabaseColumn[]): string | undefined {
   return CURSOR_NAMES.flatMap((pattern) => times.filter(({ name }) => pattern.test(name)))[0]?.name;
 }
 
-function connectionLines({ kind, location, user, password }: Connection): string[] {
+function connectionLines({ name, kind, location, user, password }: Connection): string[] {
   const url = { oracle: `jdbc:oracle:thin:@${location}`, duckdb: `duckdb:${location}` }[kind as string] ?? location;
   return [
     '# yaml-language-server: $schema=jobs.schema.json',
     '# Check it with "parquetry plan jobs.yaml", and run it with "parquetry run jobs.yaml".',
     '',
     'connections:',
-    '  db:',
+    `  ${value(name)}:`,
     `    url: ${value(url)}`,
     ...(user ? [`    user: ${value(user)}`] : []),
     ...(kind === 'duckdb'
@@ -93,7 +95,7 @@ function connectionLines({ kind, location, user, password }: Connection): string
   ];
 }
 
-function mirrorLines(found: readonly Found[], hasTwins: boolean): string[] {
+function mirrorLines(name: string, found: readonly Found[], hasTwins: boolean): string[] {
   const settings = `{ refresh: changed${hasTwins ? ', name: "{schema}_{table}"' : ''} }`;
   const schemas = [...groupBy(found, ({ table }) => table.schema).keys()];
   const keyed = found
@@ -111,7 +113,7 @@ function mirrorLines(found: readonly Found[], hasTwins: boolean): string[] {
   ];
   return [
     'mirrors:',
-    '  db:',
+    `  ${value(name)}:`,
     '    # Each run finds the tables afresh, and reads those that have changed. To leave some out, add "pattern: false".',
     ...schemas.map((schema) => `    ${quoted(`${schema}.*`)}: ${settings}`),
     ...(lines.length > 0 ? [...advice, ...lines] : []),

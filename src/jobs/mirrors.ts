@@ -26,27 +26,38 @@ function isExcluded([, settings]: Line): boolean {
   return String(settings) === 'false';
 }
 
-/** The last line that matches a table says whether it is wanted. A table whose parent has its rows must be named in full. */
 export function mirrorJobs(mirror: Mirror, listed: readonly ListedTable[]): Job[] {
   const matchers = mirror.lines.map((line) => ({ line, matches: matcher(line[0]) }));
   const linesOf = (table: ListedTable): Line[] =>
     matchers.flatMap(({ line, matches }) => (matches(table) ? [line] : []));
   const byName = new Map(listed.map((table) => [JSON.stringify([table.schema, table.name]), table]));
-  const hasMatchedAncestor = ({ parent }: ListedTable): boolean => {
+  const ancestorsOf = ({ parent }: ListedTable): ListedTable[] => {
     const above = parent && byName.get(JSON.stringify([parent.schema, parent.name]));
-    return above !== undefined && (linesOf(above).length > 0 || hasMatchedAncestor(above));
+    return above ? [above, ...ancestorsOf(above)] : [];
   };
+  const lastLine = (table: ListedTable): number => matchers.findLastIndex(({ matches }) => matches(table));
+
+  /** The last line that matches a table decides. A child also goes with a parent that is copied, or left out later, unless it is named in full. */
+  function isWanted(table: ListedTable): boolean {
+    const lines = linesOf(table);
+    const last = lines.at(-1);
+    if (!last || isExcluded(last)) return false;
+    if (lines.some((line) => !isExcluded(line) && !/[*?]/.test(line[0]))) return true;
+    const isLeftOutLater = (above: ListedTable): boolean =>
+      lastLine(above) > lastLine(table) && linesOf(above).slice(-1).some(isExcluded);
+    return !ancestorsOf(table).some((above) => isWanted(above) || isLeftOutLater(above));
+  }
+
   return listed
-    .toSorted((one, other) => (fullName(one) < fullName(other) ? -1 : 1))
-    .flatMap((table) => {
-      const lines = linesOf(table);
-      const last = lines.at(-1);
-      if (!last || isExcluded(last)) return [];
-      const wanting = lines.filter((line) => !isExcluded(line));
-      return hasMatchedAncestor(table) && wanting.every(([pattern]) => /[*?]/.test(pattern))
-        ? []
-        : jobOf(mirror, table, wanting);
-    });
+    .filter(isWanted)
+    .sort((one, other) => (fullName(one) < fullName(other) ? -1 : 1))
+    .map((table) =>
+      jobOf(
+        mirror,
+        table,
+        linesOf(table).filter((line) => !isExcluded(line)),
+      ),
+    );
 }
 
 function jobOf({ connection, origin }: Mirror, table: ListedTable, lines: readonly Line[]): Job {
@@ -117,7 +128,7 @@ export function checkPatterns(
     const names = listed.map((table) => (pattern.includes('.') || !table.isOwn ? fullName(table) : table.name));
     const hint =
       names.length > 0
-        ? suggestion(pattern, names)
+        ? suggestion(pattern, [...new Set(names)])
         : "This user sees none. Check the database's name and the user's grants.";
     throw origin.problem(['mirrors', connection, pattern], `matches no table or view. ${hint}`);
   });

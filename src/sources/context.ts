@@ -58,8 +58,8 @@ export interface DatabaseOptions {
   cursor?: LoadedCursor | undefined;
   /** For `refresh: changed`. */
   changes?: ChangeRequest | undefined;
-  /** For a merge: asks for the table's key and definition. */
-  isMerge?: boolean | undefined;
+  /** For a merge, which needs the table's key and definition. It says which columns the job's filter may read. */
+  merge?: { filtersBy(column: string): boolean } | undefined;
   /** The snapshot that the tables of the job's mirror share. */
   instant?: string | undefined;
   /** The `memo` of the plan that this run resumes. */

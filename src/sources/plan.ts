@@ -57,7 +57,7 @@ export interface Merging {
   isUnique: boolean;
   /** Changes when the table's rows may all have changed, with no cursor to show it. */
   definition: string;
-  /** For `deletes`, where the chunks have only some rows: a plan that reads the key and the cursor of all. */
+  /** For `deletes`, where the chunks may not give every key: a plan that reads all rows, but only for the key, the cursor and the filter. */
   allKeys?: SourcePlan | undefined;
 }
 

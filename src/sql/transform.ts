@@ -130,6 +130,13 @@ export function passesThrough({ select }: TransformSettings, name: string): bool
   return !select || select.some((expression) => isCopied(expression.trim().toLowerCase()));
 }
 
+/** Whether the filter, or a lookup before it, may read a column. When in doubt, it says so. */
+export function mayFilterBy({ filter, lookups }: TransformSettings, name: string): boolean {
+  if (filter === undefined) return false;
+  const text = [filter, ...lookups.flatMap(({ match }) => Object.keys(match))].join(' ').toLowerCase();
+  return /columns\s*\(|#\d/.test(text) || wordsOf(text).includes(wordsOf(name.toLowerCase()));
+}
+
 /** With one space before, between and after them. */
 function wordsOf(text: string): string {
   return ` ${text} `.replace(/[^\p{L}\p{N}_]+/gu, ' ');

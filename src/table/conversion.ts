@@ -52,7 +52,7 @@ export async function assertConvertible(
   if (refused.length === 0) return;
   throw new ParquetryError(
     `the schema differs from that of the files that stay: ${refused.join('; ')}. Those files can gain columns, or widen them without loss. ` +
-      'Run the job once over all partitions (an append with --full-refresh), or declare the old types.',
+      'Run the job once over all partitions (an append or a merge with --full-refresh), or declare the old types.',
   );
 }
 

@@ -76,8 +76,10 @@ export const manifestSchema = z.object({
       files: z.array(loadedFileSchema).optional(),
       /** The latest of the versions that this one was made from, and that were sent to S3 or found there. */
       sent: z.array(z.string()).optional(),
-      /** Present for a merge. `definition` stands for the source's columns, and for what the job makes of them. */
-      merge: z.object({ key: z.array(z.string()), definition: z.string().optional() }).optional(),
+      /** Present for a merge. `forms` has the types of the key. `definition` stands for the source's columns, and for what the job makes of them. */
+      merge: z
+        .object({ key: z.array(z.string()), forms: z.array(z.string()), definition: z.string().optional() })
+        .optional(),
     })
     .optional(),
   /** What was inferred from files, where a later run may add to their rows. */

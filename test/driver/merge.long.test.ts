@@ -62,6 +62,61 @@ test('without deletes, a row that commits late gives a warning, and an update gi
   expect((await user.publish()).warnings).toEqual([]);
 });
 
+test('with deletes, the table follows its filter exactly, however late a row comes', async () => {
+  const user = await postgresProject(
+    `${TABLE}; CREATE TABLE parts AS SELECT n AS part, n < 2 AS is_wanted FROM generate_series(0, 2) n`,
+  );
+  const lookups = [{ table: 'parts', match: { part: 'part' }, columns: ['is_wanted'] }];
+  const jobFile = user.jobs(
+    { cursor: 'stamp', deletes: true },
+    { ...MERGE, lookups, filter: "is_wanted AND note <> 'gone'" },
+  );
+  jobFile.jobs = { parts: user.jobs({ table: 'parts' }).jobs.t, ...jobFile.jobs };
+  await user.publish(jobFile);
+  await user.execute(`UPDATE t SET part = 0 WHERE id = 2; UPDATE t SET note = 'gone' WHERE id = 1; DELETE FROM t WHERE id > 3;
+    INSERT INTO t VALUES (40, 1, 'late', 0)`);
+  expect((await user.publish()).warnings).toEqual([]);
+  expect(await rowsOf(user)).toEqual(['2,0,first,2,true', '3,0,first,3,true', '40,1,late,0,true']);
+});
+
+test.each([{ cursor: 'stamp' }, {}])(
+  'with %j, a bad record leaves the older row of its key, and each run says so',
+  async (source) => {
+    const user = await postgresProject(`${TABLE}; UPDATE t SET note = '1'`);
+    await user.publish(user.jobs({ ...source, deletes: true }, { ...MERGE, types: { note: 'int' }, max_rejects: 1 }));
+    for (const change of [
+      "note = 'bad', stamp = 31 WHERE id = 1",
+      'stamp = 32 WHERE id = 2',
+      'stamp = 33 WHERE id = 2',
+    ]) {
+      await user.execute(`UPDATE t SET ${change}`);
+      expect((await user.publish()).warnings).toContainEqual(
+        expect.stringContaining('1 bad record could not be merged'),
+      );
+    }
+    expect((await rowsOf(user))[0]).toBe('1,1,1,1');
+  },
+);
+
+test('a key whose text would change is refused, and a changed view below the source is noticed', async () => {
+  const user =
+    await postgresProject(`CREATE TABLE t (id char(3) PRIMARY KEY, n int, stamp int); INSERT INTO t VALUES ('007', 1, 1), ('8', 2, 2);
+    CREATE TABLE u AS TABLE t; CREATE VIEW inner_view AS TABLE u; CREATE VIEW outer_view AS TABLE inner_view`);
+  await user.publish(user.jobs({ cursor: 'stamp' }, { mode: 'merge', types: { id: 'int' } }));
+  const refusal = 'the type of the key "id" has changed';
+  expect(await user.failure(user.jobs({ cursor: 'stamp' }, { mode: 'merge' }))).toContain(refusal);
+  await user.publish(undefined, ['--full-refresh']);
+  await user.execute('ALTER TABLE t ALTER id TYPE char(5)');
+  expect(await user.failure()).toContain(refusal);
+
+  await user.publish(user.jobs({ table: 'outer_view', key: 'id', cursor: 'stamp' }, { mode: 'merge' }), [
+    '--full-refresh',
+  ]);
+  await user.execute('CREATE OR REPLACE VIEW inner_view AS SELECT id, n * 10 AS n, stamp FROM u');
+  await user.publish();
+  expect(await user.query('SELECT n FROM t ORDER BY n')).toEqual([{ n: 10 }, { n: 20 }]);
+});
+
 test('a column that is added with a default reaches the old rows, and rows that the source has deleted stay', async () => {
   const user = await postgresProject(TABLE);
   await user.publish(user.jobs({ cursor: 'stamp' }, MERGE));
@@ -91,6 +146,8 @@ test('of a doubled key the row that was read last is kept, with a warning, and a
   user.write({ 'in/3.csv': 'id,part,note,more\nx,1,e,1\n3,5,f,2\n' });
   await user.publish();
   expect(await rowsOf(user)).toEqual(['1,1,b,', '2,0,d,', '3,5,f,2', 'x,1,e,1']);
+  user.write({ 'in/0.csv': 'id,part,note,more\n3,5,old,2\n' });
+  expect((await user.publish()).warnings).toEqual([expect.stringContaining('0.csv has come after 3.csv')]);
 });
 
 test('the order of rows holds across tasks', async () => {
@@ -108,8 +165,14 @@ test('a file that comes late does not undo a newer row, and a row that the filte
   const user = project({ 'in/2.csv': `${head}1,1,5,U\n2,1,5,U\n3,1,5,U\n4,1,5,U\n4,1,6,D\n` });
   await user.publish(filesJob({ cursor: 'version' }, { filter: "op <> 'D'", select: ['* EXCLUDE (op)'] }));
   user.write({ 'in/1.csv': `${head}1,2,4,U\n2,1,4,D\n3,1,7,D\n5,2,1,U\n` });
-  expect(await user.publish()).toMatchObject({ rows: 1, deleted: 1, warnings: [] });
+  expect(await user.publish()).toMatchObject({
+    rows: 1,
+    deleted: 1,
+    warnings: [expect.stringContaining('left out 2 changes whose "version"')],
+  });
   expect(await rowsOf(user)).toEqual(['1,1,5', '2,1,5', '5,2,1']);
+  user.write({ 'in/3.csv': `${head}1,1,9,\n` });
+  expect(await user.failure()).toContain('"filter" is NULL for a row');
   user.write({ 'in/3.csv': `${head}1,1,9,D\n2,1,9,D\n5,1,9,D\n` });
   expect(await user.failure()).toContain('"filter" left out every row');
 });

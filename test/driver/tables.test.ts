@@ -116,8 +116,8 @@ describe('the manifest', () => {
   test('of a newer format is refused', async () => {
     const user = project({ 'in.csv': OLD });
     await user.publish(csvJob());
-    user.write({ 'target/final/_parquetry/t.json': { ...user.manifest('t'), format: 2 } });
-    expect(await user.failure()).toContain('has format 2, and this release reads up to 1');
+    user.write({ 'target/final/_parquetry/t.json': { ...user.manifest('t'), format: 3 } });
+    expect(await user.failure()).toContain('has format 3, and this release reads up to 2');
   });
 });
 

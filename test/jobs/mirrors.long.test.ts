@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { duckdbProject, postgresProject } from '../support/database.js';
+import { duckdbProject, postgresProject, withDuckdb } from '../support/database.js';
 import { until } from '../support/ports.js';
 import { PASSWORD } from '../support/postgres.js';
 
@@ -75,6 +75,9 @@ test('mistakes in a mirror stop the run, with their line', async () => {
   }
   expect(user.list('target/final')).toEqual([]);
   expect(outcomes(await user.run(mirror(user, { 'event*': {}, events_1: {} })))).toEqual({ events: 1, events_1: 1 });
+  expect(outcomes(await user.run(mirror(user, { events: false, 'events_*': {} })))).toEqual({ events_1: 1 });
+  const { summary } = await user.run(mirror(user, { 'event*': {}, events: false }));
+  expect(summary).toMatchObject({ jobs: [], warnings: ['the mirror "db" has no table to copy.'] });
 });
 
 test("a mirror's tables are read as of one instant", async () => {
@@ -114,7 +117,12 @@ test('convert mirrors a database with no job file', async () => {
   expect(stderr).not.toContain('not-the-password');
 
   const file = await duckdbProject('CREATE TABLE a AS SELECT 1 AS id; CREATE VIEW b AS FROM a');
+  expect((await file.cli(['convert', 'source.duckdb'])).stderr).toContain('Put "duckdb:" before its path');
   expect((await file.cli(['convert', 'duckdb:source.duckdb'])).stdout).toMatch(/a +ok +1.*\nb +ok +1/);
+  await withDuckdb(file.path('other.duckdb'), 'CREATE TABLE a AS SELECT 2 AS id');
+  expect((await file.cli(['convert', 'duckdb:other.duckdb'])).stdout.match(/^warning.*/gm)).toEqual([
+    'warning: a: the table was a copy of main.a of "source", and now takes main.a of "other".',
+  ]);
 });
 
 test('init writes a job file that runs, with no password in it, and whose suggestions work', async () => {

@@ -66,6 +66,7 @@ async function readSource(
   const staying = [...outside, ...kept];
   const assertFits = async (spec: JobSpec): Promise<void> => {
     modeOf(job).assertFits?.(job, spec);
+    load.assertFits?.(spec);
     // Whether such partitions stay is known only after the read.
     const sure = job.refresh === 'changed' ? outside : staying;
     if (!manifest || !needsEvolving(manifest, sure, spec.layout)) return;
@@ -87,6 +88,7 @@ async function readSource(
   if (read === 'already published' || 'instead' in read) return read;
   if (read.misfits[0]) await assertFits(read.spec.spec).catch(blame(read.misfits[0]));
   modeOf(job).assertFits?.(job, read.spec.spec);
+  load.assertFits?.(read.spec.spec);
   return read;
 }
 

@@ -21,7 +21,7 @@ import { specWarnings, withFoundKey } from '../planning/settle-spec.js';
 import { reconcile } from '../publishing/reconcile.js';
 import { causeOfEmptiness, type Emptiness } from '../publishing/wipe-guard.js';
 import { extractChunks, taskId } from './extract-chunks.js';
-import { extractKeys } from './extract-keys.js';
+import { type AllKeys, extractKeys } from './extract-keys.js';
 
 /** A source's rows, staged and accounted for. */
 export interface Extraction {
@@ -40,7 +40,7 @@ export interface Extraction {
   changes: Changes | undefined;
   merging: Merging | undefined;
   /** What `Merging.allKeys` read. */
-  allKeys?: Pick<Extraction, 'spec' | 'pieces'> | undefined;
+  allKeys?: AllKeys | undefined;
   /** For a merge: the rows that it takes out of the table for good. */
   deleted?: number;
   /** The values that made a column of a database text. */
@@ -126,7 +126,8 @@ export async function extractJob<Early extends string | object = never>(
     const changes = plan.changes ?? results.find((result) => result.changes)?.changes;
     const isAbsent = 'optional' in job.source && job.source.optional && plan.chunks.length === 0;
     const settled = await schema.current();
-    const allKeys = plan.merging?.allKeys && (await extractKeys(context, plan.merging.allKeys, plan.chunks.length));
+    const allKeys =
+      plan.merging?.allKeys && (await extractKeys(context, settled.spec, plan.merging.allKeys, plan.chunks.length));
     return {
       spec: settled,
       columns: schema.columns,

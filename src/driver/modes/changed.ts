@@ -1,4 +1,4 @@
-import { schemaDifferences } from '../../columns/types/stored-types.js';
+import { type Column, schemaDifferences, TEXT } from '../../columns/types/stored-types.js';
 import { type ChangeRequest, groupFinder, hasBasis } from '../../sources/changes.js';
 import { readsAll } from '../../sources/database/changes.js';
 import { findUnsteady } from '../../sql/dependencies.js';
@@ -60,12 +60,13 @@ function readingChanges(
     published: { ...readingAll.published, kept: inside },
     known: { changesSince: trusted },
 
-    // This plan starts from the columns that the table has, which is right only if some partition may stay.
-    reviewPlan({ basis, changes }) {
-      const mayStay = changes
-        ? changes.groups.some(({ isRead }) => !isRead)
-        : trusted.some(({ fingerprint }) => hasBasis(fingerprint, basis));
-      return mayStay ? undefined : inDoubt;
+    // This plan starts from the table's types, which a run that reads everything should find anew.
+    reviewPlan({ basis, changes, columns }) {
+      if (changes?.groups.some(({ isRead }) => !isRead)) return undefined;
+      const isWidened = ({ name, type }: Column): boolean =>
+        type !== TEXT && manifest.columns.some((old) => old.name === name && old.type === TEXT);
+      const isComparable = trusted.some(({ fingerprint }) => hasBasis(fingerprint, basis));
+      return isComparable && !(changes && columns.some(isWidened)) ? undefined : inDoubt;
     },
 
     async review({ changes, pieces, spec: { spec } }) {

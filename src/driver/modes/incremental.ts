@@ -107,7 +107,7 @@ function assertLoadedAlike(job: Job, { append }: Manifest): void {
   const isSameMode = append && Boolean(append.merge) === (job.mode === 'merge');
   if (isSameMode && append.selection === selectionHash(job)) return;
   const cause = isSameMode
-    ? 'a key that chooses its rows, such as "where", "members", "cursor", "filter" or "partitions", changed since it was loaded'
+    ? 'a key that chooses its rows, such as "where", "members", "key", "cursor", "filter" or "partitions", changed since it was loaded'
     : `it was not loaded with "mode: ${job.mode}"`;
   throw new ParquetryError(`cannot ${verbOf(job)} the table: ${cause}. Run once with --full-refresh.`);
 }

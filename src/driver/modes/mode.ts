@@ -28,7 +28,9 @@ export interface Load {
   known?: Pick<ExtractionRequest, 'cursor' | 'loaded' | 'loadedValues' | 'changesSince' | 'knownRejects'>;
   /** May find from the plan that the table's rows were made in another way. `tables` are those that the job reads. */
   reviewPlan?(plan: SourcePlan, tables: readonly TableFiles[]): Instead | undefined;
-  /** May find the same from the rows, or that only some of the `kept` partitions stay. */
+  /** Refuses a schema that does not go with the rows that stay. */
+  assertFits?(spec: JobSpec): void;
+  /** May find from the rows that more must be read, or that only some of the `kept` partitions stay. */
   review?(extraction: Extraction): Promise<Instead | { kept: Partition[] } | undefined>;
   /** Of the rows that were read, those to write, and of the `kept` ones, those that leave. By default all are written, and none leaves. */
   chooseRows?(context: JobContext, extraction: Extraction, kept: Evolved): Promise<Choice>;

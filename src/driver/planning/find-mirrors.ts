@@ -116,7 +116,8 @@ async function checkTables(
     ([table, from]) =>
       `${fullName(from)} is no longer in "${mirror.connection}", or this user cannot see it. The table "${table}" keeps its data.`,
   );
-  return [...losses, ...checkPatterns(mirror, listed, [...gone.values()])];
+  const idle = jobs.length === 0 ? [`the mirror "${mirror.connection}" has no table to copy.`] : [];
+  return [...losses, ...idle, ...checkPatterns(mirror, listed, [...gone.values()])];
 }
 
 function assertDistinctNames({ jobs, models, views }: JobFile, mirrored: readonly Job[]): void {
@@ -127,7 +128,7 @@ function assertDistinctNames({ jobs, models, views }: JobFile, mirrored: readonl
     owners.set(name.toLowerCase(), own);
     if (!owner) continue;
     throw new ParquetryError(
-      `${owner} and ${own} would both be named "${name}". Set "name" in the mirror, as to "{schema}_{table}", or leave one out.`,
+      `${owner} and ${own} would both be named "${name}". Leave one out, or set "name" to "{schema}_{table}": in the mirror, or for convert with --set.`,
       'usage',
     );
   }

@@ -6,7 +6,7 @@ import type { DatabaseOptions, FileOptions, FilterHint, PlanContext } from '../.
 import { isFolderColumn } from '../../sources/files/folders.js';
 import { loadSource } from '../../sources/load.js';
 import type { SourcePlan } from '../../sources/plan.js';
-import { passesThrough } from '../../sql/transform.js';
+import { mayFilterBy, passesThrough } from '../../sql/transform.js';
 import { topicOf } from '../../support/errors.js';
 import type { LocalTable } from '../../table/formats.js';
 import { changeRequest, comparedAsWhole } from './plan-changes.js';
@@ -16,7 +16,7 @@ import { declaredNames, declaredType, settleSpec } from './settle-spec.js';
 export interface PlanRequest extends Omit<PlanContext, 'declared' | 'files' | 'database'> {
   tables: LocalTable[];
   files: Omit<FileOptions, 'job' | 'keepsRejects'>;
-  database: Omit<DatabaseOptions, 'hints' | 'changes' | 'isMerge'>;
+  database: Omit<DatabaseOptions, 'hints' | 'changes' | 'merge'>;
   /** For `refresh: changed`: the partitions that may stay. */
   changesSince?: ChangeRequest['published'] | undefined;
 }
@@ -31,7 +31,12 @@ export async function planSource(job: Job, request: PlanRequest): Promise<Source
     declared: declaredNames(job),
     earlier: knownColumns(job, request.earlier),
     files: { ...request.files, job: job.name, keepsRejects: job.max_rejects > 0 },
-    database: { ...request.database, hints, changes, isMerge: job.mode === 'merge' },
+    database: {
+      ...request.database,
+      hints,
+      changes,
+      merge: job.mode === 'merge' ? { filtersBy: (name: string) => mayFilterBy(job, name) } : undefined,
+    },
   };
   const source = await loadSource(job.source.type);
   let plan = await source.plan(job.source, context);

@@ -6,8 +6,10 @@ import type { SourceColumn } from '../../sources/column.js';
 import { loadSource } from '../../sources/load.js';
 import type { SourcePlan } from '../../sources/plan.js';
 import type { Engine } from '../../sql/engine.js';
+import { enclose } from '../../sql/fragments.js';
 import { passesThrough, resolveTransform } from '../../sql/transform.js';
 import { ParquetryError, toFault, topicOf } from '../../support/errors.js';
+import { quoteText } from '../../support/quoting.js';
 import { assertChecksValid } from '../../table/checks.js';
 import { makeLayout, type TableFiles } from '../../table/layout.js';
 import { assertFewColumns, assertFewNestedLists } from '../../table/limits.js';
@@ -32,7 +34,7 @@ export async function settleSpec(
   }));
   const typed = columns.map(({ name, type, declared }) => ({ name, type: declared ?? type }));
   assertFewNestedLists(typed);
-  const transform = await withTypeAdvice(resolveTransform(engine, job, typed, tables));
+  const transform = await withTypeAdvice(resolveTransform(engine, { ...job, filter: filterOf(job) }, typed, tables));
   const isKept = (name: string): boolean =>
     passesThrough(job, name) && !declaredType(job, name) && transform.columns.some((column) => column.name === name);
   const footer = (await loadSource(job.source.type)).footer?.(source.shared, isKept);
@@ -51,6 +53,14 @@ export async function settleSpec(
   };
 }
 
+/** In a file of changes, a row that is left out deletes its key. An empty field must not do that by accident. */
+function filterOf({ mode, source, filter }: Job): string | undefined {
+  if (!filter || mode !== 'merge' || source.type === 'database') return filter;
+  const message =
+    '"filter" is NULL for a row, which would delete its key. Say what is meant: write (…) IS NOT FALSE to keep such rows, or (…) IS TRUE.';
+  return `coalesce(${enclose(filter)}, error(${quoteText(message)}))`;
+}
+
 /** The job with the key that its merge goes by, which may be the table's primary key. */
 export function withFoundKey(job: Job, { merging }: SourcePlan): Job {
   return merging && job.source.type === 'database' ? { ...job, source: { ...job.source, key: merging.key } } : job;
@@ -62,7 +72,8 @@ function listedColumns(
   columns: readonly SourceColumn[],
 ): string[] | undefined {
   const leavesRowsOut = filter !== undefined || Object.keys(partitions).length > 0;
-  if (source.type === 'sql' || !(mode === 'merge' || (source.cursor && leavesRowsOut))) return undefined;
+  if (source.type === 'sql' || !(mode === 'merge' || (mode === 'append' && leavesRowsOut && source.cursor)))
+    return undefined;
   const key = (mode === 'merge' && source.key) || [];
   const cursor = source.cursor ? [findColumn(columns, source.cursor, 'source.cursor')] : [];
   return [...key.map((name) => findColumn(columns, name, 'source.key')), ...cursor].map(({ name }) => name);

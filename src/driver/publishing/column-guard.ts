@@ -16,6 +16,11 @@ export async function guardColumns(
   { spec: { spec }, columns }: Extraction,
   before: Manifest | undefined,
 ): Promise<void> {
+  const [was, is] = [before?.mirror, job.mirror].map(
+    (from) => from && `${from.schema}.${from.name} of "${from.connection}"`,
+  );
+  if (was && is && was !== is)
+    emit({ event: 'job:warning', message: `the table was a copy of ${was}, and now takes ${is}.` });
   if (!before || job.mode !== 'replace' || job.allow_wipe || fullRefresh || sample) return;
   const [old, fresh] = [before.columns.map(({ name }) => name), spec.layout.columns.map(({ name }) => name)];
   // Any file at all has its folders' columns, and any XML has those of the long form.

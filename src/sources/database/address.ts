@@ -19,6 +19,17 @@ export function isDatabaseUrl(text: string): boolean {
   return scheme === 'jdbc' || scheme === 'duckdb' || Object.hasOwn(SERVER_SCHEMES, scheme);
 }
 
+/** A name for the connection of a bare URL: that of its database, so that two databases are told apart. */
+export function connectionNameFor(url: string): string {
+  try {
+    const place = parseAddress(url).location.replace(/\?.*|\.\w*db$/g, '');
+    return /[/=]([a-z][\w-]*)\)*$|^([a-z][\w-]*)$/i.exec(place)?.slice(1).join('') ?? 'db';
+  } catch {
+    // The job file's own check says what is wrong with it.
+    return 'db';
+  }
+}
+
 /** Errors do not repeat the URL, which may hold a password. */
 export function parseAddress(text: string): Address {
   const plain = text.trim().replace(/^jdbc:/i, '');

@@ -1,18 +1,19 @@
 import { findColumn } from '../../columns/types/stored-types.js';
 import { ParquetryError } from '../../support/errors.js';
 import { fingerprint } from '../../support/hash.js';
+import type { PlanContext } from '../context.js';
 import type { Merging } from '../plan.js';
 import { ALL_ROWS, cutIntoParts, type Survey } from './chunks.js';
 import type { DatabaseSettings } from './settings.js';
 
 /**
- * Finds what a merge needs to know, before the cursor narrows the selection. `isPartial` says that it will.
+ * Finds what a merge needs to know, before the cursor narrows the selection.
  * The function that it gives takes what the tasks share, for the plan that reads all keys.
  */
 export async function surveyMerge(
   settings: DatabaseSettings,
-  isPartial: boolean,
   survey: Survey,
+  { database, files }: PlanContext,
 ): Promise<(shared: object) => Merging> {
   const { session, dialect, table, columns, hasSnapshot } = survey;
   const primary = settings.table ? await dialect.catalog.primaryKey(session, table) : [];
@@ -25,10 +26,11 @@ export async function surveyMerge(
   const details = settings.table && (await dialect.catalog.definition?.(session, table));
   const isUnique = primary.length > 0 && primary.every((name) => key.includes(name));
   const facts = { key, isUnique, definition: fingerprint([columns, details]) };
-  if (!settings.deletes || !settings.cursor || !isPartial) return () => facts;
+  // A whole read has every key, but for those of bad records.
+  if (!settings.deletes || !(database.cursor || files.keepsRejects)) return () => facts;
 
-  const names = [...key, findColumn(columns, settings.cursor, 'source.cursor').name];
-  const read = columns.filter(({ name }) => names.includes(name));
+  const names = [...key, settings.cursor && findColumn(columns, settings.cursor, 'source.cursor').name];
+  const read = columns.filter(({ name }) => names.includes(name) || database.merge?.filtersBy(name));
   const selection = { ...survey.selection, conditions: [...survey.selection.conditions] };
   const { type, connection, table: name, query } = settings;
   const cut = hasSnapshot

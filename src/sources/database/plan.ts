@@ -69,9 +69,11 @@ export async function planChunks(
   const hinted = hints.flatMap((hint) => hintCondition(hint, columns, dialect) ?? []);
   const selection = { ...unhinted, conditions: [...where, ...hinted] };
   const survey = { session, dialect, table, selection, columns, readers, hasSnapshot: Boolean(held) };
-  const merging = database.isMerge ? await surveyMerge(settings, Boolean(database.cursor), survey) : undefined;
+  const merging = database.merge && (await surveyMerge(settings, survey, context));
+  // With `deletes`, the keys show exactly what the cursor has skipped.
+  const checksCursor = !settings.deletes && settings.check_cursor !== false;
   const cursor = settings.cursor
-    ? await surveyCursor(settings.cursor, settings.check_cursor ?? true, database.cursor, survey)
+    ? await surveyCursor(settings.cursor, checksCursor, database.cursor, survey)
     : undefined;
   if (cursor) selection.conditions.push(cursor.condition);
   const hazards = await session.findHazards?.(selection, columns, Boolean(settings.query || settings.where));

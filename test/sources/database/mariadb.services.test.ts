@@ -54,3 +54,18 @@ test.each([{ cursor: 'id' }, { cursor: 'seen', key: ['id'] }])(
     expect(await user.failure()).toContain('4 bad records, since max_rejects is 1 and only 2 are set aside already');
   },
 );
+
+test('a merge with deletes does not pass over a new row whose cursor is a zero date', async () => {
+  const user = await mysqlProject(
+    'mariadb',
+    "CREATE TABLE t (id int PRIMARY KEY, seen datetime); INSERT INTO t VALUES (1, '2024-01-01')",
+  );
+  const source = { cursor: 'seen', deletes: true };
+  await user.publish(user.jobs(source, { mode: 'merge' }));
+  await user.execute("INSERT INTO t VALUES (2, '0000-00-00')");
+  expect(await user.failure()).toContain('"seen" has the value "0000-00-00');
+  await user.execute('DELETE FROM t WHERE id = 2');
+  await user.publish(user.jobs(source, { mode: 'merge', types: { seen: 'timestamp' }, max_rejects: 1 }));
+  await user.execute("INSERT INTO t VALUES (2, '0000-00-00')");
+  expect(await user.publish()).toMatchObject({ rejected: 1 });
+});

@@ -5,6 +5,7 @@ import { rowHashSql } from '../../../sql/read-back.js';
 import { sha256OfFile } from '../../../storage/files.js';
 import { seal } from '../../../storage/seal.js';
 import { fetchIntact } from '../../../storage/staging/staging.js';
+import { counted } from '../../../support/format.js';
 import { at, mapConcurrently, sum } from '../../../support/lists.js';
 import { quoteName, quoteText } from '../../../support/quoting.js';
 import type { Layout } from '../../../table/layout.js';
@@ -69,6 +70,12 @@ export async function chooseChanges(
     ${present ? `UNION ALL SELECT place, true FROM ${missing}` : ''}`);
   const without = await stagePlaces(context);
   const deleted = await engine.count('SELECT count(*) FROM __parquetry_leaving WHERE is_deleted');
+  const older = await engine.count('SELECT count(*) FROM __parquetry_matches WHERE is_older');
+  const cursorName = columns.cursor?.name;
+  if (older > 0)
+    warnings.push(
+      `left out ${counted(older, 'change')} whose "${cursorName}" is NULL, or lower than that of the table's row.`,
+    );
   const late = manifest && !isWhole ? await checkLateRows(context, extraction, columns, manifest, all) : [];
   for (const table of ['matches', 'equal', 'leaving', 'latest'])
     await engine.run(`DROP TABLE IF EXISTS __parquetry_${table}`);
@@ -151,14 +158,14 @@ async function stagePlaces({ engine, staging }: JobContext): Promise<Map<number,
 
 /** An update takes a row from behind the last census, unless the source keeps its older version too. */
 async function checkLateRows(
-  { job, engine }: JobContext,
+  { engine }: JobContext,
   extraction: Extraction,
   { cursor }: MergeColumns,
   { append }: Manifest,
   all: string,
 ): Promise<string[]> {
-  const { allKeys, merging } = extraction;
-  if (!cursor || !append?.census || (allKeys && !job.filter)) return [];
+  const { merging } = extraction;
+  if (!cursor || !append?.census || !extraction.census) return [];
   const bound = censusBound(append.census, cursor);
   const read = await engine.count(`SELECT count(*) FROM ${all} WHERE version <= ${bound}`);
   const counted = await engine.count(

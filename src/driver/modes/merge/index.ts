@@ -1,20 +1,19 @@
 import type { Job } from '../../../jobs/job-file.js';
 import type { LoadedCursor } from '../../../sources/context.js';
 import type { Merging } from '../../../sources/plan.js';
-import { ParquetryError } from '../../../support/errors.js';
-import { listed } from '../../../support/format.js';
 import { fingerprint } from '../../../support/hash.js';
 import type { TableFiles } from '../../../table/layout.js';
 import type { Partition } from '../../../table/manifest.js';
 import type { JobContext } from '../../context.js';
 import { cursorSettings, findOverlap } from '../cursor.js';
-import { checkOrigin, originOf } from '../cursor-checks.js';
+import { originOf } from '../cursor-checks.js';
 import { beginIncremental, type Incremental } from '../incremental.js';
 import { storedRejects, withoutKnownRejects } from '../known-rejects.js';
 import type { Load, Mode } from '../mode.js';
 import { findSkipped } from './all-keys.js';
 import { chooseChanges } from './choose-changes.js';
-import { mergeColumns } from './columns.js';
+import { assertSameKey, keyForms, mergeColumns } from './columns.js';
+import { mergeDoubts } from './doubts.js';
 
 /** The table has one row for each key. New files are read, or a database's rows from its cursor on, and they replace the rows of their keys. */
 export const merge: Mode = {
@@ -37,24 +36,17 @@ export const merge: Mode = {
     if (!before) return loadFrom(undefined, []);
 
     const followsDeletes = job.source.type === 'database' && job.source.deletes;
+    // No cursor moves when a column is added with a default, or when the job makes other rows of the same source.
+    const reviewPlan: Load['reviewPlan'] = ({ merging }, tables) => {
+      if (!merging || definitionOf(job, merging, tables) === before.append?.merge?.definition) return undefined;
+      return { instead: loadFrom(undefined, followsDeletes ? [] : published.kept) };
+    };
     return {
       ...loadFrom(loaded, published.kept),
-
-      // No cursor moves when a column is added with a default, or when the job makes other rows of the same source.
-      reviewPlan({ merging }, tables) {
-        const { key = [], definition } = before.append?.merge ?? {};
-        if (!merging || definitionOf(job, merging, tables) === definition) return undefined;
-        if (followsDeletes) return { instead: loadFrom(undefined, []) };
-        if (key.toSorted().join() === merging.key.toSorted().join())
-          return { instead: loadFrom(undefined, published.kept) };
-        throw new ParquetryError(
-          `the key is now ${listed(merging.key)}, and the table was merged by ${listed(key)}. Set "source.key", or run once with --full-refresh.`,
-        );
-      },
-
+      reviewPlan,
       async review(extraction) {
-        const low = loaded && (await findSkipped(context, extraction, before, published.kept, loaded.low));
-        return low ? { instead: loadFrom({ ...loaded, low }, published.kept) } : undefined;
+        const skipped = loaded && (await findSkipped(context, extraction, before, loaded));
+        return skipped && { instead: { ...loadFrom(skipped.from, published.kept), reviewPlan } };
       },
     };
   },
@@ -68,18 +60,20 @@ function mergeLoad(
   kept: Partition[],
 ): Load {
   const { job } = context;
-  const cursor = cursorSettings(job);
   return {
     published: { ...published, kept },
     known: { ...known, cursor: from, knownRejects: stored.count },
+
+    assertFits(spec) {
+      if (before && kept.length > 0) assertSameKey(job, spec, before);
+    },
 
     async chooseRows(inner, read, staying) {
       const names = read.spec.spec.columns.map(({ name }) => name);
       const fresh = await withoutKnownRejects(context, read, stored.paths, names);
       const { extraction, leaving } = await chooseChanges(inner, fresh, before, staying, from === undefined);
-      const moved =
-        cursor && before && from && cursor.check_cursor !== false ? checkOrigin(context, cursor, before) : [];
-      const warnings = [...extraction.warnings, ...moved, ...(read.merging ? [] : staleRows(read))];
+      const doubts = before && kept.length > 0 ? await mergeDoubts(context, read, before) : [];
+      const warnings = [...extraction.warnings, ...doubts, ...(read.merging ? [] : staleRows(read))];
       return { extraction: { ...extraction, warnings }, leaving, ...rewriting(read) };
     },
 
@@ -87,6 +81,7 @@ function mergeLoad(
       const { merging, census, spec } = extraction;
       const merged = {
         key: mergeColumns(job, spec.spec).key.map(({ name }) => name),
+        forms: keyForms(job, spec.spec),
         definition: merging && definitionOf(job, merging, spec.spec.tables),
       };
       const counted = census && { upTo: census.upTo, rows: census.rows };

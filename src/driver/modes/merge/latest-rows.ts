@@ -1,3 +1,4 @@
+import { TEXT } from '../../../columns/types/stored-types.js';
 import { rawColumn } from '../../../sql/evaluate.js';
 import { findRepeat } from '../../../sql/tables.js';
 import { ParquetryError } from '../../../support/errors.js';
@@ -28,15 +29,17 @@ export async function latestRows(
 ): Promise<LatestRows> {
   const { key, cursor } = columns;
   const names = keyNames(columns);
-  const list = keyList(columns, extraction.spec.spec.layout, (_, index) => rawColumn(index));
+  const { layout } = extraction.spec.spec;
+  const list = keyList(columns, layout, (_, index) => rawColumn(index));
   const read = `(SELECT ${list}, ${ROW_PLACE} AS place, ${READ_ORDER} FROM (${await listedRows(staging, extraction)}))`;
   const [nulls = []] = await engine.rows<bigint[]>(
     `SELECT ${names.map((name) => `count(*) - count(${name})`)} FROM ${read} WHERE place IS NOT NULL`,
   );
-  for (const [index, { name }] of key.entries()) {
+  for (const [index, { name, type }] of key.entries()) {
     if (!nulls[index]) continue;
+    const isFolder = type === TEXT && layout.partitionBy.includes(name);
     throw new ParquetryError(
-      `the key "${name}" is NULL in ${counted(Number(nulls[index]), 'row')}, which cannot be merged. Correct the source, choose another "source.key", or leave such rows out with "filter".`,
+      `the key "${name}" is NULL${isFolder ? ", or empty as a partition's value," : ''} in ${counted(Number(nulls[index]), 'row')}, which cannot be merged. Correct the source, choose another "source.key", or leave such rows out with "filter".`,
     );
   }
 

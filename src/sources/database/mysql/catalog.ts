@@ -1,3 +1,4 @@
+import { toFault } from '../../../support/errors.js';
 import type { Catalog } from '../dialect.js';
 
 const TABLES = `
@@ -19,7 +20,12 @@ export const catalog: Catalog = {
     return parts.flatMap(([, , , , column]) => column ?? []);
   },
 
-  // The first two items are a column's name and its full type, which has the labels of an ENUM.
-  definition: async (session, table) =>
-    (await session.rows(`SHOW COLUMNS FROM ${table}`)).map((row) => row.slice(0, 2)),
+  async definition(session, table) {
+    const columns = await session.rows(`SHOW COLUMNS FROM ${table}`);
+    // A view's text takes a grant of its own. That of a table is left out, since it has a counter in it.
+    const view = await session.rows(`SHOW CREATE VIEW ${table}`).catch((error: unknown) => {
+      if (toFault(error).kind !== 'lasting') throw error;
+    });
+    return [columns.map(([name, type, , , byDefault]) => [name, type, byDefault]), view];
+  },
 };

@@ -38,13 +38,18 @@ export const catalog = {
     return names.flatMap(([name]) => name ?? []);
   },
 
-  // A column that is dropped and added again has a new number. ALTER … USING writes the column's own entry again.
+  // A column that is dropped and added again has a new number, and ALTER … USING writes the column's entry again.
+  // A view counts with all that it reads.
   definition: (session, table) =>
     session.rows(`
-      SELECT attrelid, pg_relation_filenode(attrelid), pg_attribute.xmin, attnum, attname, atttypid,
-        (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = attrelid AND adnum = attnum),
-        (SELECT string_agg(quote_literal(enumlabel), ',' ORDER BY e.oid) FROM pg_enum e WHERE enumtypid IN (t.oid, t.typelem, t.typbasetype)),
-        (SELECT md5(ev_action::text) FROM pg_rewrite WHERE ev_class = attrelid AND rulename = '_RETURN')
-      FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
-      WHERE attrelid = ${oidOf(table)} AND attnum > 0 AND NOT attisdropped ORDER BY attnum`),
+      WITH RECURSIVE used(id) AS (
+        SELECT ${oidOf(table)} UNION
+        SELECT refobjid FROM used JOIN pg_rewrite r ON ev_class = id AND rulename = '_RETURN'
+        JOIN pg_depend ON classid = 'pg_rewrite'::regclass AND objid = r.oid AND refclassid = 'pg_class'::regclass)
+      SELECT id, pg_relation_filenode(id), (SELECT r.xmin FROM pg_rewrite r WHERE ev_class = id AND rulename = '_RETURN'),
+        a.xmin, attnum, attname, atttypid,
+        (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = id AND adnum = attnum),
+        (SELECT string_agg(quote_literal(enumlabel), ',' ORDER BY e.oid) FROM pg_enum e WHERE enumtypid IN (t.oid, t.typelem, t.typbasetype))
+      FROM used JOIN pg_attribute a ON attrelid = id JOIN pg_type t ON t.oid = atttypid
+      WHERE attnum > 0 AND NOT attisdropped ORDER BY id, attnum`),
 } satisfies Catalog;
