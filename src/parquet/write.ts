@@ -14,9 +14,9 @@ export const ROW_GROUP_ROWS = 131_072;
 
 /**
  * Row groups are encoded in rounds, one leaf after another, so that a leaf's entries stay in the processor's cache.
- * A round's pages wait in memory, so they should come to no more than this.
+ * A round's pages wait in memory, so they should come to no more than this. With more row groups, their objects would outlive the young generation.
  */
-const ROUND_BYTES = 40 * MEGABYTE;
+const ROUND = { bytes: 40 * MEGABYTE, rowGroups: 256 };
 
 /** The headers of a column chunk's pages, and its entry in the footer. */
 const CHUNK_BYTES = 150;
@@ -38,7 +38,7 @@ export async function writeRows(
   const weigh = ({ rows }: Share): number => Math.ceil(rows.length * rowBytes) + CHUNK_BYTES * leaves.length;
   // A row group must know where it starts, so a round has at most one for each file.
   for (const wave of groupBy(shares.flatMap(cutIntoRowGroups), ({ place }) => place).values()) {
-    for (const round of pack(wave, ROUND_BYTES, weigh)) {
+    for (const round of pack(wave, ROUND.bytes, (share) => Math.max(weigh(share), ROUND.bytes / ROUND.rowGroups))) {
       writeRound(leaves, round, weigh, codec);
       // The compressor's buffers are freed only between turns of the event loop.
       await setImmediate();

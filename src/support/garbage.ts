@@ -2,6 +2,10 @@ import { MEGABYTE } from './format.js';
 
 const MOST_BYTES = 24 * MEGABYTE;
 
+/** Of so many collections for buffers, one takes the old objects too. */
+const YOUNG_COLLECTIONS = 3;
+
+let collections = 0;
 const spent = { buffers: 0, vectors: 0 };
 
 /**
@@ -13,6 +17,6 @@ export function noteGarbage(bytes: number, kind: keyof typeof spent): void {
   if (spent[kind] < MOST_BYTES) return;
   spent[kind] = 0;
   // Buffers that were used only briefly are still young, and collecting the young takes a twentieth of the time.
-  if (kind === 'buffers') globalThis.gc?.({ type: 'minor' });
+  if (kind === 'buffers' && ++collections % YOUNG_COLLECTIONS > 0) globalThis.gc?.({ type: 'minor' });
   else globalThis.gc?.();
 }

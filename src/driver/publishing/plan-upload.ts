@@ -5,8 +5,10 @@ import { counted } from '../../support/format.js';
 import type { TableChange } from '../../table/commit.js';
 import { adoptPartitions, type ListedFile, tableFilesAmong } from '../../table/hive/adopt.js';
 import {
+  FORMAT_VERSION,
   fileKeys,
   folderOf,
+  formatFor,
   keyedFiles,
   type Manifest,
   type Partition,
@@ -85,6 +87,8 @@ export async function planUpload(
   const { uploadedTo: _, ...shared } = local;
   const manifest = {
     ...shared,
+    // Another host may have joined files outside this run's scope.
+    format: formatFor(before, local, local.format > FORMAT_VERSION),
     where: whereToRecord(job, before, outside),
     partitions: sortPartitions([...outside, ...inside]),
   };
