@@ -14,7 +14,7 @@ export const ROW_GROUP_ROWS = 131_072;
 
 /**
  * Row groups are encoded in rounds, one leaf after another, so that a leaf's entries stay in the processor's cache.
- * A round's pages wait in memory, so they should come to no more than this. With more row groups, their objects would outlive the young generation.
+ * A round's pages wait in memory, which `bytes` bounds. `rowGroups` keeps a round short, so that its garbage is collected early.
  */
 const ROUND = { bytes: 40 * MEGABYTE, rowGroups: 256 };
 

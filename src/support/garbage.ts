@@ -16,7 +16,7 @@ export function noteGarbage(bytes: number, kind: keyof typeof spent): void {
   spent[kind] += bytes;
   if (spent[kind] < MOST_BYTES) return;
   spent[kind] = 0;
-  // Buffers that were used only briefly are still young, and collecting the young takes a twentieth of the time.
+  // Buffers that were used only briefly are still young, and collecting the young is much quicker.
   if (kind === 'buffers' && ++collections % YOUNG_COLLECTIONS > 0) globalThis.gc?.({ type: 'minor' });
   else globalThis.gc?.();
 }
