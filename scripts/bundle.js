@@ -1,39 +1,49 @@
-// Replaces the command and the executor by bundles: loading some 900 modules would take longer than a small job does.
+// Bundles the command and the worker, and leaves in the place of each a program that starts its bundle. See support/bundles.ts.
+import { execFileSync } from 'node:child_process';
 import { chmod, cp } from 'node:fs/promises';
 import { build } from 'esbuild';
+import { WORKER_FLAGS } from '../dist/bus/local.js';
 
-await build({
-  entryPoints: ['dist/cli/main.js', 'dist/executor/process.js'],
-  allowOverwrite: true,
-  outdir: 'dist',
-  outbase: 'dist',
-  // As deep as support/release.ts, which finds files by its own place.
-  chunkNames: 'bundle/[name]-[hash]',
-  bundle: true,
-  splitting: true,
-  format: 'esm',
-  platform: 'node',
-  target: 'node20',
-  // These load native code or files of their own, break in strict mode, or are too seldom needed to matter.
-  external: [
-    '@duckdb/node-bindings',
-    'parquetjs-lite',
-    '@aws-sdk/*',
-    'oracledb',
-    'mysql2',
-    'pg-native',
-    'pino',
-    'iconv-lite',
-  ],
-  // Node 20 has none, and without it pg loads all of `fetch` to learn where it runs.
-  define: { navigator: JSON.stringify({ userAgent: 'Node.js' }) },
-  // For the CommonJS packages inside.
-  banner: {
-    js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
-  },
-  logLevel: 'warning',
-});
-await chmod('dist/cli/main.js', 0o755);
+const PROGRAMS = [
+  { name: 'command', path: 'dist/cli/main.js', flags: [] },
+  { name: 'worker', path: 'dist/executor/process.js', flags: WORKER_FLAGS },
+];
+const FOR_NODE = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
+
+for (const { name, path, flags } of PROGRAMS) {
+  await build({
+    ...FOR_NODE,
+    entryPoints: [path],
+    // As deep as support/release.ts, which finds files by its own place.
+    outfile: `dist/bundle/${name}.js`,
+    format: 'cjs',
+    banner: { js: '(function (require, bundleUrl) {' },
+    footer: { js: '})' },
+    // A script cannot import, so it requires.
+    supported: { 'dynamic-import': false },
+    // These load native code or files of their own, break in strict mode, or are too seldom needed to matter.
+    external: [
+      '@duckdb/node-bindings',
+      'parquetjs-lite',
+      '@aws-sdk/*',
+      'oracledb',
+      'mysql2',
+      'pg-native',
+      'iconv-lite',
+    ],
+    // Node 20 has no `navigator`, and without it pg loads all of `fetch` to learn where it runs.
+    define: { 'import.meta.url': 'bundleUrl', navigator: JSON.stringify({ userAgent: 'Node.js' }) },
+  });
+  const calling = (call) => `import { ${call} } from './dist/support/bundles.js'; ${call}('${name}');`;
+  execFileSync(process.execPath, [...flags, '--input-type=module', '--eval', calling('saveBytecode')]);
+  await build({
+    ...FOR_NODE,
+    stdin: { contents: `#!/usr/bin/env node\n${calling('runBundle')}`, resolveDir: '.' },
+    outfile: path,
+    format: 'esm',
+  });
+  await chmod(path, 0o755);
+}
 
 // The web page, with its charting library, since it loads nothing from the internet.
 await build({

@@ -15,6 +15,20 @@ import type { ResultOf, Task, TaskEvent } from './messages.js';
 const PROGRAM = packageFile('dist/executor/process.js');
 const STDERR_KEPT = 4096;
 
+/**
+ * The heap is small and the buffers that pass through it are large, so marking in steps would hardly ever stop, and
+ * the many collections would drop bytecode that the next task needs. The last two keep Node from taking a stack trace
+ * at each `new Buffer` in parquetjs-lite, to see whether to warn.
+ */
+export const WORKER_FLAGS = [
+  '--no-incremental-marking',
+  '--no-flush-bytecode',
+  '--max-semi-space-size=4',
+  '--expose-gc',
+  '--pending-deprecation',
+  '--no-deprecation',
+];
+
 /** By default, glibc gives each freed page buffer back to the system, which must then clear it again for the next. */
 const KEEP_FREED_MEMORY = { MALLOC_MMAP_THRESHOLD_: String(2 ** 24), MALLOC_TRIM_THRESHOLD_: String(2 ** 27) };
 
@@ -86,15 +100,7 @@ class Executor {
   constructor({ memoryPerWorker }: Resources) {
     const temporary = join(tmpdir(), `parquetry-${randomUUID()}`);
     this.#child = fork(PROGRAM, [String(memoryPerWorker), temporary, sealFamily()], {
-      // The heap is small and the buffers that pass through it are large, so marking in steps would hardly ever stop.
-      // The last two keep Node from taking a stack trace at each `new Buffer` in parquetjs-lite, to see whether to warn.
-      execArgv: [
-        '--no-incremental-marking',
-        '--max-semi-space-size=4',
-        '--expose-gc',
-        '--pending-deprecation',
-        '--no-deprecation',
-      ],
+      execArgv: WORKER_FLAGS,
       env: { ...KEEP_FREED_MEMORY, ...process.env },
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });

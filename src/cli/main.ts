@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import yargs from 'yargs';
 import { optimiseLess } from '../support/compiler.js';
 import { errorCode, ParquetryError, toFault } from '../support/errors.js';
@@ -30,7 +29,7 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 
-try {
+async function runCommandLine(): Promise<void> {
   if (process.env.PARQUETRY_HOST_MOUNTS) (await import('./stack.js')).actForHost();
   const parser = yargs(process.argv.slice(2));
   await parser
@@ -68,12 +67,26 @@ try {
       throw message ? new ParquetryError(usageMessage(message, parser), 'usage') : error;
     })
     .parseAsync();
-} catch (error) {
+}
+
+async function reportFailure(error: unknown): Promise<void> {
   const { kind, message } = toFault(error);
   process.stderr.write(`parquetry: ${message}\n`);
   process.exitCode = kind === 'usage' ? EXIT.usage : EXIT.failed;
   await (await import('./failed-start.js')).tellOfFailedStart(error);
 }
 
-// A database driver can keep the socket of a dead link open for ever, and the process with it.
-process.stdout.write('', () => setTimeout(() => process.exit(), EXIT_GRACE_MS).unref());
+/** A database driver can keep the socket of a dead link open for ever, and the process with it. */
+function exitSoon(): void {
+  process.stdout.write('', () => setTimeout(() => process.exit(), EXIT_GRACE_MS).unref());
+}
+
+// Work that waits for something that can no longer happen ends the process, and that is no success.
+const exitUnfinished = (): void => process.exit(EXIT.failed);
+process.once('beforeExit', exitUnfinished);
+void runCommandLine()
+  .catch(reportFailure)
+  .then(() => {
+    process.off('beforeExit', exitUnfinished);
+    exitSoon();
+  });

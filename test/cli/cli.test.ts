@@ -9,6 +9,11 @@ test("a value that looks like one of DuckDB's errors stays text in a message", a
   expect(stderr).toContain(value);
 });
 
+test('a job runs under flags that make V8 refuse the saved bytecode', async () => {
+  const user = project({ 'in.csv': 'id\n1\n' });
+  expect(await user.publish(csvJob(), [], { NODE_OPTIONS: '--max-old-space-size=900' })).toMatchObject({ rows: 1 });
+});
+
 test('./run.sh runs the sample, and the query that it suggests works', () => {
   const user = project();
   const options = { cwd: user.path('.'), encoding: 'utf8', stdio: 'pipe' };
