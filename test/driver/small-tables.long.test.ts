@@ -92,6 +92,23 @@ describe('many small tables', () => {
     await until('the connections to close', () => user.seen.open === 0);
   });
 
+  test('stop trying a server that stays down', async () => {
+    let logins = 0;
+    const server = createServer((client) => {
+      logins++;
+      client.once('data', () => client.resetAndDestroy());
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void server.close());
+    const db = { url: `postgres://etl@127.0.0.1:${server.address().port}/gone` };
+    const jobs = NAMES.map((table) => [table, { source: { type: 'database', connection: 'db', table } }]);
+    expect(await project().failure({ connections: { db }, jobs: Object.fromEntries(jobs) })).toMatch(
+      /^cannot connect to "db" .*\(the run has tried \d+ times\)$/,
+    );
+    // Each table would try five times.
+    expect(logins).toBeLessThan(3 * NAMES.length);
+  });
+
   test('leave nothing in DuckDB for the next task', async () => {
     const user = project({ 'in.csv': 'id\n1\nx\n' });
     const job = csvJob({ types: { id: 'int' }, max_rejects: 1 }).jobs.t;

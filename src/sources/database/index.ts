@@ -1,18 +1,19 @@
 import type { Engine } from '../../sql/engine.js';
-import { about, topicOf } from '../../support/errors.js';
+import { about } from '../../support/errors.js';
 import type { Connection } from '../connection.js';
 import type { PlanContext, ReadContext } from '../context.js';
 import type { Source } from '../source.js';
 import { compare } from './changes.js';
 import type { Session } from './dialect.js';
 import { loadDialect } from './dialects.js';
+import { Logins } from './logins.js';
 import { planChunks, type Shared, type Work } from './plan.js';
 import { keepSession, takeSession } from './pool.js';
 import type { DatabaseSettings } from './settings.js';
 import { selectSql } from './statements.js';
 
-/** By run and connection, the latest login. It fails only if the server has refused the user. */
-const logins = new WeakMap<AbortSignal, Map<string, Promise<unknown>>>();
+/** By run and connection. */
+const loginsOfRuns = new WeakMap<AbortSignal, Map<string, Logins>>();
 
 export const source: Source<DatabaseSettings, Shared, Work> = {
   async plan(settings, context) {
@@ -88,15 +89,9 @@ export function connect(connection: Connection, engine: Engine): Promise<Session
   );
 }
 
-/** A wrong password is sent once for a run, and not once for each job, which could lock the account. */
 function connectInTurn(connection: Connection, { engine, signal }: PlanContext): Promise<Session> {
-  const latest = logins.get(signal) ?? new Map<string, Promise<unknown>>();
-  logins.set(signal, latest);
-  const session = Promise.resolve(latest.get(connection.name)).then(() => connect(connection, engine));
-  const verdict = session.catch((error: unknown) => {
-    if (topicOf(error) === 'login') throw error;
-  });
-  verdict.catch(() => undefined);
-  latest.set(connection.name, verdict);
-  return session;
+  const ofRun = loginsOfRuns.get(signal) ?? new Map<string, Logins>();
+  const logins = ofRun.get(connection.name) ?? new Logins();
+  loginsOfRuns.set(signal, ofRun.set(connection.name, logins));
+  return logins.inTurn(() => connect(connection, engine));
 }
