@@ -33,6 +33,11 @@ export class Window {
     return this.#capacity;
   }
 
+  /** The free bytes after `end`. */
+  get room(): Buffer {
+    return memory().bytes.subarray(this.end, this.#region.address + this.#capacity);
+  }
+
   /** Copies from a chunk's `offset` on, and gives the offset of what it had no room for. */
   fill(chunk: Uint8Array, offset: number): number {
     const part = chunk.subarray(offset, offset + this.#region.address + this.#capacity - this.end);

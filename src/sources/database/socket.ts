@@ -1,5 +1,8 @@
+import { readSync } from 'node:fs';
+import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Window } from '../../columns/window.js';
 import { MEGABYTE } from '../../support/format.js';
 
 /** Past this, the server is made to wait. */
@@ -31,12 +34,13 @@ export class BorrowedSocket {
     socket.removeAllListeners('data').on('data', this.#onData).on('end', this.#onEnd).on('close', this.#onEnd);
   }
 
-  /** Undefined once the connection is lost. */
-  async read(): Promise<Buffer | undefined> {
+  /** Adds at least one byte to a window that has room. False once the connection is lost. */
+  async fill(window: Window): Promise<boolean> {
     if (this.#queue.length === 0 && this.#isTrickling) {
       this.#socket.pause();
       await sleep(TRICKLE.ms);
     }
+    if (this.#queue.length === 0 && this.#readDirectly(window)) return true;
     while (this.#queue.length === 0 && !this.#hasEnded) {
       this.#socket.resume();
       await new Promise<void>((resolve) => {
@@ -44,8 +48,11 @@ export class BorrowedSocket {
       });
     }
     const chunk = this.#queue.shift();
-    this.#queued -= chunk?.length ?? 0;
-    return chunk;
+    if (!chunk) return false;
+    const taken = window.fill(chunk, 0);
+    if (taken < chunk.length) this.#queue.unshift(chunk.subarray(taken));
+    this.#queued -= taken;
+    return true;
   }
 
   /** Drivers keep what they are given, so it is copied. */
@@ -62,6 +69,17 @@ export class BorrowedSocket {
     socket.resume();
   }
 
+  /** A stream makes a new buffer for every 64 KB. So in a long result, bytes that have arrived are taken from the system. */
+  #readDirectly(window: Window): boolean {
+    const descriptor = descriptorOf(this.#socket);
+    if (descriptor < 0 || this.#received <= MOST_QUEUED || this.#socket.readableLength > 0) return false;
+    const { room } = window;
+    const length = readArrived(descriptor, room);
+    window.end += length;
+    this.#isTrickling = this.#mayPause && length < Math.min(TRICKLE.bytes, room.length);
+    return length > 0;
+  }
+
   readonly #onData = (chunk: Buffer): void => {
     this.#queue.push(chunk);
     this.#queued += chunk.length;
@@ -75,4 +93,18 @@ export class BorrowedSocket {
     this.#hasEnded = true;
     this.#wake?.();
   };
+}
+
+/** Below zero for a socket that is encrypted or closed, and on Windows. */
+function descriptorOf(socket: Duplex): number {
+  return socket.constructor === Socket ? ((socket as { _handle?: { fd?: number } })._handle?.fd ?? -1) : -1;
+}
+
+function readArrived(descriptor: number, into: Buffer): number {
+  try {
+    return readSync(descriptor, into);
+  } catch {
+    // Either nothing has arrived, or the connection is lost, which the stream will report.
+    return 0;
+  }
 }

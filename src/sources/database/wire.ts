@@ -46,21 +46,18 @@ export async function* wireBatches(
     }
 
     protocol.send();
-    let [chunk, offset]: [Uint8Array | undefined, number] = [new Uint8Array(), 0];
     while (!isOver) {
       protocol.splitRows(window, grid);
       const state = grid.isFull ? 'goes on' : protocol.readOther(window, socket);
       isOver = state === 'over';
-      if (isOver)
-        socket.passOn(Buffer.concat([memory().bytes.subarray(window.start, window.end), chunk.subarray(offset)]));
+      if (isOver) socket.passOn(memory().bytes.subarray(window.start, window.end));
       if (grid.isFull) yield* take();
       if (state !== 'incomplete') continue;
 
       if (window.isFull) yield* take();
       if (window.isFull && !window.makeRoom()) throw tooLong({}, limits.bytes);
-      if (offset === chunk.length) [chunk, offset] = [await socket.read(), 0];
-      if (!chunk) throw new ParquetryError('the connection was lost in the middle of a result', 'passing');
-      offset = window.fill(chunk, offset);
+      if (!(await socket.fill(window)))
+        throw new ParquetryError('the connection was lost in the middle of a result', 'passing');
     }
     yield* take();
   } finally {
