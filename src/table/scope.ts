@@ -67,26 +67,28 @@ export async function assertScopeFits(engine: Engine, scope: Scope, layout: Layo
       }
     }
     if (Array.isArray(rule) || rule.min === undefined) continue;
-    const [holdsMin] = await inScope(engine, { [key]: rule }, { ...layout, partitionBy: [name] }, [[rule.min]]);
-    if (!holdsMin) throw new ParquetryError(`partitions: the min of "${name}" is above its max. Swap them.`);
+    const covered = await inScope(engine, { [key]: rule }, { ...layout, partitionBy: [name] }, [
+      { values: [rule.min] },
+    ]);
+    if (covered.length === 0) throw new ParquetryError(`partitions: the min of "${name}" is above its max. Swap them.`);
   }
 }
 
-/** Which of these partitions the scope covers, by the same condition that filters the rows. */
-export async function inScope(
+/** The partitions, or files, that the scope covers, by the same condition that filters the rows. */
+export async function inScope<Item extends { values: PartitionValues }>(
   engine: Engine,
   scope: Scope,
   layout: Layout,
-  partitions: readonly PartitionValues[],
-): Promise<boolean[]> {
+  items: readonly Item[],
+): Promise<Item[]> {
   const condition = scopeCondition(scope, layout.columns);
-  if (!condition || partitions.length === 0) return partitions.map(() => true);
+  if (!condition || items.length === 0) return [...items];
   const columns = partitionColumns(layout).map(({ name, type }, level) => {
-    const values = quoteText(JSON.stringify(partitions.map((partition) => partition[level])));
+    const values = quoteText(JSON.stringify(items.map((item) => item.values[level])));
     return `CAST(unnest(from_json(${values}, '["VARCHAR"]')) AS ${type}) AS ${quoteName(name)}`;
   });
   const [result] = await engine.rows<[boolean[]]>(`
     SELECT list((${condition}) IS TRUE ORDER BY __parquetry_position)
-    FROM (SELECT unnest(range(${partitions.length})) AS __parquetry_position, ${columns.join(', ')})`);
-  return result?.[0] ?? [];
+    FROM (SELECT unnest(range(${items.length})) AS __parquetry_position, ${columns.join(', ')})`);
+  return items.filter((_, index) => result?.[0][index]);
 }

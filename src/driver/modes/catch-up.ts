@@ -107,12 +107,5 @@ async function holdsRowsInScope(context: JobContext, store: Store, manifest: Man
   if (manifest?.formatName === 'iceberg') return (await splitByScope(context, manifest)).inside.length > 0;
   const listed = tableFilesAmong(job.name, await store.list(job.name));
   const layout = { columns: job.partition_by.map((name) => ({ name, type: TEXT })), partitionBy: job.partition_by };
-  return (
-    await inScope(
-      engine,
-      job.partitions,
-      layout,
-      listed.map(({ values }) => values),
-    )
-  ).includes(true);
+  return (await inScope(engine, job.partitions, layout, listed)).length > 0;
 }

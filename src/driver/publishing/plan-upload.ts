@@ -149,17 +149,12 @@ async function filesInScope(
   if (others[0] && Object.keys(job.partitions).length > 0 && !fullRefresh) {
     assertSamePartitioning(job, others[0].partitionBy, `${location}/${others[0].key}`);
   }
-  const covered = await inScope(
-    engine,
-    job.partitions,
-    layout,
-    alike.map(({ values }) => values),
-  ).catch((error: Error) => {
+  const covered = await inScope(engine, job.partitions, layout, alike).catch((error: Error) => {
     throw new ParquetryError(
       `a folder under ${location}/${job.name} names no partition of this table (${error.message}). Move it away.`,
     );
   });
-  return new Set([...others, ...alike.filter((_, index) => covered[index])].map(({ key }) => key));
+  return new Set([...others, ...covered].map(({ key }) => key));
 }
 
 function adopt(

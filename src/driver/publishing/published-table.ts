@@ -49,16 +49,8 @@ export async function splitByScope(
   const { partitions } = manifest;
   if (fullRefresh && !isSamePartitioning(job, manifest.partitionBy)) return { inside: partitions, outside: [] };
   if (Object.keys(job.partitions).length > 0) assertSamePartitioning(job, manifest.partitionBy);
-  const covered = await inScope(
-    engine,
-    job.partitions,
-    manifest,
-    partitions.map(({ values }) => values),
-  );
-  return {
-    inside: partitions.filter((_, index) => covered[index]),
-    outside: partitions.filter((_, index) => !covered[index]),
-  };
+  const covered = new Set(await inScope(engine, job.partitions, manifest, partitions));
+  return { inside: [...covered], outside: partitions.filter((partition) => !covered.has(partition)) };
 }
 
 export function isSamePartitioning(job: Job, partitionBy: readonly string[]): boolean {
