@@ -66,7 +66,7 @@ async function verifyTable(store: Store, table: string, open: () => Promise<Mani
   const verification: Verification = { table, location: store.location, files: 0, unhashed: 0, problems: [] };
   try {
     const manifest = await open();
-    const files = keyedFiles(manifest, manifest.partitions);
+    const files = keyedFiles(manifest);
     const sizes = await store.list(table);
     const problems = await mapConcurrently(files, PARALLEL_FILES, async ({ key, bytes, sha256 }) => {
       if (!sizes.has(key)) return [`${key} is missing`];

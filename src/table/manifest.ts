@@ -169,15 +169,15 @@ export function fileKey(
   return `${table.table}/${table.formatName === 'iceberg' ? 'data/' : ''}${folderOf(table, partition)}${name}`;
 }
 
-/** The partitions' files, each with its key in a store. */
-export function keyedFiles(manifest: Manifest, partitions: readonly Partition[]): KeyedFile[] {
+/** The files of the table, or of some of its partitions, each with its key in a store. */
+export function keyedFiles(manifest: Manifest, partitions: readonly Partition[] = manifest.partitions): KeyedFile[] {
   return partitions.flatMap((partition) =>
     partition.files.map((file) => ({ ...file, key: fileKey(manifest, partition, file.name) })),
   );
 }
 
-export function fileKeys(manifest: Manifest): string[] {
-  return keyedFiles(manifest, manifest.partitions).map(({ key }) => key);
+export function fileKeys(manifest: Manifest, partitions?: readonly Partition[]): string[] {
+  return keyedFiles(manifest, partitions).map(({ key }) => key);
 }
 
 /** The files of `before` that `after` no longer has. */

@@ -76,7 +76,7 @@ export async function copyFromS3(
   local: Manifest | undefined,
 ): Promise<void> {
   const { job, target, staging } = context;
-  const files = keyedFiles(uploaded, uploaded.partitions);
+  const files = keyedFiles(uploaded);
   const paths = await Promise.all((await stageRemoteFiles(context, store, files)).map((key) => staging.fetch(key)));
   await publish(
     { store: target.final },

@@ -5,7 +5,7 @@ import type { Job } from '../../jobs/job-file.js';
 import { tableNamed } from '../../sql/tables.js';
 import { ParquetryError } from '../../support/errors.js';
 import { fingerprint } from '../../support/hash.js';
-import { keyedFiles, type Manifest, readManifest } from '../../table/manifest.js';
+import { fileKeys, type Manifest, readManifest } from '../../table/manifest.js';
 import type { Extraction } from '../building/extract.js';
 import { publishedTable } from '../building/table-files.js';
 import type { JobContext } from '../context.js';
@@ -40,13 +40,7 @@ export async function beginIncremental(context: JobContext, uploaded: UploadedTa
     before,
     known: {
       loaded: sample ? undefined : (before?.append?.files ?? []),
-      loadedRows:
-        before &&
-        publishedTable(
-          context,
-          before,
-          keyedFiles(before, published.kept).map(({ key }) => key),
-        ),
+      loadedRows: before && publishedTable(context, before, fileKeys(before, published.kept)),
     },
 
     // Without `sent`, only its files can show that this table is ahead of the one on S3.

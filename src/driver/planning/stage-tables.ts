@@ -45,7 +45,7 @@ async function stageFromS3(context: JobContext, name: string): Promise<TableFile
   const table = store && (await matchTable(store, name));
   const manifest = table && (await readManifest(store, table));
   if (!manifest) return undefined;
-  const all = keyedFiles(manifest, manifest.partitions);
+  const all = keyedFiles(manifest);
   // Tasks that read them on S3 must notice a publish meanwhile.
   const checksums = context.isUploadOnly ? all.map(({ sha256 }) => (sha256 ? { sha256 } : null)) : undefined;
   const files = await stageRemoteFiles(context, store, all);

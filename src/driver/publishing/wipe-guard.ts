@@ -52,7 +52,7 @@ export function assertNoWipe(
   // A query's tables are guarded themselves.
   if (job.allow_wipe || sample || job.source.type === 'sql') return;
   const filled = (table: Manifest): string[] =>
-    keyedFiles(table, table.partitions).flatMap(({ key, rows }) => (rows > 0 ? dirname(key) : []));
+    keyedFiles(table).flatMap(({ key, rows }) => (rows > 0 ? dirname(key) : []));
   const staying = new Set(filled(manifest));
   const lost = [...new Set(before ? filled(before) : stale.map(dirname))].filter((folder) => !staying.has(folder));
   if (lost.length === 0) return;
