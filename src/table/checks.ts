@@ -24,7 +24,7 @@ export interface CheckedFiles {
 
 /** Fails on an unknown column or bad SQL, before any row is read. */
 export async function assertChecksValid(engine: Engine, checks: Checks, layout: Layout): Promise<void> {
-  await findFailures(engine, { ...checks, min_rows: undefined }, layout, { written: [], kept: [], rows: 0 });
+  await assertChecksHold(engine, { ...checks, min_rows: undefined }, layout, { written: [], kept: [], rows: 0 });
 }
 
 export async function assertChecksHold(
@@ -33,11 +33,6 @@ export async function assertChecksHold(
   layout: Layout,
   files: CheckedFiles,
 ): Promise<void> {
-  const failures = await findFailures(engine, checks, layout, files);
-  if (failures.length > 0) throw new ParquetryError(`${failures.join('; ')}. Correct the data or the check.`);
-}
-
-async function findFailures(engine: Engine, checks: Checks, layout: Layout, files: CheckedFiles): Promise<string[]> {
   const failures: string[] = [];
   const written = `(${tableQuery(layout, files.written)})`;
   if (files.rows < (checks.min_rows ?? 0)) {
@@ -62,7 +57,7 @@ async function findFailures(engine: Engine, checks: Checks, layout: Layout, file
     const repeat = await findRepeat(engine, `(${tableQuery(layout, [...files.written, ...files.kept])})`, key);
     if (repeat) failures.push(`check unique failed: ${repeat}`);
   }
-  return failures;
+  if (failures.length > 0) throw new ParquetryError(`${failures.join('; ')}. Correct the data or the check.`);
 }
 
 export function readsRows({ unique, not_null, each_row }: Checks): boolean {
