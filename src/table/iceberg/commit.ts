@@ -6,7 +6,7 @@ import { retry } from '../../support/retry.js';
 import type { Commit, Lake, SchemaRules } from '../format.js';
 import { fileKeys, type Manifest, readManifest } from '../manifest.js';
 import type { Version } from './catalogs/catalog.js';
-import { hintKey, isHinted } from './catalogs/hint.js';
+import { hintKey } from './catalogs/hint.js';
 import { openCatalog } from './catalogs/open.js';
 import { nameOfCatalog } from './catalogs/settings.js';
 import { deleteUnused, dueToExpire, versionOf } from './expiry.js';
@@ -31,7 +31,7 @@ export async function inspect(
   if (typeof base === 'string') throw new ParquetryError(base);
   return {
     lastFieldId: base['last-column-id'],
-    isUnlisted: !version || base.snapshots.length === 0 || !(lake.catalog || (await isHinted(folder, version))),
+    isUnlisted: !version || base.snapshots.length === 0 || Boolean(version.isHintStale),
     assertFits(layout) {
       const misfit = clashingNames(layout) ?? retiredPartitionColumn(base, layout);
       if (misfit) throw new ParquetryError(misfit);

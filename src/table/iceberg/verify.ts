@@ -1,7 +1,7 @@
 import type { Store } from '../../storage/store.js';
 import type { Manifest } from '../manifest.js';
 import type { Version } from './catalogs/catalog.js';
-import { hintCatalog, hintKey, isHinted } from './catalogs/hint.js';
+import { hintCatalog, hintKey } from './catalogs/hint.js';
 import { versionOf } from './expiry.js';
 import { TableFolder } from './folder.js';
 import { parseMetadata } from './metadata.js';
@@ -17,7 +17,7 @@ export async function findProblems(store: Store, manifest: Manifest, keys: reado
     return [`Iceberg's metadata names files in ${version.metadata.location}; the job's next run mends that`];
   const change = await changeByOthers(folder, version, manifest);
   if (change) return [`another engine has changed ${change}`];
-  if (manifest.catalog || (await isHinted(folder, version))) return [];
+  if (!version.isHintStale) return [];
   return [`${hintKey(folder)} does not lead readers to the current version; the job's next run mends that`];
 }
 

@@ -5,6 +5,8 @@ export interface Version {
   metadata: Metadata;
   /** The URI of the file that holds it. */
   file: string;
+  /** For a table with no catalog: whether its hint is missing, or names another version. */
+  isHintStale?: boolean;
 }
 
 /** Says which metadata is a table's current one. It serves one table. */
