@@ -3,9 +3,10 @@ import type { Store } from '../../storage/store.js';
 import type { Target } from '../../storage/target.js';
 import { ParquetryError } from '../../support/errors.js';
 import { groupBy } from '../../support/lists.js';
+import { oncePerKey } from '../../support/once.js';
 import { comingManifest } from '../../table/commit.js';
 import type { EarlierRuns } from './events.js';
-import { type Entry, readJournal, runIdAt, runNames } from './journal.js';
+import { readJournal, runIdAt, runNames } from './journal.js';
 
 const HOUR_MS = 3_600_000;
 
@@ -20,7 +21,7 @@ export class History {
   readonly #target: Target;
   readonly #home: Store;
   readonly #run: string;
-  readonly #journals = new Map<string, Promise<Entry[]>>();
+  readonly #read = oncePerKey((run: string) => readJournal(this.#target, run));
 
   /** `run` is the one that resumes. */
   constructor(target: Target, home: Store, run: string) {
@@ -59,12 +60,6 @@ export class History {
       return { unfinished: { ...checkpoint, run, results: groupBy(done, ({ identity }) => identity) } };
     }
     return {};
-  }
-
-  #read(run: string): Promise<Entry[]> {
-    const reading = this.#journals.get(run) ?? readJournal(this.#target, run);
-    this.#journals.set(run, reading);
-    return reading;
   }
 }
 

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import avro from 'avsc';
 import { ParquetryError } from '../../support/errors.js';
+import { oncePerKey } from '../../support/once.js';
 
 // Avro's container files. The library would write the schema without Iceberg's field ids, so the header is written here.
 
@@ -33,7 +34,11 @@ const BLOCK = avro.Type.forSchema({
   fields: [{ name: 'count', type: 'long' }, { name: 'data', type: 'bytes' }, sync],
 });
 
-const compiled = new Map<string, avro.Type>();
+const typeOf = oncePerKey((schema: string): avro.Type => {
+  const typeHook = (part: unknown): avro.Type | undefined =>
+    part === 'long' || (part as { type?: unknown } | null)?.type === 'long' ? EXACT_LONG : undefined;
+  return avro.Type.forSchema(JSON.parse(schema), { typeHook });
+});
 
 /** Each `long` is a bigint. */
 export interface AvroFile<Item> {
@@ -80,12 +85,4 @@ function decode<Value>(type: avro.Type, bytes: Buffer, position: number): { valu
   const decoded = type.decode(bytes, position);
   if (decoded.offset < 0) throw new ParquetryError('it is cut off');
   return decoded;
-}
-
-function typeOf(schema: string): avro.Type {
-  const typeHook = (part: unknown): avro.Type | undefined =>
-    part === 'long' || (part as { type?: unknown } | null)?.type === 'long' ? EXACT_LONG : undefined;
-  const type = compiled.get(schema) ?? avro.Type.forSchema(JSON.parse(schema), { typeHook });
-  compiled.set(schema, type);
-  return type;
 }

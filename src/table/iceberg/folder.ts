@@ -2,6 +2,7 @@ import { isUrl } from '../../storage/s3/location.js';
 import type { Store } from '../../storage/store.js';
 import { ParquetryError, toFault, topicOf } from '../../support/errors.js';
 import { mapConcurrently, PARALLEL_FILES } from '../../support/lists.js';
+import { oncePerKey } from '../../support/once.js';
 import { manifestKey } from '../manifest.js';
 import { type AvroFile, decodeAvro, encodeAvro } from './avro.js';
 import { type Entry, type ListedManifest, STATUS } from './manifest-files.js';
@@ -11,7 +12,10 @@ import type { Snapshot } from './metadata.js';
 export class TableFolder {
   readonly location: string;
   /** A manifest never changes, so the files that it lists are read once. */
-  readonly #listed = new Map<string, Promise<string[]>>();
+  readonly #listed = oncePerKey(async (uri: string): Promise<string[]> => {
+    const { records } = await this.readAvro<Entry>(uri);
+    return records.flatMap(({ status, data_file }) => (status === STATUS.deleted ? [] : data_file.file_path));
+  });
 
   constructor(
     readonly store: Store,
@@ -75,13 +79,7 @@ export class TableFolder {
 
   /** The URIs of the files, of rows or of deletes, that a manifest has in the table. */
   filesOf({ manifest_path: uri }: ListedManifest): Promise<string[]> {
-    const reading =
-      this.#listed.get(uri) ??
-      this.readAvro<Entry>(uri).then(({ records }) =>
-        records.flatMap(({ status, data_file }) => (status === STATUS.deleted ? [] : data_file.file_path)),
-      );
-    this.#listed.set(uri, reading);
-    return reading;
+    return this.#listed(uri);
   }
 
   async allFilesOf(manifests: readonly ListedManifest[]): Promise<string[]> {

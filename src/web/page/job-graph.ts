@@ -1,6 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { counted } from '../../support/format.js';
 import { groupBy } from '../../support/lists.js';
+import { oncePerKey } from '../../support/once.js';
 import type { RunDetails } from '../runs.js';
 import { type Child, card, el } from './dom.js';
 
@@ -13,12 +14,7 @@ export function jobGraph({ jobs, reads = {} }: RunDetails): Child {
   const inputs = new Map(Object.entries(reads));
   const linked = new Set([...inputs].flat(2));
   if (linked.size === 0) return undefined;
-  const depths = new Map<string, number>();
-  const depthOf = (name: string): number => {
-    const depth = depths.get(name) ?? Math.max(-1, ...(inputs.get(name) ?? []).map(depthOf)) + 1;
-    depths.set(name, depth);
-    return depth;
-  };
+  const depthOf = oncePerKey((name: string): number => Math.max(-1, ...(inputs.get(name) ?? []).map(depthOf)) + 1);
   const columns = [
     ...groupBy(
       jobs.filter(({ name }) => linked.has(name)),
