@@ -56,9 +56,10 @@ export function planningOnExecutors(context: JobContext): Source['plan'] {
     // A URL may hold a secret.
     const path = settings.path.map((location) => (/^http/i.test(location) ? httpRemote(location).label : location));
     const { unread, ...plan } = await runStep(context, 'planFiles', {
-      ...{ declared, earlier, infersFromAll, workers, job, loadedRows, cutsExactly, keepsRejects, version, hasLoaded },
       settings: { ...settings, ...{ path, urls: undefined } },
-      files: LongList.from(files).toPlain(),
+      planning: { declared, earlier, infersFromAll, workers },
+      options: { job, loadedRows, cutsExactly, keepsRejects },
+      found: { version, hasLoaded, files: LongList.from(files).toPlain() },
       isAppend: loaded !== undefined,
     });
     return {

@@ -24,12 +24,11 @@ function transfersOf({ staging, scratch, signal }: StepContext): Transfers {
   return transfersHere(staging, { cache: scratch, owner: 'task', signal });
 }
 
-export interface FilePlanning
-  extends Pick<PlanContext, 'declared' | 'earlier' | 'infersFromAll' | 'workers'>,
-    Pick<FileOptions, 'job' | 'loadedRows' | 'cutsExactly' | 'keepsRejects'>,
-    Pick<Gathered, 'version' | 'hasLoaded'> {
+export interface FilePlanning {
   settings: { type: string };
-  files: ReturnType<LongList<InputFile>['toPlain']>;
+  planning: Pick<PlanContext, 'declared' | 'earlier' | 'infersFromAll' | 'workers'>;
+  options: Pick<FileOptions, 'job' | 'loadedRows' | 'cutsExactly' | 'keepsRejects'>;
+  found: Pick<Gathered, 'version' | 'hasLoaded'> & { files: ReturnType<LongList<InputFile>['toPlain']> };
   isAppend: boolean;
 }
 
@@ -39,33 +38,16 @@ export type FilePlan = Omit<SourcePlan<unknown, StagedWork>, 'loaded' | 'close'>
 /** Plans a source whose files the driver has found. It looks into them, cuts them up, and stages each chunk's work. */
 export async function planFiles(
   { engine, staging, scratch, signal }: StepContext,
-  given: FilePlanning,
+  { settings, planning, options, found, isAppend }: FilePlanning,
 ): Promise<FilePlan> {
-  const { settings, files, version, hasLoaded, isAppend, job, loadedRows, cutsExactly, keepsRejects, ...rest } = given;
   let unread: string[] = [];
   const noteUnread: Gathered['loaded'] = (_, paths = new Set()) => {
     unread = [...paths];
     return [];
   };
-  const gathered = { files: LongList.fromPlain(files), version, hasLoaded, loaded: isAppend ? noteUnread : undefined };
-  const options = {
-    job,
-    loadedRows,
-    cutsExactly,
-    keepsRejects,
-    gathered,
-    target: openTarget(scratch),
-    valuesOf: async () => [],
-  };
-  const context = {
-    ...rest,
-    engine,
-    staging,
-    signal,
-    tables: [],
-    files: options,
-    database: { connections: {}, hints: [] },
-  };
+  const gathered = { ...found, files: LongList.fromPlain(found.files), loaded: isAppend ? noteUnread : undefined };
+  const files = { ...options, gathered, target: openTarget(scratch), valuesOf: async () => [] };
+  const context = { ...planning, engine, staging, signal, tables: [], files, database: { connections: {}, hints: [] } };
   const { loaded, close, ...plan } = await (await loadSource(settings.type)).plan(settings, context);
   try {
     const chunks = await mapConcurrently(plan.chunks, PARALLEL_FILES, async (chunk) => {
