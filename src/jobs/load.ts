@@ -6,6 +6,7 @@ import { userPath } from '../support/paths.js';
 import { batchNames, isExtractorDocument } from './iasworld/batch.js';
 import { configNear, translate } from './iasworld/translate.js';
 import { buildJobFile, type JobFile } from './job-file.js';
+import { isMap } from './validate.js';
 import { expandVariables, readVariables } from './variables.js';
 import { readYaml, type YamlDocument } from './yaml.js';
 
@@ -60,8 +61,7 @@ function pathIn(jobFile: string, written: string, isFromVariable: boolean): stri
 }
 
 async function ownJobFile({ value, problem }: YamlDocument, path: string): Promise<JobFile> {
-  if (typeof value !== 'object' || value === null || Array.isArray(value))
-    throw problem([], 'a job file is a map with "jobs" or "mirrors" in it');
+  if (!isMap(value)) throw problem([], 'a job file is a map with "jobs" or "mirrors" in it');
   const settings = Object.fromEntries(Object.entries(value).filter(([key]) => !key.startsWith('x-')));
   const expansion = expandVariables(settings, await readVariables());
   const file = buildJobFile(expansion.value, {

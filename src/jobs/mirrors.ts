@@ -3,7 +3,7 @@ import type { ListedTable } from '../sources/database/dialect.js';
 import { suggestion } from '../support/format.js';
 import { buildJob, type Job, type Mirror } from './job-file.js';
 import { jobSchema } from './schema.js';
-import { validate } from './validate.js';
+import { isMap, validate } from './validate.js';
 import type { KeyPath } from './yaml.js';
 
 type Settings = Record<string, unknown>;
@@ -51,13 +51,7 @@ export function mirrorJobs(mirror: Mirror, listed: readonly ListedTable[]): Job[
   return listed
     .filter(isWanted)
     .sort((one, other) => (fullName(one) < fullName(other) ? -1 : 1))
-    .map((table) =>
-      jobOf(
-        mirror,
-        table,
-        linesOf(table).filter((line) => !isExcluded(line)),
-      ),
-    );
+    .map((table) => jobOf(mirror, table, linesOf(table)));
 }
 
 function jobOf({ connection, origin }: Mirror, table: ListedTable, lines: readonly Line[]): Job {
@@ -85,8 +79,6 @@ function jobOf({ connection, origin }: Mirror, table: ListedTable, lines: readon
 
 /** Maps are merged, and any other value replaces the earlier one. A new `mode` drops the `refresh` that came before it. */
 function layered(earlier: Settings, later: Settings): Settings {
-  const isMap = (value: unknown): value is Settings =>
-    typeof value === 'object' && value !== null && !Array.isArray(value);
   const { refresh: _, ...withoutRefresh } = earlier;
   const base = later.mode && later.mode !== 'replace' ? withoutRefresh : earlier;
   const added = Object.entries(later).map(([key, value]) => {
@@ -98,12 +90,8 @@ function layered(earlier: Settings, later: Settings): Settings {
 
 function isSet(settings: unknown, [first, ...rest]: KeyPath): boolean {
   if (first === undefined) return true;
-  return (
-    typeof settings === 'object' &&
-    settings !== null &&
-    isSet((settings as Record<PropertyKey, unknown>)[first] ?? undefined, rest) &&
-    first in settings
-  );
+  if (typeof settings !== 'object' || settings === null || !(first in settings)) return false;
+  return isSet((settings as Record<PropertyKey, unknown>)[first], rest);
 }
 
 /** Readers pass over a folder that starts with `_`, so such a name gets a `t` before it. */

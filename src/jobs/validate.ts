@@ -14,6 +14,10 @@ const COMMA_HINT = 'Inside { }, put a value that has a comma in quotes.';
 type Issue = z.core.$ZodIssue;
 export type Finding = [key: KeyPath, message: string];
 
+export function isMap(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
 /** Checks settings against a schema, and reports all that is wrong. */
 export function validate<T>(schema: z.ZodType<T>, value: unknown, problem: YamlDocument['problem']): T {
   const { data, findings } = examine(schema, value);

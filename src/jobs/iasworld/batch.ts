@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { suggestion } from '../../support/format.js';
 import { flag, scalar, text, wholeNumber } from '../../support/settings.js';
-import { validate } from '../validate.js';
+import { isMap, validate } from '../validate.js';
 import type { KeyPath, YamlDocument } from '../yaml.js';
 
 export const DEFAULT_PREDICATES = 'default_predicates.sql';
@@ -29,27 +29,24 @@ export interface ExtractorJob extends z.output<typeof extractorJob> {
   unknownFields: string[];
 }
 
-function entriesOf(value: unknown): [string, unknown][] {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) ? Object.entries(value) : [];
+/** Anything else counts as an empty map. */
+function asMap(value: unknown): Record<string, unknown> {
+  return isMap(value) ? value : {};
 }
 
 function isBatch(value: unknown): boolean {
-  return entriesOf(value).some(([, job]) =>
-    entriesOf(job).some(([field, name]) => field === 'table_name' && typeof name === 'string'),
-  );
+  return Object.values(asMap(value)).some((job) => typeof asMap(job).table_name === 'string');
 }
 
 /** The batches of an all-in-one file; none for a file that is one batch. */
 export function batchNames(value: unknown): string[] {
   if (isBatch(value)) return [];
-  return entriesOf(value).flatMap(([name, batch]) => (isBatch(batch) ? name : []));
+  return Object.entries(asMap(value)).flatMap(([name, batch]) => (isBatch(batch) ? name : []));
 }
 
 /** Whether a document is one batch of the extractor's jobs, or several under names. */
 export function isExtractorDocument(value: unknown): boolean {
-  const isOurs = entriesOf(entriesOf(value).find(([key]) => key === 'jobs')?.[1]).some(([, job]) =>
-    entriesOf(job).some(([key]) => key === 'source'),
-  );
+  const isOurs = Object.values(asMap(asMap(value).jobs)).some((job) => 'source' in asMap(job));
   return !isOurs && (isBatch(value) || batchNames(value).length > 0);
 }
 
@@ -61,9 +58,8 @@ export function readBatch({ value, problem }: YamlDocument, name: string | undef
     throw problem([], `--batch: there is no batch "${name}". ${suggestion(name, names)}`);
   const root = name === undefined ? [] : [name];
   // `define` only holds anchors.
-  const written = entriesOf(name === undefined ? value : entriesOf(value).find(([key]) => key === name)?.[1]).filter(
-    ([key]) => key !== 'define',
-  );
+  const { define: _, ...batch } = asMap(name === undefined ? value : asMap(value)[name]);
+  const written = Object.entries(batch);
   if (written.length === 0) throw problem(root, 'expected a map of jobs, each with a "table_name"');
 
   const jobs = new Map<string, ExtractorJob>();
@@ -78,7 +74,7 @@ export function readBatch({ value, problem }: YamlDocument, name: string | undef
         key,
         `"${String(jobs.get(table)?.key.at(-1))}" also writes the table ${table}. Keep one job for it.`,
       );
-    const unknownFields = entriesOf(fields).flatMap(([field]) => (field in extractorJob.shape ? [] : field));
+    const unknownFields = Object.keys(asMap(fields)).filter((field) => !(field in extractorJob.shape));
     jobs.set(table, { ...job, table, key, unknownFields });
   }
   return [...jobs.values()];

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ParquetryError } from '../../support/errors.js';
-import { at } from '../../support/lists.js';
 import { userPath } from '../../support/paths.js';
 import { buildJobFile, type Job, type JobFile } from '../job-file.js';
 import type { KeyPath, YamlDocument } from '../yaml.js';
@@ -58,23 +57,15 @@ export async function translate(document: YamlDocument, options: TranslationOpti
   };
   const file = buildJobFile(settings, { problem, resolvePath: (path) => userPath(path) });
   const jobs = file.jobs.map((job): Job => {
-    const { unknownFields } = at(
-      batch.filter(({ table }) => table === job.name),
-      0,
-    );
+    const unknownFields = batch.find(({ table }) => table === job.name)?.unknownFields ?? [];
+    const ignored = unknownFields.map((field) => `the field "${field}" is unknown, and ignored.`);
+    const overrides = config.overridesFor(job.name);
     return {
       ...job,
-      overrides: config.overridesFor(job.name),
+      overrides,
       forColumns(columns, readAt = Date.now()) {
-        const loadedAt = localTime(new Date(readAt));
-        const result = extractorColumns(job.name, config.overridesFor(job.name), columns, loadedAt);
-        return {
-          ...result,
-          warnings: [
-            ...unknownFields.map((field) => `the field "${field}" is unknown, and ignored.`),
-            ...result.warnings,
-          ],
-        };
+        const result = extractorColumns(job.name, overrides, columns, localTime(new Date(readAt)));
+        return { ...result, warnings: [...ignored, ...result.warnings] };
       },
     };
   });
