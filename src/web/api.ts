@@ -24,28 +24,26 @@ export class Api {
 
   constructor(target: Target) {
     this.#target = target;
-    const outcomes = new Outcomes(target);
-    this.#outcomes = outcomes;
-    const [runs, tables] = [new Runs(target), new Tables(target, outcomes)];
-    const named = (query: URLSearchParams): string | null => query.get('name');
+    this.#outcomes = new Outcomes(target);
+    const [runs, tables] = [new Runs(target), new Tables(target, this.#outcomes)];
     this.routes = {
       runs: () => runs.list(),
-      run: (query: URLSearchParams) => runs.describe(named(query)),
-      rejects: (query: URLSearchParams) => runs.rejects(named(query)),
+      run: (name: string) => runs.describe(name),
+      rejects: (name: string) => runs.rejects(name),
       tables: () => tables.list(),
       health: () => this.health(),
-      history: (query: URLSearchParams) => outcomes.history(named(query) ?? ''),
-      freshness: async (query: URLSearchParams) => outcomes.latest(named(query) ?? '', await outcomes.starts()),
-      table: (query: URLSearchParams) => tables.describe(named(query)),
-      profile: (query: URLSearchParams) => tables.profile(named(query)),
+      history: (name: string) => this.#outcomes.history(name),
+      freshness: async (name: string) => this.#outcomes.latest(name, await this.#outcomes.starts()),
+      table: (name: string) => tables.describe(name),
+      profile: (name: string) => tables.profile(name),
       models: async () => (await this.#all<SavedModel>('models')).map(showModel),
       views: async () => (await this.#all<View>('views')).map(({ name, title = name }) => ({ name, title })),
-      view: async (query: URLSearchParams): Promise<ShownView> => {
-        const { terms: _, cells: __, ...view } = await this.#one<ExplorerView>('views', named(query));
+      view: async (name: string): Promise<ShownView> => {
+        const { terms: _, cells: __, ...view } = await this.#one<ExplorerView>('views', name);
         return view;
       },
-      answer: async (query: URLSearchParams): Promise<Answer> => {
-        const view = await this.#one<View>('views', named(query));
+      answer: async (name: string, query: URLSearchParams): Promise<Answer> => {
+        const view = await this.#one<View>('views', name);
         if (view.type !== 'explorer') throw new NotFound('explorer', view.name);
         return explore(view, (input) => query.get(`input.${input}`));
       },
@@ -61,10 +59,10 @@ export class Api {
   answer(path: string, query: URLSearchParams): Promise<unknown> {
     const route = Object.entries(this.routes).find(([name]) => path === `/api/${name}`)?.[1];
     if (!route) throw new NotFound('page', path);
-    return route(query);
+    return route(query.get('name') ?? '', query);
   }
 
-  async #one<T extends Saved>(kind: SavedKind, wanted: string | null): Promise<T> {
+  async #one<T extends Saved>(kind: SavedKind, wanted: string): Promise<T> {
     const target = this.#target;
     const name = known(kind.slice(0, -1), wanted, await savedNames(target, kind));
     return (await this.#saved.get(join(target[kind], `${name}.json`), () => readSaved(target, kind, name))) as T;

@@ -9,9 +9,9 @@ export class NotFound extends ParquetryError {
 }
 
 /** A visitor's text becomes part of a path only by being one of the names that the target has. */
-export function known(kind: string, name: string | null, names: readonly string[]): string {
-  if (name !== null && names.includes(name)) return name;
-  throw new NotFound(kind, name ?? '');
+export function known(kind: string, name: string, names: readonly string[]): string {
+  if (names.includes(name)) return name;
+  throw new NotFound(kind, name);
 }
 
 /** Keeps what was worked out from a file, until that file changes. */

@@ -34,32 +34,21 @@ export class Runs {
       const details = await this.#read(name);
       if (!details) continue;
       const { run, startedAt, endedAt, status, jobFile, jobs } = details;
-      const [rows, warnings] = [
-        sum(jobs, (job) => ('rows' in job ? job.rows : 0)),
-        sum(jobs, (job) => job.warnings.length),
-      ];
-      entries.push({
-        run,
-        startedAt,
-        endedAt,
-        status,
-        jobFile,
-        failed: jobs.filter((job) => job.status === 'failed').length,
-        jobs: jobs.length,
-        rows,
-        warnings,
-      });
+      const failed = jobs.filter((job) => job.status === 'failed').length;
+      const rows = sum(jobs, (job) => ('rows' in job ? job.rows : 0));
+      const warnings = sum(jobs, (job) => job.warnings.length);
+      entries.push({ run, startedAt, endedAt, status, jobFile, failed, jobs: jobs.length, rows, warnings });
     }
     return entries;
   }
 
-  async describe(name: string | null): Promise<RunDetails> {
+  async describe(name: string): Promise<RunDetails> {
     const details = await this.#read(known('run', name, await runNames(this.#target)));
-    if (!details) throw new NotFound('run', name ?? '');
+    if (!details) throw new NotFound('run', name);
     return details;
   }
 
-  async rejects(name: string | null): Promise<Rows> {
+  async rejects(name: string): Promise<Rows> {
     const run = quoteText(known('run', name, await runNames(this.#target)));
     return readRows(
       this.#target,

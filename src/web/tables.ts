@@ -54,7 +54,7 @@ export class Tables {
     );
   }
 
-  async describe(name: string | null): Promise<TableDetails> {
+  async describe(name: string): Promise<TableDetails> {
     const manifest = await this.#manifest(name);
     const { table, run, publishedAt, columns, partitionBy, partitions } = manifest;
     return {
@@ -69,14 +69,14 @@ export class Tables {
     };
   }
 
-  async profile(name: string | null): Promise<Profile> {
+  async profile(name: string): Promise<Profile> {
     const { table } = await this.#manifest(name);
     const make = (): Promise<Profile> => withSession(this.#target, 'slow', (session) => profileTable(session, table));
     return this.#profiles.get(this.#target.final.path(manifestKey(table)), make);
   }
 
   /** Other commands finish a publish that was cut short. The page writes nothing, so it only says so. */
-  async #manifest(wanted: string | null, names?: readonly string[]): Promise<Manifest> {
+  async #manifest(wanted: string, names?: readonly string[]): Promise<Manifest> {
     const { final } = this.#target;
     const name = known('table', wanted, names ?? (await tableNames(final)));
     const manifest = (await hasOpenCommit(final, name)) ? undefined : await readManifest(final, name);

@@ -26,13 +26,9 @@ export interface Timeline {
 }
 
 export function timelineOf(entries: readonly Entry[]): Timeline {
-  const timeline: Timeline = {
-    attempts: [],
-    attemptCount: 0,
-    retries: [],
-    publishing: [],
-    lastAt: entries.at(-1)?.at ?? '',
-  };
+  const attempts: Attempt[] = [];
+  const retries: Timeline['retries'] = [];
+  const publishing: string[] = [];
   const [open, labels] = [new Map<string, Attempt>(), new Map<string, string>()];
   const end = (key: string, at: string, outcome: Attempt['outcome']): void => {
     Object.assign(open.get(key) ?? {}, { end: at, outcome });
@@ -55,19 +51,21 @@ export function timelineOf(entries: readonly Entry[]): Timeline {
       };
       end(key, at, 'stopped');
       open.set(key, started);
-      timeline.attemptCount = timeline.attempts.push(started);
+      attempts.push(started);
     }
-    if (entry.event === 'job:stage' && entry.stage === 'publish') timeline.publishing.push(entry.job);
+    if (entry.event === 'job:stage' && entry.stage === 'publish') publishing.push(entry.job);
     if (entry.event === 'task:done') end(key, at, 'done');
     if (entry.event === 'task:retry') end(key, at, 'retried');
     if (entry.event === 'task:retry' || entry.event === 'job:retry')
-      timeline.retries.push({ at, job: entry.job, task: 'task' in entry ? entry.task : '', message: entry.message });
+      retries.push({ at, job: entry.job, task: 'task' in entry ? entry.task : '', message: entry.message });
     if (entry.event === 'job:end')
       for (const [other, { job }] of open) if (job === entry.job) end(other, at, 'stopped');
   }
   return {
-    ...timeline,
-    attempts: timeline.attempts.slice(-ATTEMPTS_SHOWN),
-    retries: timeline.retries.slice(-ATTEMPTS_SHOWN),
+    attempts: attempts.slice(-ATTEMPTS_SHOWN),
+    attemptCount: attempts.length,
+    retries: retries.slice(-ATTEMPTS_SHOWN),
+    publishing,
+    lastAt: entries.at(-1)?.at ?? '',
   };
 }
