@@ -2,7 +2,7 @@ import * as Plot from '@observablehq/plot';
 import { byCause, formatBytes } from '../../support/format.js';
 import { sum } from '../../support/lists.js';
 import type { RunDetails } from '../runs.js';
-import { ask, follow } from './ask.js';
+import { ask } from './ask.js';
 import {
   badge,
   type Child,
@@ -24,6 +24,7 @@ import { sortedBy, table, valueTable } from './table.js';
 import { whatFailed } from './what-failed.js';
 import { duration, moment, secondsBetween, whole } from './words.js';
 
+const POLL_MS = 1000;
 const OUTCOMES = { done: '#4c9a6a', running: '#4a86d4', retried: '#d1493f', stopped: '#a9adb3' };
 const STAGES = {
   waiting: 'waiting',
@@ -35,7 +36,7 @@ const STAGES = {
   upload: 'uploading',
 };
 
-/** Draws only when the answer has changed, so that focus and tooltips stay. */
+/** Asks each second, until the visitor leaves. It draws only when the answer has changed, so that focus and tooltips stay. */
 async function live<T>(
   left: AbortSignal,
   get: () => Promise<T>,
@@ -44,14 +45,19 @@ async function live<T>(
 ): Promise<Child> {
   const [problem, body] = [el('div'), el('div')];
   let drawn = '';
-  const step = async (): Promise<boolean> => {
+  const step = async (): Promise<void> => {
     const answer = await get();
     fill(problem);
     if (JSON.stringify(answer) !== drawn) fill(body, draw(answer));
     drawn = JSON.stringify(answer);
-    return goesOn(answer);
+    if (goesOn(answer)) setTimeout(again, POLL_MS);
   };
-  await follow(left, step, (error) => fill(problem, failure(error)));
+  const onError = (error: unknown): void => {
+    fill(problem, failure(error));
+    setTimeout(again, POLL_MS);
+  };
+  const again = (): unknown => left.aborted || step().catch(onError);
+  await step();
   return [problem, body];
 }
 
@@ -136,15 +142,8 @@ function jobRow(job: RunDetails['jobs'][number], run: RunDetails): Child[] {
       value: tasksDone,
       'aria-label': `${tasksDone} of ${tasks} tasks`,
     });
-    return [
-      name,
-      [badge(stage === 'waiting' ? stage : run.status), stage !== 'waiting' && ` ${STAGES[stage]}`],
-      bar,
-      whole(records),
-      '',
-      '',
-      '',
-    ];
+    const state = stage === 'waiting' ? badge(stage) : [badge(run.status), ` ${STAGES[stage]}`];
+    return [name, state, bar, whole(records)];
   }
   const { name, status, rows, rejected, bytes, seconds } = job;
   if (status !== 'ok') return [name, badge(status), '', '', '', '', sortedBy(seconds, duration(seconds))];

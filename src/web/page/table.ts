@@ -22,7 +22,7 @@ export function sortedBy(key: number, ...content: Child[]): HTMLElement {
   return el('span', { 'data-key': key }, content);
 }
 
-/** `numbers` are the positions of the columns to set right. On a phone, each row becomes a list of its cells. */
+/** `numbers` are the positions of the columns to set right. A row may end early. On a phone, each becomes a list of its cells. */
 export function table(
   headings: readonly string[],
   rows: readonly Child[][],
@@ -36,6 +36,7 @@ export function table(
     const title = typeof content === 'string' && content.length > 40 ? content : undefined;
     return el('td', { class: style(position), 'data-label': headings[position], title }, content);
   };
+  const cells = (row: Child[]): HTMLElement[] => headings.map((_, position) => cell(row[position], position));
   const [body, more] = [el('tbody'), el('button', { type: 'button' }, 'Show more')];
   const none = empty('No row matches.');
   const heads = headings.map((text, position) => {
@@ -55,7 +56,7 @@ export function table(
       wanted.sort((one, other) => (isDescending ? -1 : 1) * compare(one[column], other[column]));
     fill(
       body,
-      wanted.slice(0, most).map((row) => el('tr', {}, row.map(cell))),
+      wanted.slice(0, most).map((row) => el('tr', {}, cells(row))),
     );
     [more.hidden, none.hidden] = [wanted.length <= most, wanted.length > 0 || !search];
     for (const [position, head] of heads.entries())

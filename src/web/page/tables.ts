@@ -17,22 +17,14 @@ export async function tablesPage(): Promise<Child> {
   const unwell = tables.filter((one) => !isWell(one)).sort((one, other) => rank(one) - rank(other));
   const rows = [...unwell, ...tables.filter(isWell)].map(({ name, lastRun, lastSuccess }) => {
     const entry = entries.get(name);
-    const sizes =
-      entry && 'rows' in entry
-        ? [
-            whole(entry.rows),
-            whole(entry.width),
-            whole(entry.files),
-            sortedBy(entry.bytes, formatBytes(entry.bytes)),
-            entry.partitionBy.join(', '),
-          ]
-        : ['', '', '', '', ''];
-    return [
+    const state = [
       entry ? link('tables', name) : name,
       lastRun && el('a', { href: `#/runs/${lastRun.run}`, title: lastRun.error ?? undefined }, badge(lastRun.status)),
       lastSuccess ? sortedBy(-Date.parse(lastSuccess), ago(lastSuccess)) : sortedBy(0, 'never'),
-      ...sizes,
     ];
+    if (!entry || 'problem' in entry) return state;
+    const { rows: count, width, files, bytes, partitionBy } = entry;
+    return [...state, ...[count, width, files].map(whole), sortedBy(bytes, formatBytes(bytes)), partitionBy.join(', ')];
   });
   const headings = ['Table', 'Last run', 'Updated', 'Rows', 'Columns', 'Files', 'Size', 'Partitioned by'];
   return [
