@@ -1,18 +1,18 @@
-import type { CommandModule } from 'yargs';
+import type { CommandModule, InferredOptionTypes } from 'yargs';
 import { commaList } from '../support/format.js';
-import { type RunFlags, runFlags, valueFlag } from './flags.js';
+import { runFlags, valueFlag } from './flags.js';
 import { printLines } from './output/text.js';
 
-type Flags = RunFlags & {
-  paths: string[];
-  table: string | undefined;
-  tables: string[] | undefined;
-  header: boolean | undefined;
-  set: string[] | undefined;
-  'partition-by': string[] | undefined;
-};
+const options = {
+  table: valueFlag("The table's name [default: the first path's]", String),
+  tables: valueFlag('Of a database: patterns like public.*,orders [default: all]', commaList),
+  'partition-by': valueFlag('Columns, outermost first, as a,b', commaList),
+  header: { type: 'boolean', describe: 'Whether the first line holds names [default: found from the data]' },
+  set: { type: 'string', array: true, requiresArg: true, describe: 'A key of the source or the job, as key=value' },
+  ...runFlags,
+} as const;
 
-export const convertCommand: CommandModule<object, Flags> = {
+export const convertCommand: CommandModule<object, InferredOptionTypes<typeof options> & { paths: string[] }> = {
   command: 'convert <paths..>',
   describe: 'Turn files into one table, or mirror a database, with no job file',
   builder: (parser) =>
@@ -23,19 +23,7 @@ export const convertCommand: CommandModule<object, Flags> = {
         demandOption: true,
         describe: "Files, folders, globs or URLs; or one database's URL",
       })
-      .options({
-        table: valueFlag("The table's name [default: the first path's]", String),
-        tables: valueFlag('Of a database: patterns like public.*,orders [default: all]', commaList),
-        'partition-by': valueFlag('Columns, outermost first, as a,b', commaList),
-        header: { type: 'boolean', describe: 'Whether the first line holds names [default: found from the data]' },
-        set: {
-          type: 'string',
-          array: true,
-          requiresArg: true,
-          describe: 'A key of the source or the job, as key=value',
-        },
-        ...runFlags,
-      })
+      .options(options)
       .example('$0 convert sales.csv', 'Make the table sales')
       .example('$0 convert "exports/*.tsv.gz" --table events --partition-by year,month', 'Unite many files')
       .example("$0 convert postgres://etl@db/shop --tables 'public.*' --set refresh=changed", 'Mirror a database')

@@ -17,33 +17,22 @@ export async function execute(file: JobFile, flags: RunFlags): Promise<RunSummar
   const stop = new AbortController();
   // A second signal finds no handler, and ends the process at once.
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
-  const { only, workers, memory, staging, sample, resume, 'full-refresh': fullRefresh } = flags;
   const { target, upload } = flags.timestamp ? timestamped(flags) : flags;
+  const { sample, 'upload-only': uploadOnly, 'full-refresh': fullRefresh } = flags;
   const summary = await run(file, {
+    ...flags,
     target,
-    only,
-    workers,
-    memory,
     upload,
-    uploadOnly: flags['upload-only'],
-    staging,
-    sample,
-    resume,
+    uploadOnly,
     fullRefresh,
     ...withKafkaDefault(flags),
     signal: stop.signal,
     origin: commandOrigin(),
     onEvent,
   });
-  printLines(
-    flags.json
-      ? [JSON.stringify(summary)]
-      : summaryLines(
-          summary,
-          sample ? join(target ?? 'target', basename(openTarget(target).sample)) : target,
-          flags['upload-only'] && !sample ? upload : undefined,
-        ),
-  );
+  const folder = sample ? join(target ?? 'target', basename(openTarget(target).sample)) : target;
+  const onlyOn = uploadOnly && !sample ? upload : undefined;
+  printLines(flags.json ? [JSON.stringify(summary)] : summaryLines(summary, folder, onlyOn));
   const { jobs, models = [], views = [] } = summary;
   if ([...jobs, ...models, ...views].some(({ status }) => status === 'failed')) process.exitCode = EXIT.failed;
   else process.exitCode = summary.status === 'ok' ? EXIT.ok : EXIT.hookFailed;

@@ -38,11 +38,7 @@ export const statusCommand: CommandModule<object, InferredOptionTypes<typeof fla
     ]);
     const target = openTarget(folder);
     if (check) {
-      const health = await readHealth(
-        target,
-        new (await import('../driver/journal/outcomes.js')).Outcomes(target),
-        maxAge,
-      );
+      const health = await readHealth(target, maxAge);
       printLines(json ? [JSON.stringify(health)] : healthLines(health));
       if (health.status !== 'ok') process.exitCode = EXIT.failed;
       return;

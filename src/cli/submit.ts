@@ -4,10 +4,6 @@ import { ParquetryError } from '../support/errors.js';
 import { userPath } from '../support/paths.js';
 import { extractorFlags, onlyFlag, runFlags, valueFlag } from './flags.js';
 
-function onOff(describe: string): { type: 'boolean'; describe: string } {
-  return { type: 'boolean', describe };
-}
-
 const flags = {
   'json-string': valueFlag('A batch of jobs, as JSON', String),
   'json-file': valueFlag('A batch in a JSON file, relative to the config folder', String),
@@ -20,10 +16,10 @@ const flags = {
     ...valueFlag('Read every partition, or only those that have changed', (name) => name as 'all' | 'changed'),
     choices: ['all', 'changed'],
   },
-  'upload-data': onOff('Upload to AWS_S3_BUCKET'),
-  'run-glue-crawler': onOff('Start the Glue crawler'),
-  'run-github-workflow': onOff('Dispatch the GitHub workflow'),
-  'upload-logs': onOff('Send the log to CloudWatch'),
+  'upload-data': { type: 'boolean', describe: 'Upload to AWS_S3_BUCKET' },
+  'run-glue-crawler': { type: 'boolean', describe: 'Start the Glue crawler' },
+  'run-github-workflow': { type: 'boolean', describe: 'Dispatch the GitHub workflow' },
+  'upload-logs': { type: 'boolean', describe: 'Send the log to CloudWatch' },
   ...extractorFlags,
   ...onlyFlag,
   ...runFlags,

@@ -53,7 +53,7 @@ export class Api {
   health(maxAge?: string): Promise<Health> {
     if (maxAge !== undefined && !DURATION.test(maxAge))
       throw new ParquetryError('max-age must be a time like 26h.', 'usage');
-    return readHealth(this.#target, this.#outcomes, maxAge);
+    return readHealth(this.#target, maxAge, this.#outcomes);
   }
 
   answer(path: string, query: URLSearchParams): Promise<unknown> {

@@ -6,7 +6,7 @@ import { byCause } from '../../support/format.js';
 import { at, groupBy } from '../../support/lists.js';
 import { tableNames } from '../../table/catalog.js';
 import { readManifest, totals } from '../../table/manifest.js';
-import type { Outcome, Outcomes } from './outcomes.js';
+import { type Outcome, Outcomes } from './outcomes.js';
 
 export interface TableHealth {
   name: string;
@@ -25,7 +25,7 @@ export interface Health {
 }
 
 /** It writes nothing. `maxAge` is a text like `26h`. */
-export async function readHealth(target: Target, outcomes: Outcomes, maxAge?: string): Promise<Health> {
+export async function readHealth(target: Target, maxAge?: string, outcomes = new Outcomes(target)): Promise<Health> {
   const starts = await outcomes.starts();
   // A table that is on S3 alone, or that never published, counts for as long as its job file has it.
   const started = starts.filter(({ error }) => !error);
