@@ -49,21 +49,14 @@ function chatText(
 ): string {
   const steps = [...jobs, ...models, ...views, ...hooks.map((hook) => ({ ...hook, name: `hook ${hook.type}` }))];
   const count = (wanted: string): number => jobs.filter((job) => job.status === wanted).length;
+  const [rows, rejected] = [sum(jobs, (job) => job.rows), sum(jobs, (job) => job.rejected)];
+  const warned = warnings.length + sum(steps, (step) => step.warnings.length);
   const figures = [
-    `${counted(count('ok'), 'table')} published, with ${counted(
-      sum(jobs, (job) => job.rows),
-      'row',
-    )}`,
+    `${counted(count('ok'), 'table')} published, with ${counted(rows, 'row')}`,
     count('failed') && `${count('failed')} failed`,
     count('skipped') && `${count('skipped')} skipped`,
-    jobs.some((job) => job.rejected) &&
-      counted(
-        sum(jobs, (job) => job.rejected),
-        'bad record',
-      ),
-    steps.some((step) => step.warnings.length > 0) || warnings.length > 0
-      ? counted(sum(steps, (step) => step.warnings.length) + warnings.length, 'warning')
-      : '',
+    rejected && counted(rejected, 'bad record'),
+    warned && counted(warned, 'warning'),
   ];
   const headline = error
     ? 'could not start.'

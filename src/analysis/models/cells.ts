@@ -106,7 +106,7 @@ export async function readCells(engine: Engine, settings: ModelSettings): Promis
     });
   }
   for (const [index, expression] of numeric.entries()) {
-    cells.numeric.push({ expression, values: await column(new Float64Array(size), at(quantities, index)) });
+    cells.numeric.push({ expression, values: await read(at(quantities, index)) });
   }
   await engine.run(`DROP TABLE ${CELLS}; DROP TABLE ${CELLS}_sorted`);
   return cells;

@@ -65,13 +65,10 @@ function savingLines(jobs: readonly JobSummary[]): string[] {
   const skipped = jobs.flatMap(({ unchanged }) => (unchanged?.partitions ? unchanged : []));
   const deleting = jobs.filter(({ deleted }) => deleted);
   const [rows, partitions] = [sum(skipped, (one) => one.rows), sum(skipped, (one) => one.partitions)];
+  const deleted = sum(deleting, (job) => job.deleted ?? 0);
   return [
     skipped.length > 0 &&
       `Skipped ${counted(rows, 'unchanged row')}, in ${counted(partitions, 'partition')} of ${counted(skipped.length, 'table')}.`,
-    deleting.length > 0 &&
-      `Deleted ${counted(
-        sum(deleting, ({ deleted = 0 }) => deleted),
-        'row',
-      )} from ${counted(deleting.length, 'table')}.`,
+    deleting.length > 0 && `Deleted ${counted(deleted, 'row')} from ${counted(deleting.length, 'table')}.`,
   ].filter((line) => line !== false);
 }
