@@ -15,14 +15,19 @@ import { LiveRuns } from './live-runs.js';
 /** With no run alive, it beats only this seldom. */
 const IDLE_BEATS = 5;
 
-export interface MemberOptions {
+export interface ServeOptions {
+  log: Logger;
+  /** Takes no more tasks, and ends once the running ones have. */
+  drain: AbortSignal;
+  /** Gives the running ones back. */
+  quit: AbortSignal;
+}
+
+interface MemberOptions extends ServeOptions {
   /** The processes that run its tasks. */
   workers: Bus;
   /** A folder for local copies of staged files. */
   temporary: string;
-  log: Logger;
-  drain: AbortSignal;
-  quit: AbortSignal;
 }
 
 interface Running {

@@ -3,20 +3,11 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Logger } from 'pino';
 import { Link } from '../../bus/kafka/link.js';
 import { BEAT_MS, type KafkaOptions, QUIET_BEATS, readSettings } from '../../bus/kafka/settings.js';
 import { LocalBus, type Resources } from '../../bus/local.js';
 import { toFault } from '../../support/errors.js';
-import { Member } from './member.js';
-
-export interface ServeOptions {
-  log: Logger;
-  /** Takes no more tasks, and ends once the running ones have. */
-  drain: AbortSignal;
-  /** Gives the running ones back. */
-  quit: AbortSignal;
-}
+import { Member, type ServeOptions } from './member.js';
 
 /** Is an executor of a cluster, until it is drained. */
 export async function serveTasks(kafka: KafkaOptions, resources: Resources, options: ServeOptions): Promise<void> {
