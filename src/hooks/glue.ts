@@ -9,7 +9,7 @@ import {
 } from '@aws-sdk/client-glue';
 import { aws, awsSettings, tolerating } from '../storage/s3/aws.js';
 import { ParquetryError } from '../support/errors.js';
-import { pack } from '../support/lists.js';
+import { mapConcurrently, PARALLEL_FILES, pack } from '../support/lists.js';
 import { type CatalogTable, catalogTable } from '../table/hive/athena.js';
 import { assertDistinctInCatalog, catalogName } from '../table/layout.js';
 import { readManifest } from '../table/manifest.js';
@@ -23,7 +23,10 @@ export async function registerTables(
   { database }: SettingsOf<'glue'>,
   { tables, upload, engine, warn }: HookContext,
 ): Promise<void> {
-  assertDistinctInCatalog(tables);
+  const isHive = async (name: string): Promise<boolean> =>
+    (upload && (await readManifest(upload, name)))?.formatName !== 'iceberg';
+  const areHive = await mapConcurrently(tables, PARALLEL_FILES, isHive);
+  assertDistinctInCatalog(tables.filter((_, index) => areHive[index]));
   const glue = new Glue(awsSettings());
   await aws(`Glue database ${database}`, async () => {
     if (await tolerating('EntityNotFoundException', glue.getDatabase({ Name: database }))) return;

@@ -48,6 +48,22 @@ test('glue registers the table and its partitions, and follows their changes', a
   expect([moved.code, moved.summary.hooks[0].error]).toEqual([3, expect.stringContaining(`points to ${location}`)]);
 });
 
+test('glue refuses two tables that would share a name, and counts only those that it registers', async () => {
+  const user = project();
+  const lake = await bucket(user);
+  const [glue, DatabaseName] = [new Glue(motoSettings()), uniqueName()];
+  const hive = { source: { type: 'sql', query: 'SELECT 1 AS id' } };
+  const hooks = [{ type: 'glue', database: DatabaseName }];
+  const mixed = await user.run({ jobs: { 'a-b': { ...hive, format: 'iceberg' }, a_b: hive }, hooks }, lake.flags);
+  expect(statuses(mixed)).toEqual([0, 'glue ok']);
+  expect((await glue.getTables({ DatabaseName })).TableList).toMatchObject([
+    { Name: 'a_b', StorageDescriptor: { Location: `s3://${lake.Bucket}/lake/a_b/` } },
+  ]);
+
+  const { code, summary } = await user.run({ jobs: { 'c-d': hive, c_d: hive }, hooks }, lake.flags);
+  expect([code, summary.hooks[0].error]).toEqual([3, expect.stringContaining('would share the name "c_d"')]);
+});
+
 test('a crawler is started; a missing one fails its hook, stops the dispatch, and shows in the log that is sent', async () => {
   const user = project({ 'in.csv': 'id,k\n1,1\n' });
   await bucket(user);
