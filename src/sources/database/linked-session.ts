@@ -2,6 +2,16 @@ import type { NeededFile } from '../../storage/needs.js';
 import type { ReadContext } from '../context.js';
 import type { DatabaseColumn, Link } from './dialect.js';
 
+/** For a step between a login and the first use, when nobody else can close the connection yet. */
+export async function closingOnFailure<T>(link: Pick<Link, 'close'>, step: Promise<T>): Promise<T> {
+  try {
+    return await step;
+  } catch (error) {
+    await link.close();
+    throw error;
+  }
+}
+
 /** The base of a session whose SQL is the same through any driver. */
 export class LinkedSession implements Link {
   readonly #link: Link;
@@ -10,15 +20,10 @@ export class LinkedSession implements Link {
     this.#link = link;
   }
 
-  /** Runs the statements that follow a login, and closes if one fails. */
+  /** Runs the statements that follow a login. */
   async setUp(statements: readonly string[]): Promise<this> {
-    try {
-      for (const statement of statements) await this.rows(statement);
-      return this;
-    } catch (error) {
-      await this.close();
-      throw error;
-    }
+    for (const statement of statements) await closingOnFailure(this, this.rows(statement));
+    return this;
   }
 
   needs(): NeededFile[] {

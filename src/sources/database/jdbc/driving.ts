@@ -1,4 +1,6 @@
+import type { DatabaseColumn } from '../dialect.js';
 import type { Explain } from './errors.js';
+import type { JdbcField } from './types.js';
 
 /** How to drive one vendor's jar. */
 export interface Driving {
@@ -14,4 +16,9 @@ export interface Driving {
   /** Set where the engine may run inside Java, and hold its files until the process ends. */
   mayKeepLocks?: boolean;
   explain?: Explain;
+  /** Runs before a small query's error is thrown, where trying again at once would not help. */
+  waitAfter?(error: unknown): Promise<void>;
+  /** The clause that asks for a table's columns and none of its rows. */
+  noRows?: string;
+  storedAs?(field: JdbcField): DatabaseColumn;
 }

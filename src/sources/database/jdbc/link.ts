@@ -6,25 +6,17 @@ import { driversFolder } from '../../../support/paths.js';
 import type { Connection } from '../../connection.js';
 import type { ReadContext } from '../../context.js';
 import { readPassword } from '../access.js';
-import { bridgeBatches, type Sending } from '../bridge/batches.js';
+import { bridgeBatches } from '../bridge/batches.js';
 import type { Bridge } from '../bridge/bridge.js';
 import type { Fields } from '../bridge/frames.js';
-import type { Link } from '../dialect.js';
+import type { DatabaseColumn, Link } from '../dialect.js';
 import { REPLACED } from '../rows.js';
 import type { Driving } from './driving.js';
 import { giveBack, takeProcess } from './processes.js';
+import { type JdbcField, printedSending, storedAs } from './types.js';
 
 /** Not every driver honours its own limit on a login. */
 const LOGIN_SECONDS = 90;
-
-/** A column of a result. See Kind.java. */
-export interface JdbcField {
-  name: string;
-  typeName: string;
-  kind: string;
-  precision: number;
-  scale: number;
-}
 
 /** What a driver says of itself at a login. */
 export interface Facts {
@@ -35,7 +27,7 @@ export interface Facts {
 }
 
 /** A connection that a Java process holds. Database.java answers its requests. */
-export class JdbcLink {
+export class JdbcLink implements Link {
   readonly facts: Facts;
   readonly #bridge: Bridge;
   readonly #driving: Driving;
@@ -74,7 +66,15 @@ export class JdbcLink {
 
   /** With `STRING`, values are as the driver prints them. */
   async rows(sql: string, form: 'TEXT' | 'STRING' = 'TEXT'): Promise<Fields[]> {
-    return this.ask('rows', this.#single(sql), form);
+    return this.ask('rows', this.#single(sql), form).catch(async (error: unknown) => {
+      await this.#driving.waitAfter?.(error);
+      throw error;
+    });
+  }
+
+  async describe(from: string): Promise<DatabaseColumn[]> {
+    const fields = await this.fields(`SELECT * FROM ${from} ${this.#driving.noRows ?? 'WHERE 1 = 0'}`);
+    return fields.map(this.#driving.storedAs ?? storedAs);
   }
 
   async fields(sql: string): Promise<JdbcField[]> {
@@ -88,7 +88,11 @@ export class JdbcLink {
   }
 
   /** It begins a transaction, if none is open. */
-  batches(sql: string, sendings: readonly Sending[], context: ReadContext): ReturnType<Link['batches']> {
+  batches(
+    sql: string,
+    context: ReadContext,
+    sendings = context.columns.map(printedSending),
+  ): ReturnType<Link['batches']> {
     return bridgeBatches(this.#open(), this.#single(sql), sendings, context, () => REPLACED);
   }
 

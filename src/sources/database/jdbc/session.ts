@@ -1,10 +1,10 @@
-import type { NeededFile } from '../../../storage/needs.js';
 import type { ReadContext } from '../../context.js';
-import type { DatabaseColumn, Dialect, Hazards, ListedTable, Session, Snapshot } from '../dialect.js';
+import type { Dialect, Hazards, ListedTable, Session, Snapshot } from '../dialect.js';
+import { LinkedSession } from '../linked-session.js';
 import { nameParts } from '../statements.js';
 import type { Driving } from './driving.js';
-import type { JdbcField, JdbcLink } from './link.js';
-import { printedSending, storedAs, typedSending } from './types.js';
+import type { JdbcLink } from './link.js';
+import { printedSending, typedSending } from './types.js';
 
 /** The types of table that hold a user's rows. Drivers give those of the system other names. */
 const TABLE_TYPES =
@@ -16,41 +16,20 @@ export interface Vendor extends Driving {
   systemSchemas?: RegExp;
   /** Runs after the login. It gives a warning if even one statement may not see one instant. */
   setUp?(link: JdbcLink): Promise<string | undefined>;
-  storedAs?(field: JdbcField): DatabaseColumn;
 }
 
-export class JdbcSession implements Session {
+export class JdbcSession extends LinkedSession implements Session {
   readonly #link: JdbcLink;
   readonly #vendor: Vendor;
   readonly #dialect: Dialect;
-  #hazard: string | undefined;
+  readonly #hazard: string | undefined;
 
-  constructor(link: JdbcLink, vendor: Vendor, dialect: Dialect) {
+  constructor(link: JdbcLink, vendor: Vendor, dialect: Dialect, hazard: string | undefined) {
+    super(link);
     this.#link = link;
     this.#vendor = vendor;
     this.#dialect = dialect;
-  }
-
-  async setUp(): Promise<this> {
-    try {
-      this.#hazard = await this.#vendor.setUp?.(this.#link);
-      return this;
-    } catch (error) {
-      await this.close();
-      throw error;
-    }
-  }
-
-  needs(): NeededFile[] {
-    return this.#link.needs();
-  }
-
-  async describe(from: string): Promise<DatabaseColumn[]> {
-    return (await this.#link.fields(`SELECT * FROM ${from} WHERE 1 = 0`)).map(this.#vendor.storedAs ?? storedAs);
-  }
-
-  rows(sql: string): Promise<(string | null)[][]> {
-    return this.#link.rows(sql);
+    this.#hazard = hazard;
   }
 
   async tables(): Promise<ListedTable[]> {
@@ -85,12 +64,12 @@ export class JdbcSession implements Session {
     return { warnings: this.#hazard ? [this.#hazard] : [] };
   }
 
-  batches(sql: string, context: ReadContext): ReturnType<Session['batches']> {
+  override batches(sql: string, context: ReadContext): ReturnType<Session['batches']> {
     const { selectItem, quoteName } = this.#dialect;
     const sendings = context.columns.map((column) =>
       selectItem(column) === quoteName(column.name) ? typedSending(column) : printedSending(column),
     );
-    return this.#link.batches(sql, sendings, context);
+    return this.#link.batches(sql, context, sendings);
   }
 
   reset(): Promise<boolean> {
@@ -98,9 +77,5 @@ export class JdbcSession implements Session {
       () => true,
       () => false,
     );
-  }
-
-  close(): Promise<void> {
-    return this.#link.close();
   }
 }

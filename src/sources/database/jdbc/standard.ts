@@ -2,6 +2,7 @@
 import { ParquetryError } from '../../../support/errors.js';
 import { excerpt } from '../../../support/format.js';
 import type { Catalog, DatabaseColumn, Dialect, Session } from '../dialect.js';
+import { closingOnFailure } from '../linked-session.js';
 import { type Facts, JdbcLink } from './link.js';
 import { JdbcSession, type Vendor } from './session.js';
 import { decode } from './types.js';
@@ -19,7 +20,8 @@ export function standardDialect(vendor: Vendor, sql: Partial<Dialect> = {}): Dia
     async connect(connection) {
       const link = await JdbcLink.open(connection, vendor);
       facts = link.facts;
-      return new JdbcSession(link, vendor, dialect).setUp();
+      const hazard = vendor.setUp && (await closingOnFailure(link, vendor.setUp(link)));
+      return new JdbcSession(link, vendor, dialect, hazard);
     },
     quoteName: (name) => quoteWith(facts.quote, name),
     quoteText: cautiousText,

@@ -4,7 +4,15 @@ import type { JobColumn, SourceColumn } from '../../column.js';
 import type { Sending } from '../bridge/batches.js';
 import type { DatabaseColumn } from '../dialect.js';
 import { printedSpelling } from '../rows.js';
-import type { JdbcField } from './link.js';
+
+/** A column of a result. See Kind.java. */
+export interface JdbcField {
+  name: string;
+  typeName: string;
+  kind: string;
+  precision: number;
+  scale: number;
+}
 
 type Mapping = Omit<DatabaseColumn, 'name' | 'from'>;
 

@@ -3,6 +3,7 @@ import { pack } from '../../../support/lists.js';
 import { quoteName } from '../../../support/quoting.js';
 import type { Connection } from '../../connection.js';
 import type { DatabaseColumn, Dialect, Session } from '../dialect.js';
+import { closingOnFailure } from '../linked-session.js';
 import { catalog, quoteText } from './catalog.js';
 import { SqliteSession } from './session.js';
 
@@ -37,13 +38,8 @@ export const dialect: Dialect = {
 
 async function connect({ location }: Connection): Promise<Session> {
   const session = new SqliteSession(location);
-  try {
-    await session.open();
-    return session;
-  } catch (error) {
-    await session.close();
-    throw error;
-  }
+  await closingOnFailure(session, session.open());
+  return session;
 }
 
 function isTime({ family }: DatabaseColumn): boolean {

@@ -1,13 +1,12 @@
 import mysql from 'mysql2';
 import { ParquetryError } from '../../../../support/errors.js';
-import type { Connection } from '../../../connection.js';
-import type { DatabaseColumn, Dialect, Session } from '../../dialect.js';
+import type { DatabaseColumn, Dialect } from '../../dialect.js';
 import { dialect as own } from '../../mysql/index.js';
 import { openSession } from '../../mysql/session.js';
 import { BINARY_CHARSET, FLAGS, storedAs } from '../../mysql/types.js';
 import type { Driving } from '../driving.js';
-import { type JdbcField, JdbcLink } from '../link.js';
-import { printedSending } from '../types.js';
+import { JdbcLink } from '../link.js';
+import type { JdbcField } from '../types.js';
 
 const { Types } = mysql;
 
@@ -39,29 +38,24 @@ const driving: Driving = {
   // They would take every TINYINT(1) for a boolean, and a YEAR for a date.
   properties: () => ({ tinyInt1isBit: 'false', yearIsDateType: 'false' }),
   streaming: (url) => (/^jdbc:mysql:(?!.*permitMysqlScheme)/i.test(url) ? 'row by row' : 'fetches'),
+  noRows: 'LIMIT 0',
+  storedAs: columnOf,
   explain({ code, message }) {
     if (code === CODES.lockWaitTimeout) return new ParquetryError(message, 'passing');
     return code === CODES.tableChanged ? new ParquetryError(message, 'stale') : undefined;
   },
 };
 
-export const dialect: Dialect = { ...own, connect, selectItem };
+export const dialect: Dialect = {
+  ...own,
+  connect: async (connection) => openSession(await JdbcLink.open(connection, driving)),
+  selectItem,
+};
 
 /** The jars turn a zero date into NULL or an error, and a time past 24 hours into another. */
 function selectItem(column: DatabaseColumn): string {
   const item = own.selectItem(column);
   return /^(date|datetime|timestamp|time)$/.test(column.from) ? `CAST(${item} AS CHAR)` : item;
-}
-
-async function connect(connection: Connection): Promise<Session> {
-  const link = await JdbcLink.open(connection, driving);
-  return openSession({
-    needs: () => link.needs(),
-    describe: async (from) => (await link.fields(`SELECT * FROM ${from} LIMIT 0`)).map(columnOf),
-    rows: (sql) => link.rows(sql),
-    batches: (sql, context) => link.batches(sql, context.columns.map(printedSending), context),
-    close: () => link.close(),
-  });
 }
 
 function columnOf({ name, typeName, kind, precision, scale }: JdbcField): DatabaseColumn {

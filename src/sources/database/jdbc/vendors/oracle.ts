@@ -6,7 +6,6 @@ import { oracleSql } from '../../oracle/sql.js';
 import { storedAs } from '../../oracle/types.js';
 import type { Driving } from '../driving.js';
 import { JdbcLink } from '../link.js';
-import { printedSending } from '../types.js';
 
 /** The jar's names for types, where they are not our driver's. */
 const TYPE_NAMES: Record<string, string> = {
@@ -22,6 +21,14 @@ const driving: Driving = {
   properties: () => ({ 'oracle.jdbc.timezoneAsRegion': 'false', 'oracle.net.keepAlive': 'true' }),
   explain: ({ message, state, isPassing }) =>
     explain(Object.assign(new Error(message), { isRecoverable: isPassing || state.startsWith('08') })),
+  waitAfter: waitOutDdl,
+  storedAs: ({ name, typeName, precision, scale }) =>
+    storedAs({
+      name,
+      dbTypeName: TYPE_NAMES[typeName] ?? typeName,
+      precision: typeName === 'FLOAT' ? 0 : precision,
+      scale,
+    }),
 };
 
 export const dialect: Dialect = { ...oracleSql, connect };
@@ -30,23 +37,5 @@ async function connect(connection: Connection): Promise<Session> {
   const link = await JdbcLink.open(connection, driving);
   // A commit after each statement would end a read-only transaction at once.
   await link.ask('begin');
-  return openSession({
-    needs: () => link.needs(),
-    describe: async (from) =>
-      (await link.fields(`SELECT * FROM ${from} WHERE 1 = 0`)).map(({ name, typeName, precision, scale }) =>
-        storedAs({
-          name,
-          dbTypeName: TYPE_NAMES[typeName] ?? typeName,
-          precision: typeName === 'FLOAT' ? 0 : precision,
-          scale,
-        }),
-      ),
-    rows: (sql) =>
-      link.rows(sql).catch(async (error: unknown) => {
-        await waitOutDdl(error);
-        throw error;
-      }),
-    batches: (sql, context) => link.batches(sql, context.columns.map(printedSending), context),
-    close: () => link.close(),
-  });
+  return openSession(link);
 }

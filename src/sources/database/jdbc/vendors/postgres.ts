@@ -85,10 +85,7 @@ async function* batches(link: JdbcLink, sql: string, context: ReadContext): Retu
     return { form: type === TEXT ? 'UTF8' : type, spelling: 'stored' };
   });
   const names = copied.map((_, position) => rawColumn(position));
-  yield* link.batches(
-    `SELECT ${copied.map(({ selected }) => selected)} FROM (${sql}) chunk(${names})`,
-    sendings,
-    context,
-  );
+  const select = `SELECT ${copied.map(({ selected }) => selected)} FROM (${sql}) chunk(${names})`;
+  yield* link.batches(select, context, sendings);
   await link.ask('end');
 }
