@@ -5,8 +5,12 @@ import { ParquetryError, topicOf } from '../../../support/errors.js';
 import { quoteName, quoteText } from '../../../support/quoting.js';
 import type { Connection } from '../../connection.js';
 import { decodeNative, nativeColumn, queryBatches } from '../../relation.js';
+import { listTables } from '../answers.js';
 import type { DatabaseColumn, Dialect, Session } from '../dialect.js';
 import { evenBounds, rangeConditions } from '../statements.js';
+
+const TABLES =
+  'SELECT table_schema, table_name FROM information_schema.tables WHERE table_catalog = current_database()';
 
 export const dialect: Dialect = {
   connect,
@@ -18,12 +22,7 @@ export const dialect: Dialect = {
   random: 'random()',
   decode: decodeNative,
   catalog: {
-    async tables(session) {
-      const listed = await session.rows(
-        'SELECT table_schema, table_name FROM information_schema.tables WHERE table_catalog = current_database()',
-      );
-      return listed.map(([schema, name]) => ({ schema: schema ?? '', name: name ?? '', isOwn: true }));
-    },
+    tables: (session) => listTables(session, TABLES),
     async primaryKey(session, table) {
       const names = await session.rows(`SELECT column_name FROM (DESCRIBE ${table}) WHERE key = 'PRI'`);
       return names.flatMap(([name]) => name ?? []);

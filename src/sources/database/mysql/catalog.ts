@@ -1,4 +1,4 @@
-import { toFault } from '../../../support/errors.js';
+import { listTables, unlessRefused } from '../answers.js';
 import type { Catalog } from '../dialect.js';
 
 const TABLES = `
@@ -7,13 +7,7 @@ const TABLES = `
     AND TABLE_SCHEMA NOT IN ('mysql', 'sys', 'information_schema', 'performance_schema')`;
 
 export const catalog: Catalog = {
-  async tables(session) {
-    return (await session.rows(TABLES)).map(([schema, name, current]) => ({
-      schema: schema ?? '',
-      name: name ?? '',
-      isOwn: !current || schema === current,
-    }));
-  },
+  tables: (session) => listTables(session, TABLES),
 
   async primaryKey(session, table) {
     const parts = await session.rows(`SHOW KEYS FROM ${table} WHERE Key_name = 'PRIMARY'`);
@@ -23,9 +17,7 @@ export const catalog: Catalog = {
   async definition(session, table) {
     const columns = await session.rows(`SHOW COLUMNS FROM ${table}`);
     // A view's text takes a grant of its own. That of a table is left out, since it has a counter in it.
-    const view = await session.rows(`SHOW CREATE VIEW ${table}`).catch((error: unknown) => {
-      if (toFault(error).kind !== 'lasting') throw error;
-    });
+    const view = await unlessRefused(session.rows(`SHOW CREATE VIEW ${table}`));
     return [columns.map(([name, type, , , byDefault]) => [name, type, byDefault]), view];
   },
 };

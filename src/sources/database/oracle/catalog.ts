@@ -1,3 +1,4 @@
+import { listTables } from '../answers.js';
 import type { Catalog } from '../dialect.js';
 import { quoteText } from './types.js';
 
@@ -12,13 +13,7 @@ const TABLES = `
   ) t WHERE OWNER NOT IN (SELECT USERNAME FROM ALL_USERS WHERE ORACLE_MAINTAINED = 'Y')`;
 
 export const catalog: Catalog = {
-  async tables(session) {
-    return (await session.rows(TABLES)).map(([schema, name, current]) => ({
-      schema: schema ?? '',
-      name: name ?? '',
-      isOwn: schema === current,
-    }));
-  },
+  tables: (session) => listTables(session, TABLES),
 
   async primaryKey(session, table) {
     // No Oracle name holds a quote.

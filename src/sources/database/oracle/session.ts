@@ -1,4 +1,5 @@
 import { toFault } from '../../../support/errors.js';
+import { unlessRefused } from '../answers.js';
 import type { Link, Refusal, Session, Snapshot } from '../dialect.js';
 import { LinkedSession } from '../linked-session.js';
 import { quantiles, rangeConditions, sampleShare, selectSql } from '../statements.js';
@@ -62,18 +63,11 @@ class OracleSession extends LinkedSession implements Session {
   /** Bounds from a sample of row ids need no dictionary view, and leave no gap wherever they fall. */
   async automaticCut(table: string, count: number, rows: number, conditions: string[]): Promise<string[]> {
     const percent = Math.min(99, Math.max(0.000001, 100 * sampleShare(count, rows))).toFixed(6);
-    try {
-      const ids = selectSql('ROWIDTOCHAR(ROWID)', { from: `${table} SAMPLE (${percent})`, conditions });
-      const sample = await this.rows(`${ids} ORDER BY ROWID`);
-      if (!sample.every(([id]) => PHYSICAL_ROW_ID.test(id ?? ''))) return [];
-      return rangeConditions(
-        'ROWID',
-        quantiles(sample, count).map((id) => `CHARTOROWID(${quoteText(id)})`),
-      );
-    } catch (error) {
-      // Most views have no row ids.
-      if (toFault(error).kind === 'lasting') return [];
-      throw error;
-    }
+    const ids = selectSql('ROWIDTOCHAR(ROWID)', { from: `${table} SAMPLE (${percent})`, conditions });
+    // Most views have no row ids.
+    const sample = await unlessRefused(this.rows(`${ids} ORDER BY ROWID`));
+    if (!sample?.every(([id]) => PHYSICAL_ROW_ID.test(id ?? ''))) return [];
+    const bounds = quantiles(sample, count).map((id) => `CHARTOROWID(${quoteText(id)})`);
+    return rangeConditions('ROWID', bounds);
   }
 }

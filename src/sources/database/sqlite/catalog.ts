@@ -1,12 +1,12 @@
+import { listTables } from '../answers.js';
 import type { Catalog, Session } from '../dialect.js';
 import { nameParts } from '../statements.js';
 
 /** A shadow table only stores parts of a virtual one. */
-const TABLES = `SELECT name FROM pragma_table_list WHERE schema = 'main' AND type <> 'shadow' AND name NOT LIKE 'sqlite!_%' ESCAPE '!'`;
+const TABLES = `SELECT schema, name FROM pragma_table_list WHERE schema = 'main' AND type <> 'shadow' AND name NOT LIKE 'sqlite!_%' ESCAPE '!'`;
 
 export const catalog: Catalog = {
-  tables: async (session) =>
-    (await session.rows(TABLES)).map(([name]) => ({ schema: 'main', name: name ?? '', isOwn: true })),
+  tables: (session) => listTables(session, TABLES),
   primaryKey,
   definition: (session, table) =>
     session.rows(`SELECT sql FROM sqlite_schema WHERE name = ${nameOf(table)} COLLATE NOCASE`),

@@ -1,10 +1,11 @@
 import { statSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { NeededFile } from '../../../storage/needs.js';
-import { ParquetryError, toFault } from '../../../support/errors.js';
+import { ParquetryError } from '../../../support/errors.js';
 import { packageFile } from '../../../support/release.js';
 import type { ReadContext } from '../../context.js';
 import { sameFile } from '../access.js';
+import { unlessRefused } from '../answers.js';
 import { bridgeBatches } from '../bridge/batches.js';
 import { Bridge } from '../bridge/bridge.js';
 import type { Fields } from '../bridge/frames.js';
@@ -91,7 +92,7 @@ export class SqliteSession implements Session {
     const hidesRowId = names.some(([name]) => name?.toLowerCase() === 'rowid');
     const bounds = `SELECT (SELECT min(rowid) FROM ${table}), (SELECT max(rowid) FROM ${table})`;
     // Views, and tables WITHOUT ROWID, have none.
-    const [[low, high] = []] = hidesRowId ? [] : await this.rows(bounds).catch(noneIfRefused);
+    const [[low, high] = []] = hidesRowId ? [] : ((await unlessRefused(this.rows(bounds))) ?? []);
     if (!low || !high) return { keys: (await primaryKey(this, table)).slice(0, 1) };
     const cuts = Array.from({ length: count - 1 }, (_, index) =>
       String(BigInt(low) + ((BigInt(high) - BigInt(low) + 1n) * BigInt(index + 1)) / BigInt(count)),
@@ -137,9 +138,4 @@ export class SqliteSession implements Session {
 
 function inHex(column: string): string {
   return `"${column}" holds blobs, or text that is not valid, which are stored as \\x and their bytes in hex. To keep all its values as bytes, declare it BLOB in "types".`;
-}
-
-function noneIfRefused(error: unknown): Fields[] {
-  if (toFault(error).kind !== 'lasting') throw error;
-  return [];
 }
