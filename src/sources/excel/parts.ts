@@ -7,7 +7,7 @@ import type { Input, InputFile } from '../../storage/inputs/input.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
 import { type Bytes, inPieces, peekStream } from '../../storage/inputs/streams.js';
 import { unpack } from '../../storage/inputs/unpack.js';
-import { zipEntries, zipInputs } from '../../storage/inputs/zip.js';
+import { zipInputs } from '../../storage/inputs/zip.js';
 import { noteGarbage } from '../../support/garbage.js';
 import { type XmlHandler, XmlScanner } from './xml-scanner.js';
 
@@ -44,7 +44,7 @@ export class Parts {
   }
 
   static async open(file: InputFile, reader: InputReader): Promise<Parts> {
-    return new Parts(file.path, zipInputs(file, await zipEntries(file, reader)), reader);
+    return new Parts(file.path, await zipInputs(file, reader), reader);
   }
 
   has(name: string): boolean {

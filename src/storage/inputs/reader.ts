@@ -6,6 +6,7 @@ import { isS3Url } from '../s3/location.js';
 import { fetchIntact, type StagedFile, type Staging } from '../staging/staging.js';
 import type { InputFile } from './input.js';
 import { assertUnchanged } from './local.js';
+import { whole } from './streams.js';
 
 const LOCAL_BLOCK = MEGABYTE;
 /** Often only a file's start is wanted, so blocks grow while they follow one another. */
@@ -51,10 +52,8 @@ export class InputReader {
     yield* this.streamBorrowed({ ...file, ...staged });
   }
 
-  async read(file: InputFile, start: number, length: number): Promise<Buffer> {
-    const parts: Buffer[] = [];
-    for await (const part of this.stream(file, start, Math.min(start + length, file.bytes))) parts.push(part);
-    return parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
+  read(file: InputFile, start: number, length: number): Promise<Buffer> {
+    return whole(this.stream(file, start, Math.min(start + length, file.bytes)));
   }
 
   /** All of a local file, good until the next call. Over many files, fresh buffers would cost more than the reads. */

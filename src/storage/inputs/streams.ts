@@ -32,6 +32,13 @@ export async function headOf(bytes: Bytes, length: number): Promise<{ head: Buff
   return { head, isWhole };
 }
 
+/** All of a stream whose chunks are not borrowed. */
+export async function whole(bytes: Bytes): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  for await (const part of bytes) parts.push(part);
+  return parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
+}
+
 /** The same bytes, in chunks that are neither empty nor longer than `most`. */
 export async function* inPieces(bytes: Bytes, most: number): Bytes {
   for await (const chunk of bytes) for (let at = 0; at < chunk.length; at += most) yield chunk.subarray(at, at + most);

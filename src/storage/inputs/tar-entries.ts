@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { MEGABYTE } from '../../support/format.js';
 import { cutOff, damaged } from './damage.js';
-import type { Bytes, Cursor } from './streams.js';
+import { type Bytes, type Cursor, whole } from './streams.js';
 
 export const TAR_BLOCK = 512;
 
@@ -85,12 +85,6 @@ export async function* tarEntries(cursor: Cursor): AsyncGenerator<TarEntry> {
     cursor.next(padding);
     offset += bytes + padding;
   }
-}
-
-async function whole(bytes: Bytes): Promise<Buffer> {
-  const parts: Buffer[] = [];
-  for await (const part of bytes) parts.push(part);
-  return Buffer.concat(parts);
 }
 
 /** Each record is `length key=value`, and a line end. */

@@ -8,10 +8,13 @@ import { type Input, type InputFile, type Listing, METHODS, type ZipMember } fro
 import { memberChooser, memberName, noMembers } from './members.js';
 import type { InputReader } from './reader.js';
 
-export interface ZipEntry {
-  name: string;
-  entry: yauzl.Entry;
+interface Entry extends ZipMember {
+  /** Unpacked. */
+  bytes: number;
 }
+
+/** `obstacle` says why the entry cannot be read. */
+type Visit = (entry: Entry, obstacle: string | undefined) => void;
 
 /** Several archives are listed at once, so a list longer than this is packed. */
 const UNPACKED_MEMBERS = 10_000;
@@ -20,21 +23,17 @@ const UNPACKED_MEMBERS = 10_000;
 export async function listZip(file: InputFile, reader: InputReader, { members, warn }: Listing): Promise<List<Input>> {
   const warnings: Warning[] = [];
   const isChosen = memberChooser(file, members, (warning) => warnings.push(warning));
-  const chosen = new LongList<ZipMember & { bytes: number }>();
+  const chosen = new LongList<Entry>();
   let [isOffice, hasSheets, isInOrder, offset, bytes] = [false, false, true, 0, 0];
-  let unreadable: ZipEntry | undefined;
-  await eachEntry(file, reader, (one) => {
-    isOffice ||= /^(\[Content_Types\]\.xml|mimetype)$/i.test(one.name);
-    hasSheets ||= /^xl\//i.test(one.name);
-    if (!isChosen(one.name)) return;
-    if (!isReadable(one)) unreadable ??= one;
-    const member = memberOf(one);
-    chosen.push({ ...member, bytes: one.entry.uncompressedSize });
-    [isInOrder, offset, bytes] = [
-      isInOrder && member.offset >= offset,
-      member.offset,
-      bytes + one.entry.uncompressedSize,
-    ];
+  let unreadable: string | undefined;
+  await eachEntry(file, reader, (entry, obstacle) => {
+    isOffice ||= /^(\[Content_Types\]\.xml|mimetype)$/i.test(entry.name);
+    hasSheets ||= /^xl\//i.test(entry.name);
+    if (!isChosen(entry.name)) return;
+    unreadable ??= obstacle;
+    chosen.push(entry);
+    isInOrder &&= entry.offset >= offset;
+    [offset, bytes] = [entry.offset, bytes + entry.bytes];
   });
   if (isOffice && hasSheets) return [{ file, bytes: file.bytes, isPacked: true, isWorkbook: true }];
   if (isOffice) {
@@ -47,50 +46,33 @@ export async function listZip(file: InputFile, reader: InputReader, { members, w
   assertReadable(file, bytes, unreadable);
   if (chosen.length > UNPACKED_MEMBERS) chosen.pack();
   const sorted = isInOrder ? chosen : sortList(chosen, (member) => member.offset);
-  return mapList(sorted, ({ bytes, ...member }) => ({ file, member, bytes, isPacked: true }));
+  return mapList(sorted, (entry) => inputOf(file, entry));
 }
 
-export async function zipEntries(file: InputFile, reader: InputReader): Promise<ZipEntry[]> {
-  const entries: ZipEntry[] = [];
-  await eachEntry(file, reader, (entry) => entries.push(entry));
-  return entries;
+/** Every member, with none left out. */
+export async function zipInputs(file: InputFile, reader: InputReader): Promise<Input[]> {
+  const inputs: Input[] = [];
+  let unreadable: string | undefined;
+  await eachEntry(file, reader, (entry, obstacle) => {
+    unreadable ??= obstacle;
+    inputs.push(inputOf(file, entry));
+  });
+  const total = sum(inputs, ({ bytes }) => bytes);
+  assertReadable(file, total, unreadable);
+  return inputs;
 }
 
-export function zipInputs(file: InputFile, entries: readonly ZipEntry[]): Input[] {
-  assertReadable(
-    file,
-    sum(entries, ({ entry }) => entry.uncompressedSize),
-    entries.find((one) => !isReadable(one)),
-  );
-  return entries.map((one) => ({ file, member: memberOf(one), bytes: one.entry.uncompressedSize, isPacked: true }));
-}
-
-function memberOf({ name, entry }: ZipEntry): ZipMember {
-  const {
-    relativeOffsetOfLocalHeader: offset,
-    compressedSize: packedBytes,
-    compressionMethod: method,
-    crc32: crc,
-  } = entry;
-  return { name, offset, packedBytes, method, crc };
-}
-
-function isReadable({ entry }: ZipEntry): boolean {
-  return !entry.isEncrypted() && Object.values(METHODS).includes(entry.compressionMethod);
+function inputOf(file: InputFile, { bytes, ...member }: Entry): Input {
+  return { file, member, bytes, isPacked: true };
 }
 
 /** Refuses entries that together unpack to so many bytes that they are a bomb, and one that cannot be read. */
-function assertReadable(file: InputFile, bytes: number, unreadable: ZipEntry | undefined): void {
+function assertReadable(file: InputFile, bytes: number, obstacle: string | undefined): void {
   if (bytes > mostUnpacked(file.bytes)) throw tooPacked(file.path);
-  if (!unreadable) return;
-  const { name, entry } = unreadable;
-  const cause = entry.isEncrypted()
-    ? 'is encrypted'
-    : `is packed by method ${entry.compressionMethod}, which cannot be read`;
-  throw new ParquetryError(`${file.path}!${name} ${cause}. Unpack the archive first.`);
+  if (obstacle) throw new ParquetryError(`${file.path}!${obstacle}. Unpack the archive first.`);
 }
 
-function eachEntry(file: InputFile, reader: InputReader, visit: (entry: ZipEntry) => void): Promise<void> {
+function eachEntry(file: InputFile, reader: InputReader, visit: Visit): Promise<void> {
   return readDirectory(file, reader, visit).catch((error: unknown) => {
     if (error instanceof ParquetryError && !error.message.includes('ends too soon')) throw error;
     const cause = toFault(error).message.split('. ')[0];
@@ -98,7 +80,7 @@ function eachEntry(file: InputFile, reader: InputReader, visit: (entry: ZipEntry
   });
 }
 
-async function readDirectory(file: InputFile, reader: InputReader, visit: (entry: ZipEntry) => void): Promise<void> {
+async function readDirectory(file: InputFile, reader: InputReader, visit: Visit): Promise<void> {
   const source = new (class extends yauzl.RandomAccessReader {
     override read(
       buffer: Buffer,
@@ -114,7 +96,18 @@ async function readDirectory(file: InputFile, reader: InputReader, visit: (entry
   })();
   const archive = await yauzl.fromRandomAccessReaderPromise(source, file.bytes, { decodeStrings: false });
   for await (const entry of archive.eachEntry()) {
-    const name = yauzl.getFileNameLowLevel(entry.generalPurposeBitFlag, entry.fileNameRaw, entry.extraFields, false);
-    visit({ name: memberName(name), entry });
+    const written = yauzl.getFileNameLowLevel(entry.generalPurposeBitFlag, entry.fileNameRaw, entry.extraFields, false);
+    const name = memberName(written);
+    const { relativeOffsetOfLocalHeader: offset, compressedSize: packedBytes, compressionMethod: method } = entry;
+    visit(
+      { name, offset, packedBytes, method, crc: entry.crc32, bytes: entry.uncompressedSize },
+      obstacleTo(name, entry),
+    );
   }
+}
+
+function obstacleTo(name: string, entry: yauzl.Entry): string | undefined {
+  if (entry.isEncrypted()) return `${name} is encrypted`;
+  if (Object.values(METHODS).includes(entry.compressionMethod)) return undefined;
+  return `${name} is packed by method ${entry.compressionMethod}, which cannot be read`;
 }
