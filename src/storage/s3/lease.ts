@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
 import { ParquetryError } from '../../support/errors.js';
 import { parseJson } from '../../support/json.js';
 import { aws, httpStatus } from './aws.js';
@@ -92,28 +93,21 @@ export async function withLease<T>(
   }
 
   await acquire();
-  let renewal = Promise.resolve();
-  const renew = (): Promise<void> => {
-    const next = renewal.then(async () => {
+  const inTurn = pLimit(1);
+  const renew = (): Promise<void> =>
+    inTurn(async () => {
       if (!(await write(etag)))
         throw new ParquetryError(`${where} lapsed and was taken by another run. Run again when it has ended.`);
     });
-    renewal = next.catch(() => undefined);
-    return next;
-  };
-  let isRenewing = false;
-  const timer = setInterval(async () => {
-    if (isRenewing) return;
-    isRenewing = true;
+  const timer = setInterval(() => {
     // A failure here shows at the renewal that comes before a commit.
-    await renew().catch(() => undefined);
-    isRenewing = false;
+    if (inTurn.activeCount === 0) renew().catch(() => undefined);
   }, RENEW_MS);
   try {
     return await work({ renew });
   } finally {
     clearInterval(timer);
-    await renewal;
+    await inTurn(() => undefined);
     // One that cannot be deleted lapses. Not every store honours the condition, so the holder is checked too.
     await read()
       .then((current) =>

@@ -1,9 +1,7 @@
 import { sha256Of } from '../../support/hash.js';
+import { oncePerKey } from '../../support/once.js';
 import { parseS3Location } from './location.js';
 import type { S3Store } from './store.js';
-
-/** An executor keeps its connections and credentials from task to task. */
-const buckets = new Map<string, Promise<S3Store>>();
 
 /** The SDK is slow to load, so only a command that uses S3 does. */
 export async function openS3(url: string, signal?: AbortSignal): Promise<S3Store> {
@@ -11,11 +9,8 @@ export async function openS3(url: string, signal?: AbortSignal): Promise<S3Store
   return (await import('./store.js')).S3Store.open(place, signal);
 }
 
-export function openBucket(bucket: string): Promise<S3Store> {
-  const opening = buckets.get(bucket) ?? openS3(`s3://${bucket}`);
-  buckets.set(bucket, opening);
-  return opening;
-}
+/** An executor keeps its connections and credentials from task to task. */
+export const openBucket = oncePerKey((bucket: string) => openS3(`s3://${bucket}`));
 
 /** Names one version of an object. */
 export function versionedUrl(url: string, etag: string): string {

@@ -173,16 +173,8 @@ export class S3Store implements Store {
         this.#limit(async () => {
           this.#signal?.throwIfAborted();
           const bytes = readBytes(file, index * partBytes, Math.min(partBytes, size - index * partBytes));
-          return (
-            (
-              await this.client.uploadPart({
-                ...this.object(key),
-                UploadId,
-                PartNumber: index + 1,
-                ...checksummed(bytes),
-              })
-            ).ETag ?? ''
-          );
+          const part = { ...this.object(key), UploadId, PartNumber: index + 1, ...checksummed(bytes) };
+          return (await this.client.uploadPart(part)).ETag ?? '';
         }),
       );
       return JSON.stringify({ mark, uploadId: UploadId, etags } satisfies Receipt);
