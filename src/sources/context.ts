@@ -39,15 +39,13 @@ export interface FileOptions {
   job: string;
   /** Its own folders are never read. With --sample it is the outer target, and in a dry run `cache` is a temporary folder. */
   target: Target;
-  /** For an append: the files that the table holds, and its rows. */
-  loaded?: readonly LoadedFile[] | undefined;
+  /** For an append: the files that the table holds, a way to hash new ones, and its rows. */
+  loaded?: { files: readonly LoadedFile[]; hash: Transfers['hash'] } | undefined;
   loadedRows?: TableFiles | undefined;
   /** The different values that one of the source's `tables` has in a column, in order, and without the empty ones. */
   valuesOf(table: string, column: string): Promise<string[]>;
   /** Under --upload-only, executors download for the driver. */
   downloadElsewhere?: Transfers['download'] | undefined;
-  /** Hashes new files for an append. Without it, this process does. */
-  hash?: Transfers['hash'] | undefined;
   /** Present where an executor plans: the files, which the driver has found. */
   gathered?: Gathered | undefined;
   /** For `refresh: changed`: the plan's version must change whenever a file may have. */

@@ -2,6 +2,9 @@ import type { InputFile } from '../storage/inputs/input.js';
 import type { List } from '../support/long-list.js';
 import type { LoadedFile } from '../table/manifest.js';
 
+/** A file that tasks can read. `stamp` is what its host said of it. */
+export type Present = InputFile & { stamp: string | undefined };
+
 /** A source's files, ready for tasks to read. */
 export interface Gathered {
   /** The files to read in this run. */

@@ -53,8 +53,10 @@ export interface Extraction {
 /** `Early` is what `onPlan` may end the extraction with. */
 export interface ExtractionRequest<Early = never>
   extends Pick<PlanContext, 'earlier'>,
-    Pick<FileOptions, 'cutsExactly' | 'loaded' | 'loadedRows'>,
+    Pick<FileOptions, 'cutsExactly' | 'loadedRows'>,
     Pick<DatabaseOptions, 'cursor' | 'restarted' | 'resumed'> {
+  /** For an append: the files that the table holds. */
+  loaded?: readonly LoadedFile[] | undefined;
   /** For `refresh: changed`: the partitions that may stay. */
   changesSince?: ChangeRequest['published'];
   /** So many bad records are already set aside, and may be read again. */
@@ -83,8 +85,8 @@ export async function extractJob<Early extends string | object = never>(
   const instant = job.mirror && context.instants.get(job.mirror.connection);
   const valuesOf: FileOptions['valuesOf'] = (name, column) =>
     runStep(context, 'distinctValues', { table: tableNamed(tables, name), column });
-  const hash: FileOptions['hash'] = (fresh) => hashNewFiles(context, fresh);
-  const files = { target: context.sample?.of ?? target, cutsExactly, loaded, loadedRows, valuesOf, hash };
+  const append: FileOptions['loaded'] = loaded && { files: loaded, hash: (fresh) => hashNewFiles(context, fresh) };
+  const files = { target: context.sample?.of ?? target, cutsExactly, loaded: append, loadedRows, valuesOf };
   const database = { connections, keepsSessions: context.turns.keepsSessions, cursor, restarted, resumed, instant };
   const expectManyTasks = (): void => bus.warmUp?.();
   const planning = {

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { StagedWork } from '../../bus/messages.js';
 import type { FileOptions, PlanContext } from '../../sources/context.js';
-import { transfersHere } from '../../sources/files/transfers.js';
-import type { Downloaded, Gathered, Transfers, WantedDownload } from '../../sources/gathered.js';
+import { downloadHere, hashInput } from '../../sources/files/transfers.js';
+import type { Downloaded, Gathered, WantedDownload } from '../../sources/gathered.js';
 import { loadSource } from '../../sources/load.js';
 import { type SourcePlan, versionOfWork, workOf } from '../../sources/plan.js';
 import type { InputFile } from '../../storage/inputs/input.js';
@@ -12,16 +12,15 @@ import { mapConcurrently, PARALLEL_FILES } from '../../support/lists.js';
 import { LongList } from '../../support/long-list.js';
 import type { StepContext } from '../context.js';
 
-export function downloadFiles(context: StepContext, wanted: WantedDownload[]): Promise<Downloaded[]> {
-  return transfersOf(context).download(wanted);
+export function downloadFiles(
+  { staging, scratch, signal }: StepContext,
+  wanted: WantedDownload[],
+): Promise<Downloaded[]> {
+  return downloadHere(wanted, staging, { cache: scratch, owner: 'task', signal });
 }
 
-export function hashFiles(context: StepContext, files: InputFile[]): Promise<string[]> {
-  return transfersOf(context).hash(files);
-}
-
-function transfersOf({ staging, scratch, signal }: StepContext): Transfers {
-  return transfersHere(staging, { cache: scratch, owner: 'task', signal });
+export function hashFiles({ staging }: StepContext, files: InputFile[]): Promise<string[]> {
+  return mapConcurrently(files, PARALLEL_FILES, (file) => hashInput(file, staging));
 }
 
 export interface FilePlanning {

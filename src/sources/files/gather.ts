@@ -10,22 +10,18 @@ import { at, sum } from '../../support/lists.js';
 import { type List, LongList, mapList, pagesOf } from '../../support/long-list.js';
 import type { Warn } from '../../support/warnings.js';
 import type { PlanContext } from '../context.js';
-import type { Downloaded, Gathered, Transfers, WantedDownload } from '../gathered.js';
+import type { Downloaded, Gathered, Present, Transfers, WantedDownload } from '../gathered.js';
 import { taskCount } from '../sizing.js';
 import { assertFewLoaded, LoadedFiles } from './loaded-files.js';
 import { listWanted, type Wanted } from './locations.js';
 import type { LocationSettings } from './settings.js';
-import { remoteAt, transfersHere } from './transfers.js';
+import { downloadHere, remoteAt } from './transfers.js';
 
 /** A sample downloads until it has this much for each record that it wants. */
 const SAMPLE_RECORD_BYTES = 4096;
 
-/** A file that tasks can read. `stamp` is what its host said of it. */
-type Present = InputFile & { stamp: string | undefined };
-
 interface Gathering extends PlanContext {
   loadedFiles: LoadedFiles | undefined;
-  transfers: Transfers;
   warn: Warn;
 }
 
@@ -36,14 +32,13 @@ export async function gatherFiles(
   warn: Warn,
   vet?: (paths: string[]) => Promise<void>,
 ): Promise<Gathered> {
-  const { staging, signal, sample, workers, files: options } = given;
+  const { sample, workers, files: options } = given;
   if (options.gathered) {
     await vet?.([...options.gathered.files].map(({ path }) => path));
     return options.gathered;
   }
   const loadedFiles = options.loaded && new LoadedFiles(options.loaded);
-  const transfers = transfersHere(staging, { cache: options.target.cache, owner: options.job, signal });
-  const context = { ...given, loadedFiles, transfers, warn };
+  const context = { ...given, loadedFiles, warn };
   const wanted = await listWanted(settings, context, warn);
   await vet?.(
     await Promise.all(
@@ -52,7 +47,7 @@ export async function gatherFiles(
   );
   if (loadedFiles) assertFewLoaded(wanted.length);
   const present = await (sample || options.isDryRun ? bringFirst : bringAll)(wanted, context);
-  const fresh = loadedFiles ? await leaveOutLoaded([...present], loadedFiles, context) : present;
+  const fresh = loadedFiles ? await loadedFiles.admit([...present], warn) : present;
   const files = mapList(
     fresh,
     ({ path, name, bytes, modified, key, version }): InputFile => ({
@@ -76,7 +71,7 @@ export async function gatherFiles(
   return {
     files,
     version: fingerprint(version),
-    hasLoaded: Boolean(options.loaded?.length),
+    hasLoaded: Boolean(options.loaded?.files.length),
     loaded: loadedFiles && ((refused, unread = new Set()) => loadedFiles.settle(refused, unread)),
   };
 }
@@ -134,7 +129,7 @@ interface Download extends WantedDownload {
 
 /** Where executors do the transfers, an object on S3 is not copied, and tasks read it where it lies. */
 async function downloadAll(wanted: readonly Wanted[], context: Gathering): Promise<Map<Wanted, Download>> {
-  const { loadedFiles, transfers, files, warn } = context;
+  const { loadedFiles, staging, signal, files, warn } = context;
   const { downloadElsewhere: elsewhere } = files;
   const downloads = new Map<Wanted, Download>();
   const [here, there]: [Download[], Download[]] = [[], []];
@@ -161,29 +156,18 @@ async function downloadAll(wanted: readonly Wanted[], context: Gathering): Promi
     if (elsewhere && remote.hasSecret)
       warn({ file: remote.label, message: 'its URL may hold a secret, so the driver downloads it.' });
   }
-  for (const [some, by] of [
-    [here, transfers.download],
-    [there, elsewhere],
-  ] as const) {
-    const results = some.length > 0 ? await by?.(some.map(({ url, loaded }) => ({ url, loaded }))) : [];
-    for (const [index, download] of some.entries()) download.result = at(results ?? [], index);
-  }
+  await fetchWith(here, (some) => downloadHere(some, staging, { cache: files.target.cache, owner: files.job, signal }));
+  if (elsewhere) await fetchWith(there, elsewhere);
   return downloads;
+}
+
+async function fetchWith(downloads: readonly Download[], transfer: Transfers['download']): Promise<void> {
+  if (downloads.length === 0) return;
+  const results = await transfer(downloads.map(({ url, loaded }) => ({ url, loaded })));
+  for (const [index, download] of downloads.entries()) download.result = at(results, index);
 }
 
 /** A stamp holds only for the address that gave it. */
 function markOf({ identity }: Remote): string {
   return `${sha256Of(identity).slice(0, 12)} `;
-}
-
-async function leaveOutLoaded(
-  present: Present[],
-  loadedFiles: LoadedFiles,
-  { files, transfers, warn }: Gathering,
-): Promise<Present[]> {
-  const hashes = await (files.hash ?? transfers.hash)(present);
-  return loadedFiles.admit(
-    present.map((file, index) => ({ ...file, sha256: at(hashes, index) })),
-    warn,
-  );
 }

@@ -1,9 +1,11 @@
 import { basename } from 'node:path';
 import { ParquetryError } from '../../support/errors.js';
 import { formatNumber } from '../../support/format.js';
-import { groupBy } from '../../support/lists.js';
+import { at, groupBy } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { LoadedFile } from '../../table/manifest.js';
+import type { FileOptions } from '../context.js';
+import type { Present, Transfers } from '../gathered.js';
 import { COMPRESSION } from './names.js';
 
 /** The manifest lists them all, and must fit one string. See docs/reference/limits.md. */
@@ -28,9 +30,11 @@ export class LoadedFiles {
   /** By base name, those that no file of this run has been matched with. */
   readonly #open: Map<string, LoadedFile[]>;
   readonly #hashes: Set<string>;
+  readonly #hash: Transfers['hash'];
 
-  constructor(loaded: readonly LoadedFile[]) {
-    this.#files = loaded.map((file) => ({ ...file }));
+  constructor({ files, hash }: NonNullable<FileOptions['loaded']>) {
+    this.#hash = hash;
+    this.#files = files.map((file) => ({ ...file }));
     this.#open = groupBy(this.#files, ({ name }) => baseName(name));
     this.#hashes = new Set(this.#files.map(({ sha256 }) => sha256));
   }
@@ -46,8 +50,10 @@ export class LoadedFiles {
   }
 
   /** Gives those that are new, and records them. */
-  admit<File extends LoadedFile & { path: string }>(files: readonly File[], warn: Warn): File[] {
-    const matches = (isNamed: (one: string, other: string) => boolean) => (file: File) => {
+  async admit(present: Present[], warn: Warn): Promise<Present[]> {
+    const hashes = await this.#hash(present);
+    const files = present.map((file, index) => ({ ...file, sha256: at(hashes, index) }));
+    const matches = (isNamed: (one: string, other: string) => boolean) => (file: LoadedFile) => {
       const match = this.#take(file.name, ({ name, sha256 }) => sha256 === file.sha256 && isNamed(name, file.name));
       if (match) Object.assign(match, { name: file.name, stamp: file.stamp });
       return !match;

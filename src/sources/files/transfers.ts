@@ -11,8 +11,8 @@ import { unpack } from '../../storage/inputs/unpack.js';
 import { isS3Url } from '../../storage/s3/location.js';
 import type { Staging } from '../../storage/staging/staging.js';
 import { fingerprint } from '../../support/hash.js';
-import { mapConcurrently, PARALLEL_FILES } from '../../support/lists.js';
-import type { Downloaded, Transfers, WantedDownload } from '../gathered.js';
+import { mapConcurrently } from '../../support/lists.js';
+import type { Downloaded, WantedDownload } from '../gathered.js';
 
 // The parts of gathering files that read their contents. Under --upload-only, executors do them.
 
@@ -23,7 +23,11 @@ export async function remoteAt(url: string): Promise<Remote> {
 }
 
 /** Downloads go through the `cache`, into staging. */
-export function transfersHere(staging: Staging, options: Omit<DownloadOptions, 'loaded'>): Transfers {
+export function downloadHere(
+  wanted: readonly WantedDownload[],
+  staging: Staging,
+  options: Omit<DownloadOptions, 'loaded'>,
+): Promise<Downloaded[]> {
   async function stage({ url, loaded }: WantedDownload, scratch: string): Promise<Downloaded> {
     options.signal.throwIfAborted();
     const result = await download(await remoteAt(url), { ...options, loaded });
@@ -35,18 +39,13 @@ export function transfersHere(staging: Staging, options: Omit<DownloadOptions, '
     const version = fingerprint(result.stamp ?? (await sha256OfFile(copy)));
     return { key, version, bytes: (await stat(copy)).size, stamp: result.stamp };
   }
+  return staging.withScratch((scratch) => mapConcurrently(wanted, PARALLEL_DOWNLOADS, (one) => stage(one, scratch)));
+}
 
-  /** Of a compressed file, what it holds. */
-  async function hash(file: InputFile): Promise<string> {
-    const reader = new InputReader(staging);
-    if (codecOf(await reader.peek(file, 0, MARK_BYTES)))
-      return sha256OfStream(unpack({ file, bytes: file.bytes, isPacked: false }, reader));
-    return file.key ? sha256OfStream(reader.streamBorrowed(file)) : sha256OfFile(file.path);
-  }
-
-  return {
-    download: (wanted) =>
-      staging.withScratch((scratch) => mapConcurrently(wanted, PARALLEL_DOWNLOADS, (one) => stage(one, scratch))),
-    hash: (files) => mapConcurrently(files, PARALLEL_FILES, hash),
-  };
+/** Of a compressed file, what it holds. */
+export async function hashInput(file: InputFile, staging: Staging): Promise<string> {
+  const reader = new InputReader(staging);
+  if (codecOf(await reader.peek(file, 0, MARK_BYTES)))
+    return sha256OfStream(unpack({ file, bytes: file.bytes, isPacked: false }, reader));
+  return file.key ? sha256OfStream(reader.streamBorrowed(file)) : sha256OfFile(file.path);
 }
