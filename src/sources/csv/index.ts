@@ -1,4 +1,4 @@
-import { declaredReading, type Guess, guessedType, guessReading, readsPlainly } from '../../columns/types/guess.js';
+import { declaredReading, type Guess, guessReading, readsPlainly } from '../../columns/types/guess.js';
 import { InputReader } from '../../storage/inputs/reader.js';
 import { at, runsOf, sum } from '../../support/lists.js';
 import { planChunks } from '../files/chunks.js';
@@ -20,21 +20,17 @@ interface Shared {
 }
 
 export const source = textSource<CsvSettings, Shared, Part>({
-  async plan(settings, context, { inputs, reader, warn, plan }) {
-    const { signal, earlier = [] } = context;
-    const survey = await surveyInputs(inputs, settings, earlier, { reader, signal, warn });
-    const { documents, forms, names } = survey;
-    const { guesses, rowsPerByte } = await sampleGuesses(survey, settings, reader, context, warn);
+  async plan(settings, context, opened) {
+    const survey = await surveyInputs(settings, context, opened);
+    const { documents, forms, united } = survey;
+    const { reader, warn } = opened;
+    const { guesses, rowsPerByte } = await sampleGuesses({ survey, settings, reader, context, warn });
     return {
-      columns: names.map((name, position) => {
-        const guess = at(guesses, position);
-        return { name, type: guessedType(guess), from: 'text', guess, heading: survey.headings.get(name) };
-      }),
+      columns: united.typedBy(guesses, 'text'),
       shared: { forms, nullValues: settings.null_values, stated: statedNotations(settings) },
       ...(await planChunks(documents, ({ form }) => syntaxOf(at(forms, form)), context, warn)),
       total: { rows: Math.round(rowsPerByte * sum(documents, ({ input }) => input.bytes)), trust: 'estimate' },
       sampled: 'types',
-      ...plan,
     };
   },
 

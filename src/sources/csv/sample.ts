@@ -1,19 +1,14 @@
-import { gatherTyped } from '../../columns/row-buffer.js';
-import { onlyLeaf, textsOf } from '../../columns/series.js';
 import { type Guess, guessDoubt, guessedType, isAnyText, openGuess, widerGuess } from '../../columns/types/guess.js';
 import { TEXT } from '../../columns/types/stored-types.js';
-import { guessColumns } from '../../sql/guess-columns.js';
-import type { InputReader } from '../../storage/inputs/reader.js';
 import { MEGABYTE } from '../../support/format.js';
 import { at, groupBy } from '../../support/lists.js';
 import type { Warn } from '../../support/warnings.js';
 import type { SourceColumn } from '../column.js';
-import type { PlanContext, ReadContext } from '../context.js';
+import type { ReadContext } from '../context.js';
 import { documentsToSample } from '../files/chunks.js';
 import { firstRecords, type PartText, readPart } from '../files/parts.js';
-import { readForm, SAMPLE_LIMITS, syntaxOf } from './read.js';
-import type { CsvSettings } from './settings.js';
-import type { Survey } from './survey.js';
+import { guessInSteps, type Sampling, silently } from './guessing.js';
+import { syntaxOf } from './read.js';
 import { doubtAcrossFiles } from './unsettled.js';
 
 /** Types are guessed from the starts of a few files. Every later value is checked as it is converted. */
@@ -22,15 +17,11 @@ const SAMPLE_BYTES = MEGABYTE;
 const THOUSANDS = 'pointOrThousands';
 const HELD_BYTES = 8 * MEGABYTE;
 
-export async function sampleGuesses(
-  survey: Survey,
-  settings: CsvSettings,
-  reader: InputReader,
-  planning: PlanContext,
-  warn: Warn,
-): Promise<{ guesses: Guess[]; rowsPerByte: number }> {
-  const { documents, forms, names } = survey;
-  const { engine, infersFromAll, earlier = [] } = planning;
+export async function sampleGuesses(sampling: Sampling): Promise<{ guesses: Guess[]; rowsPerByte: number }> {
+  const { survey, settings, reader, context, warn } = sampling;
+  const { documents, forms } = survey;
+  const { names } = survey.united;
+  const { infersFromAll, earlier = [] } = context;
   const delimiters = forms.map(({ dialect }) => dialect.delimiter);
   const { decimal, date_format: dateFormats = [] } = settings;
   const candidates = openGuess({ decimal, dateFormats, isCommaSeparated: delimiters.includes(',') });
@@ -42,37 +33,24 @@ export async function sampleGuesses(
       yield chunk;
     }
   }
-  // Whoever reads the records will warn.
-  const ignore = (): void => undefined;
-  const context = {
-    columns: names.map((name) => ({ name, spelling: 'text' as const })),
-    limits: SAMPLE_LIMITS,
-    warn: ignore,
-  };
   const few = documentsToSample(documents, SAMPLED_FILES);
   const chosen = infersFromAll ? documents : few;
   for (const [position, alike] of groupBy(chosen, ({ form }) => form)) {
     const form = at(forms, position);
     const texts = alike.map((document) => {
-      const whole = readPart(document, syntaxOf(form), reader, ignore);
+      const whole = readPart(document, syntaxOf(form), reader, silently);
       const text = infersFromAll ? whole : firstRecords(whole, syntaxOf(form), Math.ceil(SAMPLE_BYTES / chosen.length));
       return { ...text, bytes: counted(text) };
     });
-    const batches = readForm(texts, form, settings.null_values, context);
-    for await (const { columns, rowCount } of gatherTyped(
-      batches,
-      names.map(() => TEXT),
-      HELD_BYTES,
-    )) {
-      const seen = await guessColumns(engine, columns.map(onlyLeaf).map(textsOf), candidates);
-      guesses = guesses.map((guess, index) => widerGuess(guess, at(seen, index)));
-      rows += rowCount;
+    for await (const step of guessInSteps(texts, form, { names, candidates, stepBytes: HELD_BYTES }, sampling)) {
+      guesses = guesses.map((guess, index) => widerGuess(guess, at(step.seen, index)));
+      rows += step.rows;
     }
   }
   // 1.234 is a fraction, unless the file shows that it comes from where it may be a thousand.
   const mayGroupByPoints = decimal === ',' || delimiters.includes(';') || guesses.some(hasDecimalCommas);
   if (!mayGroupByPoints) guesses = guesses.map(preferPoints);
-  guesses = await doubtAcrossFiles(guesses, few, { survey, settings, reader, context: planning, warn });
+  guesses = await doubtAcrossFiles(guesses, few, sampling);
   return {
     guesses: guesses.map((guess, index) => goOn(earlier[index], guess, dateFormats, warn)),
     rowsPerByte: rows / (bytes || 1),

@@ -1,10 +1,8 @@
-import { type Input, inputLabel } from '../../storage/inputs/input.js';
-import type { InputReader } from '../../storage/inputs/reader.js';
 import { ParquetryError } from '../../support/errors.js';
 import { formatBytes, MEGABYTE } from '../../support/format.js';
-import type { List } from '../../support/long-list.js';
 import type { Warn } from '../../support/warnings.js';
-import type { SourceColumn } from '../column.js';
+import type { PlanContext } from '../context.js';
+import type { OpenedInputs } from '../files/inputs.js';
 import type { Document } from '../files/parts.js';
 import { readHead } from '../files/text.js';
 import { UnitedColumns } from '../files/united-columns.js';
@@ -18,21 +16,17 @@ const MOST_HEAD_BYTES = 4 * MEGABYTE;
 export interface Survey {
   documents: Document[];
   forms: Form[];
-  /** The columns of all files, united by name, after any `known` ones. */
-  names: string[];
-  /** By column, what the headers call one that the job renames. */
-  headings: Map<string, string>;
+  united: UnitedColumns;
 }
 
 /** Looks at the start of every document. */
 export async function surveyInputs(
-  inputs: List<Input>,
   settings: CsvSettings,
-  known: readonly SourceColumn[],
-  { reader, signal, warn }: { reader: InputReader; signal: AbortSignal; warn: Warn },
+  { signal, earlier = [] }: PlanContext,
+  { inputs, reader, warn }: OpenedInputs,
 ): Promise<Survey> {
-  const united = new UnitedColumns(known, settings, warn);
-  const survey: Survey = { documents: [], forms: [], names: united.names, headings: united.headings };
+  const united = new UnitedColumns(earlier, settings, warn);
+  const survey: Survey = { documents: [], forms: [], united };
   const positions = new Map<string, number>();
   let usual: { start: Buffer; form: number } | undefined;
   for (const input of inputs) {
@@ -72,9 +66,6 @@ export async function surveyInputs(
       usual = { start: head.bytes.subarray(0, Buffer.byteLength(form.header.text) + 1), form: positions.get(key) ?? 0 };
     }
   }
-  if (survey.names.length === 0) united.add({ layouts: settings.columns ?? [] }, '');
-  if (survey.names.length > 0 || inputs.length === 0) return survey;
-  throw new ParquetryError(
-    `${inputLabel(inputs.at(0) as Input)} is empty, so it has no columns. Check the file, or set "columns".`,
-  );
+  united.finish(inputs, 'is empty, so it has no columns. Check the file, or set "columns".');
+  return survey;
 }

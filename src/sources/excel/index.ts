@@ -1,4 +1,4 @@
-import { declaredReading, guessedType, guessReading } from '../../columns/types/guess.js';
+import { declaredReading, guessReading } from '../../columns/types/guess.js';
 import { inputName } from '../../storage/inputs/input.js';
 import { counted } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
@@ -24,10 +24,7 @@ export const source = textSource<ExcelSettings, Shared, SheetPart>({
     const weigh = ({ bytes }: SheetPart): number => bytes + SHEET_OVERHEAD;
     const total = sum(parts, weigh);
     return {
-      columns: united.names.map((name, position) => {
-        const guess = at(guesses, position);
-        return { name, type: guessedType(guess), from: FROM_CELLS, guess, heading: united.headings.get(name) };
-      }),
+      columns: united.typedBy(guesses, FROM_CELLS),
       shared,
       // The slack keeps a remainder from making one more task.
       chunks: pack(parts, (1.05 * total) / taskCount(total, context.workers), weigh).map((work) => {
@@ -37,7 +34,6 @@ export const source = textSource<ExcelSettings, Shared, SheetPart>({
       }),
       total: { rows: survey.estimate, trust: 'estimate' },
       sampled: 'types',
-      ...opened.plan,
     };
   },
 

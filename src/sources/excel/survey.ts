@@ -1,5 +1,4 @@
 import { type Input, type InputFile, inputLabel } from '../../storage/inputs/input.js';
-import { ParquetryError } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
 import type { PlanContext } from '../context.js';
 import type { OpenedInputs } from '../files/inputs.js';
@@ -63,9 +62,9 @@ export async function surveySheets(
       await workbook.close();
     }
   }
-  if (survey.united.names.length === 0) survey.united.add({ layouts: settings.columns ?? [] }, '');
-  if (survey.united.names.length > 0 || inputs.length === 0) return survey;
-  throw new ParquetryError(
-    `${inputLabel(inputs.at(0) as Input)} has no row to read, so it has no columns. Check the file, "sheet" and "skip"; or set "columns".`,
+  survey.united.finish(
+    inputs,
+    'has no row to read, so it has no columns. Check the file, "sheet" and "skip"; or set "columns".',
   );
+  return survey;
 }

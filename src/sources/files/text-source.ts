@@ -22,9 +22,10 @@ import { urlTables } from './urls.js';
 /** It sees only the columns that are in the files. */
 export interface TextFormat<Settings, Shared, Part>
   extends Omit<Source<Settings, Shared, Part[]>, 'plan' | 'tables' | 'footer'> {
-  plan(settings: Settings, context: PlanContext, opened: OpenedInputs): Promise<SourcePlan<Shared, Part[]>>;
+  plan(settings: Settings, context: PlanContext, opened: OpenedInputs): Promise<FormatPlan<Shared, Part>>;
 }
 
+type FormatPlan<Shared, Part> = Omit<SourcePlan<Shared, Part[]>, keyof OpenedInputs['plan']>;
 type Folders = Map<string, [key: string, value: string | null][]>;
 type Batches = AsyncIterable<Batch | WideningNeeded>;
 
@@ -55,6 +56,7 @@ export function textSource<Settings extends TextSettings, Shared, Part extends {
       const columns = withFolders(plan.columns, await folderColumns(folders, context, opened));
       return {
         ...plan,
+        ...opened.plan,
         columns,
         shared: hasFolders ? { ...plan.shared, listingRoot: root } : (plan.shared as Shared & object),
       };

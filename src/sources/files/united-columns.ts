@@ -1,6 +1,10 @@
+import { type Guess, guessedType } from '../../columns/types/guess.js';
 import { assertDistinctNames } from '../../columns/types/stored-types.js';
+import { type Input, inputLabel } from '../../storage/inputs/input.js';
 import { ParquetryError } from '../../support/errors.js';
 import { listed } from '../../support/format.js';
+import { at } from '../../support/lists.js';
+import type { List } from '../../support/long-list.js';
 import type { Warn } from '../../support/warnings.js';
 import type { SourceColumn } from '../column.js';
 import type { TableSettings } from './table-keys.js';
@@ -19,7 +23,7 @@ interface Naming {
 export class UnitedColumns {
   readonly names: string[];
   /** By column, what the headers call one that the job renames. */
-  readonly headings: Map<string, string>;
+  readonly #headings: Map<string, string>;
   readonly #settings: Settings;
   readonly #warn: Warn;
   /** The file that gave the first columns, which may as well be the stranger among the others. */
@@ -33,7 +37,7 @@ export class UnitedColumns {
       );
     }
     this.names = known.map(({ name }) => name);
-    this.headings = new Map(known.flatMap(({ name, heading }) => (heading === undefined ? [] : [[name, heading]])));
+    this.#headings = new Map(known.flatMap(({ name, heading }) => (heading === undefined ? [] : [[name, heading]])));
     this.#settings = settings;
     this.#warn = warn;
   }
@@ -55,12 +59,26 @@ export class UnitedColumns {
     if (lacking.length > 0) this.#warn({ file, message: `it lacks ${listed(lacking)}, which is NULL for its rows.` });
   }
 
+  /** With no file to name them, the job's `columns` do. `lack` says what is wrong with the files if it has none either. */
+  finish(inputs: List<Input>, lack: string): void {
+    if (this.names.length === 0) this.add({ layouts: this.#settings.columns ?? [] }, '');
+    const first = inputs.at(0);
+    if (first && this.names.length === 0) throw new ParquetryError(`${inputLabel(first)} ${lack}`);
+  }
+
+  typedBy(guesses: readonly Guess[], from: string): SourceColumn[] {
+    return this.names.map((name, position) => {
+      const guess = at(guesses, position);
+      return { name, type: guessedType(guess), from, guess, heading: this.#headings.get(name) };
+    });
+  }
+
   /** `columns` names fields by their place, so headers that differ would put values under the wrong name. */
   #assertSameHeadings({ header, layouts }: Naming, file: string): void {
     for (const [field, heading] of header?.names.entries() ?? []) {
       const name = layouts[0]?.[field] ?? '';
-      const expected = this.headings.get(name) ?? heading;
-      this.headings.set(name, expected);
+      const expected = this.#headings.get(name) ?? heading;
+      this.#headings.set(name, expected);
       if (expected === heading) continue;
       throw new ParquetryError(
         `column ${field + 1} is "${heading}" in ${file}, and "${expected}" in the files before it. Remove "columns", so that the files unite by name.`,

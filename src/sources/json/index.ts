@@ -26,7 +26,7 @@ const SAMPLED_FILES = 8;
 const SAMPLE_BYTES = 4 * MEGABYTE;
 
 export const source = textSource<JsonSettings, { records?: string[] | undefined }, Part>({
-  async plan(settings, context, { inputs, reader, warn, plan }) {
+  async plan(settings, context, { inputs, reader, warn }) {
     const { records, encoding } = settings;
     const documents = new LongList<Document>();
     for (const input of inputs) {
@@ -61,7 +61,6 @@ export const source = textSource<JsonSettings, { records?: string[] | undefined 
         trust: 'estimate',
       },
       sampled: 'columns',
-      ...plan,
     };
   },
 

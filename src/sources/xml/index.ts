@@ -18,7 +18,7 @@ import { readRecords, sampleRecordColumns, uniteRecordColumns } from './records.
 import type { XmlOptions, XmlSettings } from './settings.js';
 
 export const source = textSource<XmlSettings, XmlOptions, XmlPart>({
-  async plan(settings, context, { inputs, reader, warn, plan }) {
+  async plan(settings, context, { inputs, reader, warn }) {
     const { encoding, root, record, lift, from_name, timeout } = settings;
     const shared = { encoding, root, record, lift, from_name, timeout };
     // There may be millions, so each is first opened by the task that reads it.
@@ -30,11 +30,11 @@ export const source = textSource<XmlSettings, XmlOptions, XmlPart>({
     if (record) {
       const columns = await sampleRecordColumns(documents, shared, reader, context);
       const chunks = await planRecordChunks(documents, shared, reader, context, warn);
-      return { ...plan, ...chunks, columns, shared, sampled: 'columns' };
+      return { ...chunks, columns, shared, sampled: 'columns' };
     }
     const columns = longColumns(shared);
     assertDistinctNames(columns, 'Rename the one in "lift" or "from_name".');
-    return { ...plan, ...(await planChunks(documents, () => undefined, context, warn)), columns, shared };
+    return { ...(await planChunks(documents, () => undefined, context, warn)), columns, shared };
   },
 
   read(options, parts, context) {
