@@ -12,7 +12,6 @@ import { syntaxOf } from './read.js';
 import { doubtAcrossFiles } from './unsettled.js';
 
 /** Types are guessed from the starts of a few files. Every later value is checked as it is converted. */
-const SAMPLED_FILES = 8;
 const SAMPLE_BYTES = MEGABYTE;
 const THOUSANDS = 'pointOrThousands';
 const HELD_BYTES = 8 * MEGABYTE;
@@ -33,7 +32,7 @@ export async function sampleGuesses(sampling: Sampling): Promise<{ guesses: Gues
       yield chunk;
     }
   }
-  const few = documentsToSample(documents, SAMPLED_FILES);
+  const few = documentsToSample(documents);
   const chosen = infersFromAll ? documents : few;
   for (const [position, alike] of groupBy(chosen, ({ form }) => form)) {
     const form = at(forms, position);

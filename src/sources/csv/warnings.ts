@@ -48,6 +48,7 @@ export class CsvWarnings {
     });
   }
 
+  /** `holdsTotals` is about the last batch, which has no row if the one before it ended with the file's last record. */
   noteLastRecord(start: string, holdsTotals: boolean, file: string): void {
     if (!holdsTotals && !TOTALS_LABEL.test(start)) return;
     this.#warn({ file, message: TOTALS_KEPT });

@@ -16,6 +16,8 @@ const DOCUMENT_OVERHEAD = 4096;
 /** The driver holds the list of each running task. */
 const MOST_DOCUMENTS = 10_000;
 
+const SAMPLED_FILES = 8;
+
 /** Small documents share tasks, and large ones are cut into several, if they have a syntax. */
 export async function planChunks(
   documents: List<Document>,
@@ -101,11 +103,11 @@ function nameOf({ input }: Document): string {
 }
 
 /** A few documents from all over the list, and the first of each form. */
-export function documentsToSample(documents: List<Document>, count: number): Document[] {
+export function documentsToSample(documents: List<Document>): Document[] {
   const forms = new Set<number>();
-  const step = Math.ceil(documents.length / count);
+  const step = Math.ceil(documents.length / SAMPLED_FILES);
   const chosen = filterList(documents, ({ form }, index) => {
-    const isNew = !forms.has(form) && forms.add(form).size <= 4 * count;
+    const isNew = !forms.has(form) && forms.add(form).size <= 4 * SAMPLED_FILES;
     return isNew || index % step === 0;
   });
   return [...chosen];

@@ -2,9 +2,10 @@ import { toUtf8 } from '../../storage/inputs/encoding.js';
 import { type Input, inputLabel } from '../../storage/inputs/input.js';
 import type { InputReader } from '../../storage/inputs/reader.js';
 import { type Bytes, headOf } from '../../storage/inputs/streams.js';
+import { unpack } from '../../storage/inputs/unpack.js';
 import type { StagedFile } from '../../storage/staging/staging.js';
 import type { Warn } from '../../support/warnings.js';
-import { readText, skipLines } from './text.js';
+import { skipLines } from './text.js';
 
 /** A document that has been looked at. `form` is the position of its form among the source's. */
 export interface Document {
@@ -52,7 +53,7 @@ export function readPart(part: Part, syntax: Syntax, reader: InputReader, warn: 
       bytes: toUtf8(reader.streamBorrowed(input.file, range.start, range.end), encoding, file, warn),
     };
   }
-  const text = skipLines(readText(input, encoding, reader, warn), syntax.skip);
+  const text = skipLines(toUtf8(unpack(input, reader), encoding, file, warn), syntax.skip);
   return { file, firstLine, bytes: syntax.reframe?.(text, file, warn) ?? text };
 }
 

@@ -6,7 +6,6 @@ import type { InputReader } from '../../storage/inputs/reader.js';
 import { type Bytes, headOf, peekStream } from '../../storage/inputs/streams.js';
 import { unpack } from '../../storage/inputs/unpack.js';
 import { ParquetryError } from '../../support/errors.js';
-import type { Warn } from '../../support/warnings.js';
 
 const [LF, CR] = [0x0a, 0x0d];
 const UTF8_MARK = Buffer.from('\uFEFF');
@@ -66,10 +65,6 @@ export async function readHead(
     length,
   );
   return { label, bytes: head, isWhole, encoding };
-}
-
-export function readText(input: Input, encoding: string | undefined, reader: InputReader, warn: Warn): Bytes {
-  return toUtf8(unpack(input, reader), encoding, inputLabel(input), warn);
 }
 
 /** Drops a byte-order mark and some lines. `onSkip` is told of each stretch of bytes. */

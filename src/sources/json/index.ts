@@ -11,18 +11,17 @@ import type { PlanContext } from '../context.js';
 import { documentsToSample, planChunks } from '../files/chunks.js';
 import { MAX_RECORD_BYTES } from '../files/cutter.js';
 import { type Document, firstRecords, type Part, readPart } from '../files/parts.js';
-import { readHead } from '../files/text.js';
+import { readHead, wholeLines } from '../files/text.js';
 import { textSource } from '../files/text-source.js';
 import { columnNotes, decodeJson, toColumns, toShape, uniteColumns } from '../nested-columns.js';
-import { tooManyRejects } from '../rejects.js';
+import { tooLong, tooManyRejects } from '../rejects.js';
 import { findForm, syntaxOf } from './framing.js';
 import { readRecords } from './read.js';
-import { recordBlocks, ShapeLearner } from './records.js';
+import { recordsIn, ShapeLearner, TOO_LONG_REMEDY } from './records.js';
 import type { JsonSettings } from './settings.js';
 import { ShapeNode } from './shape-node.js';
 
 const HEAD_BYTES = MEGABYTE / 16;
-const SAMPLED_FILES = 8;
 const SAMPLE_BYTES = 4 * MEGABYTE;
 
 export const source = textSource<JsonSettings, { records?: string[] | undefined }, Part>({
@@ -39,9 +38,9 @@ export const source = textSource<JsonSettings, { records?: string[] | undefined 
     let found = await sampleColumns(documents, settings, reader, context);
     if (found.columns.length === 0)
       found = await sampleColumns(documents, settings, reader, { ...context, infersFromAll: true });
-    const { columns, rows, bytes, rejects } = found;
-    if (columns.length === 0 && rejects[0])
-      throw tooManyRejects(rejects.length, { allowed: 0, known: 0 }, [{ ...rejects[0], remedy: 'No record is good.' }]);
+    const { columns, rows, bytes, reject } = found;
+    if (columns.length === 0 && reject)
+      throw tooManyRejects(1, { allowed: 0, known: 0 }, [{ ...reject, remedy: 'No record is good.' }]);
     if (columns.length === 0) {
       throw new ParquetryError(
         `${inputLabel(inputs.at(0) as Input)} has no record with a key, so the table has no columns. Check the file.`,
@@ -92,23 +91,27 @@ async function sampleColumns(
   { records }: JsonSettings,
   reader: InputReader,
   { infersFromAll, earlier = [], declared }: PlanContext,
-): Promise<{ columns: SourceColumn[]; rows: number; bytes: number; rejects: Reject[] }> {
+): Promise<{ columns: SourceColumn[]; rows: number; bytes: number; reject: Reject | undefined }> {
   const root = new ShapeNode(toShape(earlier), '', declared);
   const learner = new ShapeLearner(root);
-  const chosen = infersFromAll ? documents : documentsToSample(documents, SAMPLED_FILES);
-  const rejects: Reject[] = [];
+  const chosen = infersFromAll ? documents : documentsToSample(documents);
+  let reject: Reject | undefined;
   let [rows, bytes] = [0, 0];
   for (const document of chosen) {
     const syntax = syntaxOf(document.form, records);
     const whole = readPart(document, syntax, reader, () => undefined);
     const text = infersFromAll ? whole : firstRecords(whole, syntax, Math.ceil(SAMPLE_BYTES / chosen.length));
-    for await (const block of recordBlocks(text, document.form, MAX_RECORD_BYTES)) {
-      for (const record of block) {
-        const reject = 'reason' in record ? record : learner.learn(record);
-        if (reject) rejects[0] ??= reject;
+    const cursor = { file: text.file, line: text.firstLine };
+    const assertShort = (length: number): void => {
+      if (length > MAX_RECORD_BYTES) throw tooLong(cursor, MAX_RECORD_BYTES, TOO_LONG_REMEDY);
+    };
+    for await (const block of wholeLines(text.bytes, assertShort)) {
+      for (const record of recordsIn(block, document.form, cursor)) {
+        const fault = 'reason' in record ? record : learner.learn(record);
+        if (fault) reject ??= fault;
         else if ('end' in record) [rows, bytes] = [rows + 1, bytes + record.end - record.start];
       }
     }
   }
-  return { columns: toColumns(root.toShape()), rows, bytes, rejects };
+  return { columns: toColumns(root.toShape()), rows, bytes, reject };
 }

@@ -10,7 +10,7 @@ import { countByte } from '../files/text.js';
 import { toShape, widenedTo } from '../nested-columns.js';
 import { tooLong } from '../rejects.js';
 import { lineEnd } from './framing.js';
-import { rawText, records, ShapeLearner, TOO_LONG_REMEDY } from './records.js';
+import { rawText, recordsIn, ShapeLearner, TOO_LONG_REMEDY } from './records.js';
 import { ShapeNode } from './shape-node.js';
 import { Shredder } from './shredder.js';
 
@@ -114,7 +114,7 @@ class LineReader {
 
   /** Moves the position past the line too. */
   #explain(line: Buffer, position: Position, rejects: Reject[]): void {
-    for (const record of records(line, position.form, position)) {
+    for (const record of recordsIn(line, position.form, position)) {
       const reject = 'reason' in record ? record : this.#learner.learn(record);
       if (reject) rejects.push(reject);
       else if (!this.#learner.hasWidened) {

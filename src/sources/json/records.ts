@@ -1,8 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { Reject } from '../../columns/batch.js';
-import type { PartText } from '../files/parts.js';
-import { countByte, wholeLines } from '../files/text.js';
-import { tooLong } from '../rejects.js';
+import { countByte } from '../files/text.js';
 import { FORMS } from './framing.js';
 import { JsonScanner, Malformed } from './scanner.js';
 import type { ShapeNode } from './shape-node.js';
@@ -19,20 +17,7 @@ export interface JsonRecord {
   line: number;
 }
 
-/** Gives the records of each block of a text. */
-export async function* recordBlocks(
-  text: PartText,
-  form: number,
-  longest: number,
-): AsyncGenerator<Iterable<JsonRecord | Reject>> {
-  const cursor = { file: text.file, line: text.firstLine };
-  const assertShort = (bytes: number): void => {
-    if (bytes > longest) throw tooLong(cursor, longest, TOO_LONG_REMEDY);
-  };
-  for await (const block of wholeLines(text.bytes, assertShort)) yield records(block, form, cursor);
-}
-
-export function* records(
+export function* recordsIn(
   block: Buffer,
   form: number,
   cursor: { file: string; line: number },

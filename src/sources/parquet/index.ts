@@ -66,11 +66,11 @@ export const source: Source<ParquetSettings, Geo | null, Slice[]> = {
     if (columns.some(({ name }) => name.toLowerCase() === ROW_NUMBER)) {
       throw new ParquetryError(`a column named "${ROW_NUMBER}" cannot be read from Parquet. Rename it in the files.`);
     }
+    for (const name of files.flatMap(({ truncated }) => truncated))
+      warn(`"${name}" is stored to the nanosecond, and is read to the microsecond; any finer part is dropped.`);
     const rows = sum(files, (file) => file.rows);
     const size = Math.ceil(rows / taskCount(textBytes(rows, columns.length), workers));
-    const slices = files.flatMap(({ file, folders, rows: end }) =>
-      cut({ file, folders, start: 0, end, whole: true }, size),
-    );
+    const slices = files.flatMap((file) => cut(file, size));
     return {
       columns,
       shared: geo,
@@ -79,15 +79,7 @@ export const source: Source<ParquetSettings, Geo | null, Slice[]> = {
       version: gathered.version,
       chunks: pack(slices, size, sliceRows).map((work) => ({ label: label(work), work, rows: sum(work, sliceRows) })),
       total: { rows, trust: 'exact' },
-      warnings: [
-        ...warnings,
-        ...files
-          .flatMap(({ truncated }) => truncated)
-          .map(
-            (name) =>
-              `"${name}" is stored to the nanosecond, and is read to the microsecond; any finer part is dropped.`,
-          ),
-      ],
+      warnings,
     };
   },
 
@@ -117,11 +109,17 @@ function sliceRows({ start, end }: Slice): number {
   return end - start;
 }
 
-function cut(slice: Slice, size: number): Slice[] {
-  const count = sliceRows(slice) && Math.ceil(sliceRows(slice) / size);
-  const edge = (index: number): number => slice.start + Math.floor((sliceRows(slice) * index) / count);
-  const whole = slice.whole && count === 1;
-  return Array.from({ length: count }, (_, index) => ({ ...slice, start: edge(index), end: edge(index + 1), whole }));
+function cut({ file, folders, rows }: ParquetFile, size: number): Slice[] {
+  const count = rows && Math.ceil(rows / size);
+  const edge = (index: number): number => Math.floor((rows * index) / count);
+  const whole = count === 1;
+  return Array.from({ length: count }, (_, index) => ({
+    file,
+    folders,
+    start: edge(index),
+    end: edge(index + 1),
+    whole,
+  }));
 }
 
 async function* readSlice(slice: Slice, context: ReadContext): AsyncGenerator<Batch | WideningNeeded> {

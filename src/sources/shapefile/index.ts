@@ -8,6 +8,7 @@ import { unpack } from '../../storage/inputs/unpack.js';
 import { ParquetryError } from '../../support/errors.js';
 import { andMoreFiles, MEGABYTE } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
+import { digitsOf } from '../../table/conversion.js';
 import type { SourceColumn } from '../column.js';
 import { openInputs } from '../files/inputs.js';
 import { urlTables } from '../files/urls.js';
@@ -19,8 +20,6 @@ import { geoMetadata, projJson } from './geoparquet.js';
 import { findLayers, withCompanions } from './layers.js';
 import { GEOMETRY, type Layer, PRJ, readLayers } from './read.js';
 import type { ShapefileSettings } from './settings.js';
-
-const BIGINT_DIGITS = 19;
 
 /** Present for GeoParquet. */
 type Shared = { geo?: string };
@@ -93,9 +92,8 @@ function unite(columns: SourceColumn[], column: SourceColumn): void {
 }
 
 function widerDecimal(...types: string[]): string {
-  const sizes = types.map((type) => (type.match(/\d+/g) ?? [BIGINT_DIGITS, 0]).map(Number));
-  const scale = Math.max(...sizes.map(([, places = 0]) => places));
-  return decimalType(scale + Math.max(...sizes.map(([digits = 0, places = 0]) => digits - places)), scale);
+  const most = (part: 'whole' | 'scale'): number => Math.max(...types.map((type) => digitsOf(type)[part]));
+  return decimalType(most('whole') + most('scale'), most('scale'));
 }
 
 function commonCrs(layers: readonly Layer[], warn: (message: string) => void): object | null {

@@ -17,8 +17,6 @@ import type { XmlOptions } from './settings.js';
 import { Shredder } from './shredder.js';
 import { HELD_BYTES } from './text.js';
 
-const SAMPLED_FILES = 8;
-
 /** The batches that a sample takes from large documents, all together. */
 const SAMPLED_BATCHES = 8;
 
@@ -66,7 +64,7 @@ export async function sampleRecordColumns(
 ): Promise<SourceColumn[]> {
   const { infersFromAll, earlier = [], declared } = context;
   const root = new ElementShape('', declared).absorb(toShape(earlier));
-  const chosen = infersFromAll ? all : documentsToSample(all, SAMPLED_FILES);
+  const chosen = infersFromAll ? all : documentsToSample(all);
   // Whoever reads the records will warn.
   const { documents } = new Shredder(root, options, reader, () => undefined);
   documents.learnOnly();
