@@ -138,6 +138,16 @@ describe.skipIf(lacksBrowser)('in a browser', () => {
     }
   });
 
+  test('the name of a table that was never published leads to its failure', async () => {
+    const user = project({ 'in.csv': 'id\n1\n2,3\n' });
+    await user.run(csvJob({}, { delimiter: ',', header: true }));
+    const page = await visit(user, 1200);
+    await page.getByRole('link', { name: 'Tables' }).click();
+    await page.getByRole('link', { name: 't', exact: true }).click();
+    await page.getByRole('heading', { name: 'What went wrong' }).waitFor();
+    expect(await page.getByRole('alert').textContent()).toMatch(/^t: .*it has 2 fields/s);
+  });
+
   test('the HMDA views answer the form and the slider, by keyboard and at a phone’s width', async () => {
     const user = project();
     const next = /Next: (.*) parquetry/.exec((await user.cli(['init', 'hmda'])).stdout)[1];

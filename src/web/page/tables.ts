@@ -17,8 +17,10 @@ export async function tablesPage(): Promise<Child> {
   const unwell = tables.filter((one) => !isWell(one)).sort((one, other) => rank(one) - rank(other));
   const rows = [...unwell, ...tables.filter(isWell)].map(({ name, lastRun, lastSuccess }) => {
     const entry = entries.get(name);
+    // A table that is not in the target has no page of its own.
+    const failedRun = lastRun && lastRun.status !== 'ok' && link('runs', lastRun.run, name);
     const state = [
-      entry ? link('tables', name) : name,
+      entry ? link('tables', name) : failedRun || name,
       lastRun && el('a', { href: `#/runs/${lastRun.run}`, title: lastRun.error ?? undefined }, badge(lastRun.status)),
       lastSuccess ? sortedBy(-Date.parse(lastSuccess), ago(lastSuccess)) : sortedBy(0, 'never'),
     ];
