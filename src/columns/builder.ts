@@ -30,7 +30,8 @@ export class ColumnsBuilder {
   readonly #columns: { node: TypeNode; leaves: LeafBuilder[] }[];
   readonly #leaves: LeafBuilder[];
 
-  constructor(types: readonly string[], spellings: readonly Spelling[], pool: Pool) {
+  /** With `mayPack`, a wide table holds more rows than would fit in memory if SQL made a new column of each. */
+  constructor(types: readonly string[], spellings: readonly Spelling[], pool: Pool, mayPack = false) {
     const nodes = types.map((type, position) => typeTree(staysText(type, at(spellings, position)) ? 'VARCHAR' : type));
     const isWide = nodes.flatMap(leavesOf).length > WIDE.leaves;
     const shared = {
@@ -40,7 +41,9 @@ export class ColumnsBuilder {
     this.#columns = nodes.map((node, position) => {
       const spelling = at(spellings, position);
       const parserOf = (leafType: string): Parser => scalarOf(leafType).parsers[spelling] ?? Parser.Copy;
-      return { node, leaves: leavesOf(node).map((leaf) => new LeafBuilder(leaf, parserOf(leaf.type), shared, pool)) };
+      const packs = mayPack && isWide && node.is === 'scalar' && !staysText(at(types, position), spelling);
+      const leaves = leavesOf(node).map((leaf) => new LeafBuilder(leaf, parserOf(leaf.type), shared, pool, packs));
+      return { node, leaves };
     });
     this.#leaves = this.#columns.flatMap(({ leaves }) => leaves);
   }
@@ -72,6 +75,11 @@ export class ColumnsBuilder {
   /** Whether most of its memory holds values that do not repeat. */
   get isMostlyVaried(): boolean {
     return sum(this.#leaves, (leaf) => (leaf.isVaried ? leaf.bytes : -leaf.bytes)) > 0;
+  }
+
+  /** About how many different values a scalar column has. */
+  valuesIn(position: number): number {
+    return Math.max(1, at(at(this.#columns, position).leaves, 0).size.entries - 1);
   }
 
   hasUnparsed(position: number): boolean {

@@ -1,6 +1,6 @@
 import { kernel } from './kernel.js';
 import { Pool } from './memory.js';
-import { type Leaf, newRows, type Rows, type Series, slotsOf } from './series.js';
+import { type Leaf, newRows, type Rows, type Series, slotsAt, slotsOf } from './series.js';
 
 /** Rows that agree in some columns. Equal rows may lie in several groups, but one group never has unequal rows. */
 export interface Groups {
@@ -36,7 +36,7 @@ function split({ firsts, ofRow }: Groups, groupCount: number, leaf: Leaf, rows: 
   const work = new Pool();
   try {
     const table = newRows(2 ** (32 - shift), work).fill(-1);
-    const lists = [leaf.slots, ofRow.byteOffset, firsts.byteOffset, table.byteOffset];
+    const lists = [slotsAt(leaf, work), ofRow.byteOffset, firsts.byteOffset, table.byteOffset];
     return kernel().splitGroups(rows.byteOffset, rows.length, ...lists, shift, work.take(8 * most));
   } finally {
     work.release();

@@ -9,6 +9,8 @@ interface Exports {
   addEach: Call<number>;
   addRepetitions: Call;
   rehash: Call;
+  packSlots: Call<number>;
+  unpackSlots: Call;
   dealRows: Call;
   splitGroups: Call<number>;
   findRows: Call;

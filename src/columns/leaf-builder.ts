@@ -3,6 +3,7 @@ import { Dictionary } from './dictionary.js';
 import { kernel } from './kernel.js';
 import { type Parser, Queue, State } from './kinds.js';
 import { memory, type Pool, type Region } from './memory.js';
+import { PackedSlots } from './packed-slots.js';
 import { type Scalar, scalarOf } from './scalars.js';
 import { type Leaf, wordsAt } from './series.js';
 import type { ScalarNode } from './tree.js';
@@ -14,6 +15,9 @@ const QUEUED_FROM = 512;
 const WAITING = { perEntry: 3, most: 65_536, bytesEach: 16 };
 
 const SPARE_ROOM = 1.05;
+
+/** A leaf that packs its slots does so whenever it has this many. */
+const PACKED_FROM = 4096;
 
 /** Values that wait to be looked up, and the bytes of the long ones. */
 export interface Waiting {
@@ -43,25 +47,29 @@ export class LeafBuilder {
   readonly #node: ScalarNode;
   readonly #scalar: Scalar;
   readonly #dictionary: Dictionary;
+  /** Those that follow the packed ones. */
   readonly #slots: Region;
+  readonly #packed: PackedSlots | undefined;
   readonly #own: Waiting;
   readonly #shared: Waiting;
   readonly #mostKeys: number;
   #waiting: Waiting | undefined;
   #valuesSeen = 0;
 
-  constructor(node: ScalarNode, parser: Parser, shared: Shared, pool: Pool) {
+  constructor(node: ScalarNode, parser: Parser, shared: Shared, pool: Pool, packs: boolean) {
     this.#node = node;
     this.#scalar = scalarOf(node.type);
     this.#dictionary = new Dictionary(this.#scalar, parser, node.definition, pool);
     this.#slots = pool.region();
+    this.#packed = packs ? new PackedSlots(pool) : undefined;
     this.#own = { items: pool.region(), text: pool.region() };
     [this.#shared, this.#mostKeys] = [shared.waiting, shared.mostKeys];
   }
 
-  /** The memory that it has reserved. */
+  /** The memory that it has reserved, or is sure to need: a leaf with unparsed values is unpacked to be typed. */
   get bytes(): number {
-    return this.#slots.size + this.#dictionary.bytes + this.#own.items.size + this.#own.text.size;
+    const packed = this.#packed ? this.#packed.bytes + (this.#dictionary.get(State.Unparsed) && 4 * this.count) : 0;
+    return packed + this.#slots.size + this.#dictionary.bytes + this.#own.items.size + this.#own.text.size;
   }
 
   get size(): LeafSize {
@@ -79,7 +87,7 @@ export class LeafBuilder {
   /** Makes room for a little more than this, before anything is added. */
   expect({ slots, entries, heapBytes }: LeafSize): void {
     const roomy = (count: number): number => Math.ceil(SPARE_ROOM * count);
-    this.#slots.reserve(4 * roomy(slots));
+    if (!this.#packed) this.#slots.reserve(4 * roomy(slots));
     this.#dictionary.expect({ entries: roomy(entries), heapBytes: roomy(heapBytes) });
   }
 
@@ -90,7 +98,8 @@ export class LeafBuilder {
 
   add({ address, stride, count, repetitions }: Cells): void {
     if (count === 0) return;
-    const slots = this.#slots.reserve(4 * (this.count + count), 4 * this.count) + 4 * this.count;
+    if (this.#packed && this.#loose >= PACKED_FROM) this.#pack(this.#packed);
+    const slots = this.#slots.reserve(4 * (this.#loose + count), 4 * this.#loose) + 4 * this.#loose;
     const cells = stride === 0 ? 1 : count;
     if (this.#dictionary.isVaried) this.#addEach(address, stride, cells, slots);
     else this.#enqueue(address, stride, cells);
@@ -106,13 +115,18 @@ export class LeafBuilder {
   /** Nothing may be added afterwards. */
   finish(): Leaf {
     const [dictionary, hasUnparsed] = [this.#dictionary, this.hasUnparsed()];
+    const packed = this.#packed?.count ? this.#packed : undefined;
+    if (packed) {
+      this.#pack(packed);
+      this.#slots.release();
+    }
     dictionary.dropTable();
     this.#own.items.release();
     this.#own.text.release();
     return {
       node: this.#node,
       physical: this.#scalar.physical,
-      slots: this.#slots.address,
+      slots: packed ?? this.#slots.address,
       count: this.count,
       values: dictionary.get(State.Values),
       entries: dictionary.get(State.Entries),
@@ -121,6 +135,16 @@ export class LeafBuilder {
       isVaried: dictionary.isVaried,
       hasUnparsed,
     };
+  }
+
+  /** The count of the slots that are not packed. */
+  get #loose(): number {
+    return this.count - (this.#packed?.count ?? 0);
+  }
+
+  #pack(packed: PackedSlots): void {
+    this.#lookUp();
+    packed.add(this.#slots.address, this.#loose);
   }
 
   get #mostWaiting(): number {
@@ -141,7 +165,7 @@ export class LeafBuilder {
     if (items && dictionary.get(State.QueueEnd) + Queue.ItemBytes * count > items.address + items.size) this.#lookUp();
     for (let done = 0, longest = 0; ; longest = lengthAt(cells + stride * done)) {
       if (!this.#waiting) this.#startWaiting(count - done, longest);
-      const [next, slot] = [cells + stride * done, this.count + done];
+      const [next, slot] = [cells + stride * done, this.#loose + done];
       done += kernel().enqueue(dictionary.address, next, stride, count - done, this.#slots.address, slot);
       if (done === count) return;
       this.#lookUp();

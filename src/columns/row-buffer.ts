@@ -21,9 +21,9 @@ export class RowBuffer {
   readonly #origins: { firstRow: number; of(row: number): Origin }[] = [];
   #originBytes = 0;
 
-  constructor(types: readonly string[], { spellings }: Batch) {
+  constructor(types: readonly string[], { spellings }: Batch, mayPack = false) {
     this.spellings = spellings;
-    this.builder = new ColumnsBuilder(types, spellings, this.pool);
+    this.builder = new ColumnsBuilder(types, spellings, this.pool, mayPack);
   }
 
   isFull(mostBytes: number): boolean {

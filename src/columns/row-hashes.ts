@@ -3,7 +3,7 @@ import { at } from '../support/lists.js';
 import { kernel } from './kernel.js';
 import { Physical } from './kinds.js';
 import { Pool, type Region } from './memory.js';
-import type { Leaf, Rows, Series } from './series.js';
+import { type Leaf, type Rows, type Series, slotsAt } from './series.js';
 import { childrenOf, type TypeNode } from './tree.js';
 
 /** Gives a function for the sum, in 64 bits, of some rows' hashes. With `firstNumber`, each row's position counts too. */
@@ -18,8 +18,10 @@ export function hashRows(
   startHashes(hashes, rowCount, firstNumber ?? 1, Number(firstNumber !== undefined));
   const work = new Pool();
   try {
-    const entryHashes = work.region();
-    for (const { node, leaves } of columns) mix(hashes, node, [...leaves], entryHashes, work);
+    for (const { node, leaves } of columns) {
+      mix(hashes, node, [...leaves], work.region(), work);
+      work.release();
+    }
   } finally {
     work.release();
   }
@@ -41,7 +43,8 @@ export function hasSecondHash(physical: Physical): boolean {
 /** Adds the node's values to a hash for each of them. It takes the node's leaves from the start of `leaves`. */
 function mix(hashes: number, node: TypeNode, leaves: Leaf[], entryHashes: Region, pool: Pool): void {
   const { hashEntries, mixEntries, mixPresence, mixList, startHashes } = kernel();
-  const { physical, values, heap, entries, slots, count } = at(leaves, 0);
+  const { physical, values, heap, entries, count } = at(leaves, 0);
+  const slots = slotsAt(at(leaves, 0), pool);
   const { definition, repetition } = node;
   if (node.is === 'scalar') {
     leaves.shift();

@@ -2,14 +2,15 @@
 import { ParquetryError } from '../support/errors.js';
 import { kernel } from './kernel.js';
 import { type Physical, Slot } from './kinds.js';
-import { memory, type Pool, type Region } from './memory.js';
+import { memory, Pool, type Region } from './memory.js';
+import type { PackedSlots } from './packed-slots.js';
 import type { ScalarNode, TypeNode } from './tree.js';
 
 /** `slots`, `values` and `heap` are addresses. See kinds.ts for what lies there. */
 export interface Leaf {
   node: ScalarNode;
   physical: Physical;
-  slots: number;
+  slots: number | PackedSlots;
   count: number;
   /** Eight bytes for each of `entries`, which include those that stand for NULL. */
   values: number;
@@ -45,8 +46,13 @@ export function wordsAt(address: number, count: number): Int32Array {
   return memory().words.subarray(address / 4, address / 4 + count);
 }
 
+/** The address of a leaf's slots. Those that are packed stay so, if they can be unpacked into a pool for `work`. */
+export function slotsAt({ slots }: Leaf, work?: Pool): number {
+  return typeof slots === 'number' ? slots : slots.unpack(work);
+}
+
 export function slotsOf(leaf: Leaf): Int32Array {
-  return wordsAt(leaf.slots, leaf.count);
+  return wordsAt(slotsAt(leaf), leaf.count);
 }
 
 export function onlyLeaf({ node, leaves: [leaf] }: Series): Leaf {
@@ -67,7 +73,7 @@ export function bytesOf({ values, heap }: Leaf, entry: number): Buffer {
 
 /** One row of a column of text. */
 export function textAt(leaf: Leaf, row: number): string | null {
-  const entry = (memory().words[leaf.slots / 4 + row] as number) & Slot.EntryMask;
+  const entry = (memory().words[slotsAt(leaf) / 4 + row] as number) & Slot.EntryMask;
   return entry === 0 ? null : bytesOf(leaf, entry).toString();
 }
 
@@ -80,12 +86,13 @@ export function textsOf(leaf: Leaf): string[] {
 /** Gives a function that copies the slots of some rows into a region, and gives their count. */
 export function slotPicker(leaf: Leaf, pool: Pool): (rows: Rows, into: Region) => number {
   const { findRows, countSlots, gather } = kernel();
+  const slots = slotsAt(leaf, pool);
   const starts = leaf.node.repetition > 0 ? pool.take(4 * leaf.count + 4) : 0;
-  if (starts) findRows(leaf.slots, leaf.count, starts);
+  if (starts) findRows(slots, leaf.count, starts);
   return (rows, into) => {
     const count = starts ? countSlots(starts, rows.byteOffset, rows.length) : rows.length;
     if (count > 2 ** 28) throw new ParquetryError('its lists are too long to be held in memory. Store fewer items.');
-    gather(leaf.slots, starts, rows.byteOffset, rows.length, into.reserve(4 * count));
+    gather(slots, starts, rows.byteOffset, rows.length, into.reserve(4 * count));
     return count;
   };
 }
@@ -95,9 +102,13 @@ export function pickRows({ node, leaves }: Series, rows: Rows, pool: Pool): Seri
   return {
     node,
     leaves: leaves.map((leaf) => {
-      const slots = pool.region();
-      const count = slotPicker(leaf, pool)(rows, slots);
-      return { ...leaf, slots: slots.address, count, isVaried: leaf.isVaried && 2 * leaf.entries > count };
+      const [slots, work] = [pool.region(), new Pool()];
+      try {
+        const count = slotPicker(leaf, work)(rows, slots);
+        return { ...leaf, slots: slots.address, count, isVaried: leaf.isVaried && 2 * leaf.entries > count };
+      } finally {
+        work.release();
+      }
     }),
   };
 }

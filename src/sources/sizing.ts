@@ -3,6 +3,9 @@ import { MEGABYTE } from '../support/format.js';
 /** Large enough to give good row groups in each of a few dozen partitions. */
 const TASK_BYTES = 288 * MEGABYTE;
 
+/** Each column of each row group has a fixed cost, so even the widest table needs so many rows in a task. */
+const LEAST_TASK_ROWS = 2 ** 18;
+
 /** Below this, starting another task costs more than it saves. */
 const MIN_TASK_BYTES = 4 * MEGABYTE;
 
@@ -12,12 +15,9 @@ export function taskCount(bytes: number, workers: number): number {
   return Math.max(1, Math.min(rounds * workers, Math.floor(bytes / MIN_TASK_BYTES)));
 }
 
-/** The same for a database's rows. */
+/** The same for rows that are not text. */
 export function rowTaskCount(rows: number, columnCount: number, workers: number): number {
-  return taskCount(textBytes(rows, columnCount), workers);
-}
-
-/** A rough size for rows as text. The columns of wide tables are mostly empty. */
-export function textBytes(rows: number, columnCount: number): number {
-  return rows * (10 * Math.min(columnCount, 40) + 3 * Math.max(columnCount - 40, 0));
+  // A rough size for a row as text. The columns of wide tables are mostly empty.
+  const rowBytes = 10 * Math.min(columnCount, 40) + 3 * Math.max(columnCount - 40, 0);
+  return taskCount(rows * Math.min(rowBytes, TASK_BYTES / LEAST_TASK_ROWS), workers);
 }

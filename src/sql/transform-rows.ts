@@ -3,7 +3,7 @@ import { rowsWithValue } from '../columns/groups.js';
 import { onlyLeaf, type Rows, type Series } from '../columns/series.js';
 import { convertValue } from '../columns/types/reading.js';
 import type { Column } from '../columns/types/stored-types.js';
-import { at, groupBy } from '../support/lists.js';
+import { at, groupBy, sum } from '../support/lists.js';
 import { quoteName, quoteText } from '../support/quoting.js';
 import { type Dependency, PLACE } from './dependencies.js';
 import { type Expression, evaluate, rawColumn, type SqlWorkspace } from './evaluate.js';
@@ -47,6 +47,15 @@ export async function transformRows(
   }
   await workspace.engine.result('RESET disabled_optimizers');
   return { columns: selected, rows };
+}
+
+/** Whether its SQL reads and makes few columns, beside the many that it passes on. */
+export function mostlyCopies({ lookups, filter, select, inputs }: Transform): boolean {
+  if ((filter && !filter.dependency) || (select && !select.dependencies)) return false;
+  const computed = [filter?.dependency ?? [], select?.dependencies?.filter(({ isCopy }) => !isCopy) ?? []].flat();
+  const touched =
+    sum(computed, (one) => one.inputs.length + 1) + sum(lookups, (one) => one.keys.length + one.columns.length);
+  return touched <= inputs.length / 8;
 }
 
 /** The positions of the table's columns that each query computes. */

@@ -5,9 +5,10 @@ import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
 import { Slot } from '../../dist/columns/kinds.js';
 import { memory, Pool } from '../../dist/columns/memory.js';
+import { PackedSlots } from '../../dist/columns/packed-slots.js';
 import { gatherTyped } from '../../dist/columns/row-buffer.js';
 import { RowWriter } from '../../dist/columns/row-writer.js';
-import { slotsOf } from '../../dist/columns/series.js';
+import { slotsOf, wordsAt } from '../../dist/columns/series.js';
 import { parseText } from '../../dist/columns/types/reading.js';
 import { walk } from '../../dist/sources/csv/kernel.js';
 import { readForm } from '../../dist/sources/csv/read.js';
@@ -264,6 +265,26 @@ test.for(Object.keys(WIRES))(
     );
   },
 );
+
+test('slots survive packing, in blocks of any length and range', () => {
+  const most = fc.constantFrom(0, 1, 255, 256, 65_535, 65_536, 2 ** 24, 2 ** 30);
+  const block = fc.tuple(fc.integer({ min: 1, max: 2 ** 29 }), most).chain(([least, range]) =>
+    fc.array(fc.oneof(fc.constant(0), fc.integer({ min: least, max: least + range })), {
+      maxLength: 200,
+      size: 'max',
+    }),
+  );
+  check(
+    fc.property(fc.array(block), (blocks) => {
+      const pool = new Pool();
+      const packed = new PackedSlots(pool);
+      for (const slots of blocks) packed.add(pool.copy(Int32Array.from(slots)).byteOffset, slots.length);
+      expect([...wordsAt(packed.unpack(), packed.count)]).toEqual(blocks.flat());
+      pool.release();
+    }),
+    300,
+  );
+});
 
 test("MySQL's kernel finds just the text that is not UTF-8", () => {
   const [{ findInvalid }, { bytes, words }, pool] = [memory().load('mysql'), memory(), new Pool()];

@@ -14,11 +14,20 @@ export function set(state: i32, field: State, value: i32): void {
 
 /** For a varied leaf: gives each value an entry of its own. Gives how many cells it had room for. */
 export function addEach(state: i32, cells: i32, stride: i32, count: i32, slots: i32): i32 {
-  for (let index = 0, cell = cells; index < count; index++, cell += stride) {
-    const length = load<i32>(cell, 4);
-    if (!inline.always(hasRoom(state, length))) return index;
-    if (length < 0) store<i32>(slots + 4 * index, ~length);
-    else store<i32>(slots + 4 * index, inline.always(addEntry(state, load<i32>(cell), length)));
+  for (let first = 0; first < count; first += 64) {
+    // Which cells are NULL cannot be predicted, so no branch depends on it.
+    let present: u64 = 0;
+    for (let index = first, last = min(count, first + 64); index < last; index++) {
+      const length = load<i32>(cells + stride * index, 4);
+      store<i32>(slots + 4 * index, ~length);
+      present |= u64(length >= 0) << u64(index);
+    }
+    for (; present; present &= present - 1) {
+      const index = first + i32(ctz(present));
+      const cell = cells + stride * index;
+      if (!inline.always(hasRoom(state, load<i32>(cell, 4)))) return index;
+      store<i32>(slots + 4 * index, inline.always(addEntry(state, load<i32>(cell), load<i32>(cell, 4))));
+    }
   }
   return count;
 }

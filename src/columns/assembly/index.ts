@@ -3,4 +3,5 @@ export { enqueue, lengthOfKey, lookUp, preload, rehash } from './dictionary';
 export { addEach } from './entries';
 export { dealRows, splitGroups } from './groups';
 export { hashEntries, mixEntries, mixList, mixPresence, startHashes, sumHashes } from './hashes';
+export { packSlots, unpackSlots } from './packing';
 export { addRepetitions, countSlots, findRows, gather } from './slots';

@@ -6,7 +6,7 @@ import { ROW_GROUP_ROWS } from '../../parquet/write.js';
 import type { WideningNeeded } from '../../sources/column.js';
 import { mostRejects, REJECTS_SHOWN, tooManyRejects } from '../../sources/rejects.js';
 import type { SqlTable } from '../../sql/tables.js';
-import { transformRows } from '../../sql/transform-rows.js';
+import { mostlyCopies, transformRows } from '../../sql/transform-rows.js';
 import { MEGABYTE } from '../../support/format.js';
 import { at, sum } from '../../support/lists.js';
 import { fileColumns } from '../../table/formats.js';
@@ -16,7 +16,7 @@ import { partitionRows } from './partitioning.js';
 import { type LocalPiece, PieceWriter } from './pieces.js';
 import type { Typing } from './typing.js';
 
-/** Taken for the number of partitions, until the first rows have shown it. */
+/** The fewest partitions to expect, until the first rows that are written have shown their number. */
 const LIKELY_PARTITIONS = 8;
 
 /** Values that do not repeat gain nothing from sharing a row group with more than these. */
@@ -49,10 +49,12 @@ export class RowPipeline {
   readonly #dropped: Dropped;
   readonly #pieces: PieceWriter;
   readonly #listing: ListingWriter | undefined;
+  /** The source's positions of the partition columns. */
+  readonly #keys: number[];
   #held: RowBuffer | undefined;
   #rowCount = 0;
   /** Of the rows that were written last. */
-  #partitions: number;
+  #partitions: number | undefined;
   #queries = 0;
   #sizes: LeafSize[] = [];
 
@@ -60,7 +62,8 @@ export class RowPipeline {
     [this.#context, this.#typing, this.#tables, this.#dropped] = [context, typing, tables, dropped];
     this.#pieces = new PieceWriter(context, context.spec.layout);
     this.#listing = context.spec.listed && new ListingWriter(context, context.spec.listed);
-    this.#partitions = context.spec.layout.partitionBy.length > 0 ? LIKELY_PARTITIONS : 1;
+    const { layout, columns } = context.spec;
+    this.#keys = layout.partitionBy.map((key) => columns.findIndex(({ name }) => name === key));
   }
 
   /** Only a sample's last batch may have more rows than the `rows` that are wanted. */
@@ -68,7 +71,7 @@ export class RowPipeline {
     const widening = this.#held && this.#isEnough(this.#held, rows) && (await this.#write(this.#held));
     if (widening) return widening;
     if (!this.#held) {
-      this.#held = new RowBuffer(this.#typing.types, batch);
+      this.#held = new RowBuffer(this.#typing.types, batch, mostlyCopies(this.#context.spec.transform));
       this.#held.builder.expect(this.#sizes);
     }
     this.#held.builder.add(batch);
@@ -92,10 +95,21 @@ export class RowPipeline {
   #isEnough(held: RowBuffer, moreRows: number): boolean {
     const rows = this.#rowCount + moreRows;
     if (held.isFull(heldBytes(this.#context))) return true;
-    if (rows > this.#partitions * PLENTY.rows && held.isFull(PLENTY.bytes)) return true;
+    const partitions = this.#partitions ?? this.#likelyPartitions(held);
+    if (rows > partitions * PLENTY.rows && held.isFull(PLENTY.bytes)) return true;
     if (rows <= ROW_GROUP_ROWS) return false;
     if (rows <= this.#queries * ROW_GROUP_ROWS && !held.isFull(WORTH_QUERIES_BYTES)) return false;
-    return rows > this.#partitions * (held.builder.isMostlyVaried ? VARIED_ROW_GROUP_ROWS : ROW_GROUP_ROWS);
+    return rows > partitions * (held.builder.isMostlyVaried ? VARIED_ROW_GROUP_ROWS : ROW_GROUP_ROWS);
+  }
+
+  /** By the different values so far, in those partition columns that the source has. */
+  #likelyPartitions({ builder }: RowBuffer): number {
+    if (this.#keys.length === 0) return 1;
+    const counts = this.#keys.map((position) => (position < 0 ? 1 : builder.valuesIn(position)));
+    return Math.max(
+      LIKELY_PARTITIONS,
+      counts.reduce((product, count) => product * count),
+    );
   }
 
   async #write(held: RowBuffer): Promise<WideningNeeded | undefined> {

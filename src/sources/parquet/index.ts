@@ -18,7 +18,7 @@ import { foldersOf, listingRoot } from '../files/folders.js';
 import { gatherFiles } from '../files/gather.js';
 import { urlTables } from '../files/urls.js';
 import { decodeNative, nativeColumn, relationBatches } from '../relation.js';
-import { taskCount, textBytes } from '../sizing.js';
+import { rowTaskCount } from '../sizing.js';
 import type { Source } from '../source.js';
 import { type Geo, geoFooter } from './geo.js';
 import { localPath } from './local-file.js';
@@ -69,7 +69,7 @@ export const source: Source<ParquetSettings, Geo | null, Slice[]> = {
     for (const name of files.flatMap(({ truncated }) => truncated))
       warn(`"${name}" is stored to the nanosecond, and is read to the microsecond; any finer part is dropped.`);
     const rows = sum(files, (file) => file.rows);
-    const size = Math.ceil(rows / taskCount(textBytes(rows, columns.length), workers));
+    const size = Math.ceil(rows / rowTaskCount(rows, columns.length, workers));
     const slices = files.flatMap((file) => cut(file, size));
     return {
       columns,

@@ -202,6 +202,24 @@ test('writes a wide table with many tiny partitions in little memory', async () 
   ).toEqual([{ n: 299 }]);
 });
 
+test('a wide table keeps every value, though its rows wait packed and its SQL reads some', async () => {
+  const kinds = [
+    (index) => `nullif(n % ${index + 2}, 0)`,
+    (index) => `CASE WHEN n % 3 = 0 THEN 'v' || n * ${index} END`,
+    () => 'CASE WHEN n > 9000 THEN n / 2 END',
+    () => 'NULL::int',
+    // The kernel leaves a time of day to DuckDB.
+    (index) => (index === 4 ? "TIME '00:00' + n * INTERVAL '1 second'" : '7'),
+  ];
+  const columns = Array.from({ length: 130 }, (_, index) => `${kinds[index % kinds.length](index)} AS c${index}`);
+  const user = await postgresProject(`CREATE TABLE t AS SELECT n, ${columns} FROM generate_series(1, 13001) n`);
+  const job = { select: ['*', 'n % 3 AS part'], partition_by: ['part'], filter: 'c0 IS NULL OR c2 > 0' };
+  await user.publish(user.jobs({}, job));
+  const row = columns.map((_, index) => `coalesce(c${index}::text, 'NULL')`).join(" || '|' || ");
+  const digest = `SELECT md5(string_agg(${row}, ',' ORDER BY n)) AS digest FROM t`;
+  expect(await user.query(digest)).toEqual(await user.execute(`${digest} WHERE ${job.filter}`));
+});
+
 /** A killed process that nobody has waited for still has its id. */
 function isRunning(pid) {
   try {

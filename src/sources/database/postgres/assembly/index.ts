@@ -26,7 +26,8 @@ export function splitRows(start: i32, end: i32, width: i32, firstRow: i32, rowLi
       const length = inline.always(int32(at));
       at += 4;
       if (length < -1 || length > next - at) return message;
-      store<i32>(cell, at);
+      // A NULL lies at 0, which stays in the cache.
+      store<i32>(cell, at & ~(length >> 31));
       store<i32>(cell, length, 4);
       at += length & ~(length >> 31);
     }
