@@ -50,6 +50,8 @@ export interface ExtractTask extends TaskBase {
   work: unknown;
   /** For a sample: the most records to read. */
   limit?: number | undefined;
+  /** Whether its pieces are all that the job adds, so that a lone one may be `finished`. */
+  mayFinish?: boolean | undefined;
 }
 
 /** The work of a chunk that an executor planned. `version` stands for it, whatever its key. */
@@ -99,7 +101,12 @@ export interface Piece extends FileFacts {
   values: PartitionValues;
   /** The sum of its rows' hashes, taken before they were encoded. */
   hash: string;
+  /** Present if it has been read back, and can be published as it is. */
+  finished?: Finished | undefined;
 }
+
+/** What the manifest needs of a file, beyond the facts of a piece. */
+export type Finished = Pick<TableFile, 'cursor'> & { sha256: string };
 
 export interface Extracted {
   outcome: 'extracted';
@@ -127,7 +134,7 @@ export interface Extracted {
 
 export interface Repartitioned {
   outcome: 'repartitioned';
-  files: (Piece & Pick<TableFile, 'cursor'> & { sha256: string; receipt?: string | undefined })[];
+  files: (Piece & Finished & { receipt?: string | undefined })[];
 }
 
 export interface Stepped {

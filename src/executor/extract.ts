@@ -13,6 +13,7 @@ import { fetchTable } from '../table/fetch.js';
 import { formatOf } from '../table/formats.js';
 import { storedPartitionValue } from '../table/partition-folders.js';
 import { PARALLEL_TRANSFERS, type TaskContext } from './context.js';
+import { finishIfSmall } from './rows/finishing.js';
 import { type LocalPiece, stagePiece } from './rows/pieces.js';
 import { type Dropped, RowPipeline, type Written } from './rows/pipeline.js';
 import { stageRejects } from './rows/rejects.js';
@@ -31,7 +32,7 @@ interface Account extends Dropped {
 
 /** Reads one chunk of the source into staged pieces, and accounts for every record. */
 export async function extract(
-  { work: given, limit }: ExtractTask,
+  { work: given, limit, mayFinish = false }: ExtractTask,
   context: TaskContext,
   onProgress: (records: number) => void,
 ): Promise<Extracted | WideningNeeded> {
@@ -63,7 +64,7 @@ export async function extract(
     if ('outcome' in written) return written;
     assertAccounted(account, written.pieces);
     onProgress(account.records);
-    return await settle(account, written, context);
+    return await settle(account, written, mayFinish, context);
   } finally {
     pipeline.release();
   }
@@ -110,6 +111,7 @@ function assertAccounted({ records, filtered, rejects }: Account, pieces: readon
 async function settle(
   { rejects, warnings, ...account }: Account,
   { pieces, listings }: Written,
+  mayFinish: boolean,
   context: TaskContext,
 ): Promise<Extracted> {
   const { storesPartitionColumns } = formatOf(context.spec.layout);
@@ -119,9 +121,10 @@ async function settle(
   return {
     outcome: 'extracted',
     ...account,
-    pieces: await mapConcurrently(pieces, PARALLEL_TRANSFERS, (piece) =>
-      stagePiece(context, { ...piece, values: piece.values.map(stored) }),
-    ),
+    pieces: await mapConcurrently(pieces, PARALLEL_TRANSFERS, async (written) => {
+      const piece = { ...written, values: written.values.map(stored) };
+      return stagePiece(context, mayFinish && pieces.length === 1 ? await finishIfSmall(piece, context) : piece);
+    }),
     listings:
       listings &&
       (await mapConcurrently(listings, PARALLEL_TRANSFERS, (one) => stagePiece(context, one, '_listings/'))),

@@ -7,21 +7,18 @@ import {
   type Thinned,
 } from '../bus/messages.js';
 import { addHashes } from '../columns/row-hashes.js';
-import { type Column, findColumn } from '../columns/types/stored-types.js';
-import { checkFooter } from '../parquet/check-footer.js';
+import type { Column } from '../columns/types/stored-types.js';
 import { readParquet } from '../sql/fragments.js';
-import { assertReadsBack } from '../sql/read-back.js';
 import { flushToDisk } from '../storage/files.js';
 import { removePath } from '../storage/folders.js';
 import { openObject } from '../storage/s3/open.js';
 import { fetchIntact } from '../storage/staging/staging.js';
 import { MEGABYTE } from '../support/format.js';
 import { at, mapConcurrently, pack, sum } from '../support/lists.js';
-import { quoteName } from '../support/quoting.js';
 import { convertedQuery } from '../table/conversion.js';
 import { fileColumns } from '../table/formats.js';
-import type { TableFile } from '../table/manifest.js';
 import { PARALLEL_TRANSFERS, type TaskContext } from './context.js';
+import { assertSound, cursorOf } from './rows/finishing.js';
 import { joinPieces } from './rows/joining.js';
 import { type LocalPiece, stagePiece, writeQuery } from './rows/pieces.js';
 import { thin } from './rows/thinning.js';
@@ -118,24 +115,6 @@ function fetchPublished({ key, sha256 }: PublishedFile, { staging }: TaskContext
 function encodeAgain(files: readonly { path: string; rows: number }[], context: TaskContext): Promise<Made[]> {
   const rows = sum(files, (file) => file.rows);
   return writeQuery(context, `FROM ${readParquet(files.map(({ path }) => path))}`, rows);
-}
-
-async function assertSound({ path, rows, hash }: LocalPiece, { spec, engine }: TaskContext): Promise<void> {
-  const columns = fileColumns(spec.layout);
-  await checkFooter(path, columns, rows);
-  await assertReadsBack(engine, { path, columns, rows, hash: BigInt(hash) });
-}
-
-/** Where the next append or merge goes on from. */
-async function cursorOf({ path, values }: LocalPiece, { spec, engine }: TaskContext): Promise<TableFile['cursor']> {
-  if (!spec.cursor) return undefined;
-  const { name } = findColumn(spec.layout.columns, spec.cursor, 'source.cursor');
-  const value = values[spec.layout.partitionBy.indexOf(name)];
-  if (value !== undefined) return { max: value, hasNull: value === null };
-  const [row] = await engine.rows<[string | null, boolean]>(
-    `SELECT CAST(max(${quoteName(name)}) AS VARCHAR), count(${quoteName(name)}) < count(*) FROM ${readParquet([path])}`,
-  );
-  return { max: row?.[0] ?? null, hasNull: row?.[1] ?? false };
 }
 
 async function hold(path: string, url: string): Promise<string> {

@@ -18,7 +18,7 @@ export async function guessColumns(
   columns: readonly (readonly string[])[],
   candidates: Guess,
 ): Promise<Guess[]> {
-  const cells = columns.map((texts) => texts.map((text) => text.replace(SPACES, '')).filter(Boolean));
+  const cells = columns.map((texts) => texts.map(trimmed).filter(Boolean));
   const guesses = cells.map((): Guess => []);
   for (const name of candidates) {
     const form = notation(name);
@@ -32,6 +32,12 @@ export async function guessColumns(
       if (isLikely && !failed.has(position)) at(guesses, position).push(name);
   }
   return guesses;
+}
+
+/** The pattern is slow, and most texts start and end with a visible ASCII character. */
+function trimmed(text: string): string {
+  const isVisible = (code: number): boolean => code > 0x20 && code < 0x7f;
+  return isVisible(text.charCodeAt(0)) && isVisible(text.charCodeAt(text.length - 1)) ? text : text.replace(SPACES, '');
 }
 
 /** The notations, after the one that a column has, that fit all these texts. */

@@ -38,7 +38,7 @@ test('it refuses a job or an input that has changed, and keeps the work', async 
   expect(await user.failure(jobs(), RESUME)).toContain('its input has changed since. Run without --resume.');
   renameSync(user.path('in/b.csv'), user.path('b.csv'));
   expect(await user.publish(jobs(), RESUME)).toMatchObject({ rows: 2 });
-  expect(tasksRun(user)).toEqual(['repartition-1']);
+  expect(tasksRun(user)).toEqual([]);
 
   appendFileSync(user.path('in/a.csv'), '3\n');
   expect(await user.publish(jobs(), RESUME)).toMatchObject({ rows: 3, warnings: [] });
@@ -50,19 +50,25 @@ test('it starts again if the journal has lost the line with the settings', async
   const path = `target/runs/${user.list('target/runs').at(-1)}`;
   user.write({ [path]: readFileSync(user.path(path), 'utf8').replace('"job:start"', '\0\0\0') });
   expect(await user.publish(undefined, RESUME)).toMatchObject({ rows: 2 });
-  expect(tasksRun(user)).toEqual(['extract-1', 'repartition-1']);
+  expect(tasksRun(user)).toEqual(['extract-1']);
 });
 
-test('it starts again if the staged files are gone, and publishes none that has changed', async () => {
-  const user = project({ 'in.csv': 'id\n1\n2\n' });
-  for (const damage of [rmSync, (path) => appendFileSync(path, 'x')]) {
-    await stopAfter(user, csvJob(), '"stage":"check"');
-    damage(user.path(`target/initial/${user.list('target/initial').find((name) => name.includes('/repartition-'))}`));
-    await user.publish(undefined, RESUME);
-    expect(retries(user)[0].message).toContain('was changed or removed');
-    expect(await user.query(TOTALS)).toEqual([{ n: 2, ids: 2 }]);
-  }
-});
+test.for([
+  ['extract', {}],
+  ['repartition', { partition_by: ['id'] }],
+])(
+  'it starts again if the files of the last %s task are gone, and publishes none that has changed',
+  async ([task, job]) => {
+    const user = project({ 'in.csv': 'id,n\n1,1\n2,2\n' });
+    for (const damage of [rmSync, (path) => appendFileSync(path, 'x')]) {
+      await stopAfter(user, csvJob(job), '"stage":"check"');
+      damage(user.path(`target/initial/${user.list('target/initial').find((name) => name.includes(`/${task}-`))}`));
+      await user.publish(undefined, RESUME);
+      expect(retries(user)[0].message).toContain('was changed or removed');
+      expect(await user.query(TOTALS)).toEqual([{ n: 2, ids: 2 }]);
+    }
+  },
+);
 
 test('a snapshot that is gone is read again, and one that lasts is not', async () => {
   const fill = 'CREATE TABLE t AS SELECT n AS id, 1 AS state FROM generate_series(1, 900) numbers(n)';
@@ -121,7 +127,7 @@ test("a download that has no ETag resumes, and so does one of the extractor's jo
   for (const file of [csvJob({}, { path: `${url}/in.csv` }), extractors]) {
     await stopAfter(user, file, '"task:done"');
     expect((await user.publish(undefined, RESUME)).warnings).toEqual([]);
-    expect(tasksRun(user)).toEqual(['repartition-1']);
+    expect(tasksRun(user)).toEqual([]);
   }
 });
 

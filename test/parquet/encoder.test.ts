@@ -74,6 +74,8 @@ test.for([
   ['a flipped bit', {}],
   ['two indexes swapped', {}],
   ['a NULL in the wrong row', {}],
+  // These files are read back by a second task.
+  ['a flipped bit', { partition_by: ['kind'] }],
   // Only the file that hands `note` to SQL has a NULL.
   ['a NULL in the wrong row', { select: ['id', 'note IS NULL AS is_blank'] }],
 ])('an encoder that makes %s cannot publish: %j', async ([fault, job]) => {

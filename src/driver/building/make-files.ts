@@ -1,5 +1,6 @@
 import { inputsOf, type Repartitioned, type WantedFile } from '../../bus/messages.js';
 import type { Column } from '../../columns/types/stored-types.js';
+import { assertIntact } from '../../storage/staging/staging.js';
 import { MEGABYTE } from '../../support/format.js';
 import { at, pack, sum } from '../../support/lists.js';
 import { readsRows } from '../../table/checks.js';
@@ -44,15 +45,27 @@ export async function makeFiles(
   const size = Math.max(MIN_TASK_BYTES, sum(files, weigh) / (context.bus.capacity * TASKS_PER_WORKER));
   const stagesAll = from !== undefined || readsRows(job.checks);
   const task = { kind: 'repartition', staging: staging.location, spec: spec.key, from, stagesAll } as const;
-  const results = await inParallel(context, pack(files, size, weigh), (share, index, inner) =>
-    runOnExecutor(inner, { ...task, id: `${id}-${index + 1}`, files: share }, spec),
-  );
+  const results = await inParallel(context, pack(files, size, weigh), async (share, index, inner) => {
+    const finished = share.flatMap(finishedFile);
+    if (finished.length < share.length)
+      return runOnExecutor(inner, { ...task, id: `${id}-${index + 1}`, files: share }, spec);
+    await assertIntact(staging, finished);
+    return { files: finished };
+  });
   return results
     .flatMap((result) => result.files)
     .map((made, index) => {
       const order = at(orders, index);
       return { ...made, name: order.name, tableKey: fileKey(table, order, order.name), replaces: order.replaces };
     });
+}
+
+/** The file, if its extract task has already made it. */
+function finishedFile(file: WantedFile): Repartitioned['files'] {
+  const [piece, ...others] = 'pieces' in file ? file.pieces : [];
+  return piece?.finished && others.length === 0 && !piece.without && !file.uploadAs
+    ? [{ ...piece, ...piece.finished }]
+    : [];
 }
 
 /** The name of a file that takes the place of this one. */
