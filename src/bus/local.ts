@@ -16,13 +16,11 @@ const PROGRAM = packageFile('dist/executor/process.js');
 const STDERR_KEPT = 4096;
 
 /**
- * The heap is small and the buffers that pass through it are large, so marking in steps would hardly ever stop, and
- * the many collections would drop bytecode that the next task needs. The last two keep Node from taking a stack trace
- * at each `new Buffer` in parquetjs-lite, to see whether to warn.
+ * The heap is small and the buffers that pass through it are large, so marking in steps would hardly ever stop.
+ * The last two keep Node from taking a stack trace at each `new Buffer` in parquetjs-lite, to see whether to warn.
  */
 export const WORKER_FLAGS = [
   '--no-incremental-marking',
-  '--no-flush-bytecode',
   '--max-semi-space-size=4',
   '--expose-gc',
   '--pending-deprecation',
