@@ -50,7 +50,7 @@ export interface ExtractTask extends TaskBase {
   work: unknown;
   /** For a sample: the most records to read. */
   limit?: number | undefined;
-  /** Whether its pieces are all that the job adds, so that a lone one may be `finished`. */
+  /** Whether it is the job's only one, so that a lone piece is worth being `finished`. */
   mayFinish?: boolean | undefined;
 }
 
@@ -101,8 +101,8 @@ export interface Piece extends FileFacts {
   values: PartitionValues;
   /** The sum of its rows' hashes, taken before they were encoded. */
   hash: string;
-  /** Present if it has been read back, and can be published as it is. */
-  finished?: Finished | undefined;
+  /** Present if it has been read back. Under that `spec`, and no other, it can be published as it is. */
+  finished?: (Finished & { spec: string }) | undefined;
 }
 
 /** What the manifest needs of a file, beyond the facts of a piece. */

@@ -32,11 +32,11 @@ interface Account extends Dropped {
 
 /** Reads one chunk of the source into staged pieces, and accounts for every record. */
 export async function extract(
-  { work: given, limit, mayFinish = false }: ExtractTask,
+  task: ExtractTask,
   context: TaskContext,
   onProgress: (records: number) => void,
 ): Promise<Extracted | WideningNeeded> {
-  const { spec, staging } = context;
+  const [{ work: given, limit }, { spec, staging }] = [task, context];
   const staged = (given as Partial<StagedWork> | null)?.stagedWork;
   const work = staged ? await unlessMissing(fetchJson(staging, staged.key)) : given;
   if (staged && work === undefined) throw stagedFileLost(`${staging.location}/${staged.key}`);
@@ -64,7 +64,7 @@ export async function extract(
     if ('outcome' in written) return written;
     assertAccounted(account, written.pieces);
     onProgress(account.records);
-    return await settle(account, written, mayFinish, context);
+    return await settle(account, written, task, context);
   } finally {
     pipeline.release();
   }
@@ -111,7 +111,7 @@ function assertAccounted({ records, filtered, rejects }: Account, pieces: readon
 async function settle(
   { rejects, warnings, ...account }: Account,
   { pieces, listings }: Written,
-  mayFinish: boolean,
+  { mayFinish, spec }: ExtractTask,
   context: TaskContext,
 ): Promise<Extracted> {
   const { storesPartitionColumns } = formatOf(context.spec.layout);
@@ -123,7 +123,7 @@ async function settle(
     ...account,
     pieces: await mapConcurrently(pieces, PARALLEL_TRANSFERS, async (written) => {
       const piece = { ...written, values: written.values.map(stored) };
-      return stagePiece(context, mayFinish && pieces.length === 1 ? await finishIfSmall(piece, context) : piece);
+      return stagePiece(context, mayFinish && pieces.length === 1 ? await finishIfSmall(piece, spec, context) : piece);
     }),
     listings:
       listings &&

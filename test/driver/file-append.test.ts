@@ -67,6 +67,14 @@ test("a database's append follows a new column and a wider type, but not a dropp
   expect(await user.failure()).toContain('"n" is gone');
 });
 
+test("a database's append adds each row once, and then nothing while the table stays as it is", async () => {
+  const user = await postgresProject('CREATE TABLE t AS SELECT generate_series(1, 2) AS id');
+  await user.publish(user.jobs({ cursor: 'id' }, { mode: 'append' }));
+  await user.execute('INSERT INTO t VALUES (3)');
+  expect([(await user.publish()).rows, (await user.publish()).rows]).toEqual([1, 0]);
+  expect(await rows(user)).toEqual([{ id: 1 }, { id: 2 }, { id: 3 }]);
+});
+
 test('--sample reads the first records of each source, apart from the real tables', async () => {
   const user = await postgresProject('CREATE TABLE t AS SELECT generate_series(1, 5000) AS id', {
     'in/1.csv': 'id,year\n0,1\n1,2\n',

@@ -38,7 +38,7 @@ test('it refuses a job or an input that has changed, and keeps the work', async 
   expect(await user.failure(jobs(), RESUME)).toContain('its input has changed since. Run without --resume.');
   renameSync(user.path('in/b.csv'), user.path('b.csv'));
   expect(await user.publish(jobs(), RESUME)).toMatchObject({ rows: 2 });
-  expect(tasksRun(user)).toEqual([]);
+  expect(tasksRun(user)).toEqual(['repartition-1']);
 
   appendFileSync(user.path('in/a.csv'), '3\n');
   expect(await user.publish(jobs(), RESUME)).toMatchObject({ rows: 3, warnings: [] });
@@ -127,7 +127,7 @@ test("a download that has no ETag resumes, and so does one of the extractor's jo
   for (const file of [csvJob({}, { path: `${url}/in.csv` }), extractors]) {
     await stopAfter(user, file, '"task:done"');
     expect((await user.publish(undefined, RESUME)).warnings).toEqual([]);
-    expect(tasksRun(user)).toEqual([]);
+    expect(tasksRun(user)).toEqual(['repartition-1']);
   }
 });
 

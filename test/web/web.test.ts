@@ -82,7 +82,7 @@ describe.skipIf(lacksBrowser)('in a browser', () => {
     await page
       .getByRole('img', { name: 'When each executor ran each task' })
       .locator('[aria-label="bar"] > *')
-      .nth(1)
+      .first()
       .waitFor();
     await page.getByRole('link', { name: 't', exact: true }).click();
     await page.getByText('VARCHAR · 2 distinct').waitFor();

@@ -41,7 +41,7 @@ export async function extractChunks(
       work,
       limit,
       // A later task is still needed to upload a file, or to take rows out of it.
-      mayFinish: firstTask === 0 && chunks.length === 1 && !context.isUploadOnly && !spec.spec.listed,
+      mayFinish: chunks.length === 1 && !context.isUploadOnly && !spec.spec.listed,
     } as const;
     const result = await context.turns.task(() => runOnExecutor(context, task, spec, (count) => report(index, count)));
     if (result.outcome === 'misfitted') {

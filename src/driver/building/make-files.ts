@@ -46,7 +46,7 @@ export async function makeFiles(
   const stagesAll = from !== undefined || readsRows(job.checks);
   const task = { kind: 'repartition', staging: staging.location, spec: spec.key, from, stagesAll } as const;
   const results = await inParallel(context, pack(files, size, weigh), async (share, index, inner) => {
-    const finished = share.flatMap(finishedFile);
+    const finished = share.flatMap((file) => finishedFile(file, spec));
     if (finished.length < share.length)
       return runOnExecutor(inner, { ...task, id: `${id}-${index + 1}`, files: share }, spec);
     await assertIntact(staging, finished);
@@ -61,11 +61,10 @@ export async function makeFiles(
 }
 
 /** The file, if its extract task has already made it. */
-function finishedFile(file: WantedFile): Repartitioned['files'] {
+function finishedFile(file: WantedFile, { key }: StagedSpec): Repartitioned['files'] {
   const [piece, ...others] = 'pieces' in file ? file.pieces : [];
-  return piece?.finished && others.length === 0 && !piece.without && !file.uploadAs
-    ? [{ ...piece, ...piece.finished }]
-    : [];
+  if (piece?.finished?.spec !== key || others.length > 0 || piece.without || file.uploadAs) return [];
+  return [{ ...piece, sha256: piece.finished.sha256, cursor: piece.finished.cursor }];
 }
 
 /** The name of a file that takes the place of this one. */
