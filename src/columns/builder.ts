@@ -17,6 +17,9 @@ const READ_AT_ONCE = { rows: 2048, textBytes: 24 * MEGABYTE };
 /** A wide table's row groups are short, so large dictionaries would only crowd out its rows. */
 const WIDE = { leaves: 128, keys: 4096 };
 
+/** What a column takes for each row while SQL works on it: the groups of its rows, and its results. */
+const SQL_ROW_BYTES = 24;
+
 /** Whether a column is gathered as the text that it is spelt in, for DuckDB to give it its type. */
 export function staysText(type: string, spelling: Spelling): boolean {
   if (spelling === 'stored' || spelling === 'postgres') return false;
@@ -29,11 +32,13 @@ export class ColumnsBuilder {
 
   readonly #columns: { node: TypeNode; leaves: LeafBuilder[] }[];
   readonly #leaves: LeafBuilder[];
+  readonly #sqlColumns: number | undefined;
 
-  /** With `mayPack`, a wide table holds more rows than would fit in memory if SQL made a new column of each. */
-  constructor(types: readonly string[], spellings: readonly Spelling[], pool: Pool, mayPack = false) {
+  /** Given how many columns SQL will read or make, a wide table packs its slots, and leaves room for those columns. */
+  constructor(types: readonly string[], spellings: readonly Spelling[], pool: Pool, sqlColumns?: number) {
     const nodes = types.map((type, position) => typeTree(staysText(type, at(spellings, position)) ? 'VARCHAR' : type));
     const isWide = nodes.flatMap(leavesOf).length > WIDE.leaves;
+    this.#sqlColumns = isWide ? sqlColumns : undefined;
     const shared = {
       waiting: { items: pool.region(), text: pool.region() },
       mostKeys: isWide ? WIDE.keys : Number.POSITIVE_INFINITY,
@@ -41,7 +46,7 @@ export class ColumnsBuilder {
     this.#columns = nodes.map((node, position) => {
       const spelling = at(spellings, position);
       const parserOf = (leafType: string): Parser => scalarOf(leafType).parsers[spelling] ?? Parser.Copy;
-      const packs = mayPack && isWide && node.is === 'scalar' && !staysText(at(types, position), spelling);
+      const packs = this.#sqlColumns !== undefined && node.is === 'scalar';
       const leaves = leavesOf(node).map((leaf) => new LeafBuilder(leaf, parserOf(leaf.type), shared, pool, packs));
       return { node, leaves };
     });
@@ -66,7 +71,7 @@ export class ColumnsBuilder {
 
   /** Whether it should be written before more is added. */
   isFull(mostBytes: number): boolean {
-    let bytes = 0;
+    let bytes = this.#roomForSql();
     for (const leaf of this.#leaves) bytes += leaf.count < MOST.slots ? leaf.bytes : mostBytes;
     if (bytes >= mostBytes || this.rows >= MOST.rows) return true;
     return this.rows < READ_AT_ONCE.rows && this.#leaves.some(({ textBytes }) => textBytes > READ_AT_ONCE.textBytes);
@@ -88,5 +93,13 @@ export class ColumnsBuilder {
 
   finish(): Series[] {
     return this.#columns.map(({ node, leaves }) => ({ node, leaves: leaves.map((leaf) => leaf.finish()) }));
+  }
+
+  /** A share of memory allows for SQL on rows whose slots are not packed, so no more is needed than packing saves. */
+  #roomForSql(): number {
+    if (this.#sqlColumns === undefined) return 0;
+    let columns = this.#sqlColumns;
+    for (const leaf of this.#leaves) columns += Number(leaf.hasShownUnparsed);
+    return this.rows * Math.min(SQL_ROW_BYTES * columns, 4 * this.#leaves.length);
   }
 }

@@ -66,9 +66,9 @@ export class LeafBuilder {
     [this.#shared, this.#mostKeys] = [shared.waiting, shared.mostKeys];
   }
 
-  /** The memory that it has reserved, or is sure to need: a leaf with unparsed values is unpacked to be typed. */
+  /** The memory that it has reserved. A packed slot counts as at least a byte, which the encoder reserves for it. */
   get bytes(): number {
-    const packed = this.#packed ? this.#packed.bytes + (this.#dictionary.get(State.Unparsed) && 4 * this.count) : 0;
+    const packed = this.#packed ? Math.max(this.#packed.bytes, this.count) : 0;
     return packed + this.#slots.size + this.#dictionary.bytes + this.#own.items.size + this.#own.text.size;
   }
 
@@ -84,6 +84,11 @@ export class LeafBuilder {
     return this.#dictionary.isVaried;
   }
 
+  /** As `hasUnparsed`, without the values that still wait. */
+  get hasShownUnparsed(): boolean {
+    return this.#dictionary.get(State.Unparsed) > 0;
+  }
+
   /** Makes room for a little more than this, before anything is added. */
   expect({ slots, entries, heapBytes }: LeafSize): void {
     const roomy = (count: number): number => Math.ceil(SPARE_ROOM * count);
@@ -93,7 +98,7 @@ export class LeafBuilder {
 
   hasUnparsed(): boolean {
     this.#lookUp();
-    return this.#dictionary.get(State.Unparsed) > 0;
+    return this.hasShownUnparsed;
   }
 
   add({ address, stride, count, repetitions }: Cells): void {

@@ -21,9 +21,9 @@ export class RowBuffer {
   readonly #origins: { firstRow: number; of(row: number): Origin }[] = [];
   #originBytes = 0;
 
-  constructor(types: readonly string[], { spellings }: Batch, mayPack = false) {
+  constructor(types: readonly string[], { spellings }: Batch, sqlColumns?: number) {
     this.spellings = spellings;
-    this.builder = new ColumnsBuilder(types, spellings, this.pool, mayPack);
+    this.builder = new ColumnsBuilder(types, spellings, this.pool, sqlColumns);
   }
 
   isFull(mostBytes: number): boolean {

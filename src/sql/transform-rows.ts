@@ -49,13 +49,11 @@ export async function transformRows(
   return { columns: selected, rows };
 }
 
-/** Whether its SQL reads and makes few columns, beside the many that it passes on. */
-export function mostlyCopies({ lookups, filter, select, inputs }: Transform): boolean {
-  if ((filter && !filter.dependency) || (select && !select.dependencies)) return false;
+/** About how many columns its queries read and make. */
+export function columnsInSql({ lookups, filter, select, inputs }: Transform): number {
+  if ((filter && !filter.dependency) || (select && !select.dependencies)) return inputs.length;
   const computed = [filter?.dependency ?? [], select?.dependencies?.filter(({ isCopy }) => !isCopy) ?? []].flat();
-  const touched =
-    sum(computed, (one) => one.inputs.length + 1) + sum(lookups, (one) => one.keys.length + one.columns.length);
-  return touched <= inputs.length / 8;
+  return sum(computed, (one) => one.inputs.length + 1) + sum(lookups, (one) => one.keys.length + one.columns.length);
 }
 
 /** The positions of the table's columns that each query computes. */

@@ -6,7 +6,7 @@ import { ROW_GROUP_ROWS } from '../../parquet/write.js';
 import type { WideningNeeded } from '../../sources/column.js';
 import { mostRejects, REJECTS_SHOWN, tooManyRejects } from '../../sources/rejects.js';
 import type { SqlTable } from '../../sql/tables.js';
-import { mostlyCopies, transformRows } from '../../sql/transform-rows.js';
+import { columnsInSql, transformRows } from '../../sql/transform-rows.js';
 import { MEGABYTE } from '../../support/format.js';
 import { at, sum } from '../../support/lists.js';
 import { fileColumns } from '../../table/formats.js';
@@ -71,7 +71,8 @@ export class RowPipeline {
     const widening = this.#held && this.#isEnough(this.#held, rows) && (await this.#write(this.#held));
     if (widening) return widening;
     if (!this.#held) {
-      this.#held = new RowBuffer(this.#typing.types, batch, mostlyCopies(this.#context.spec.transform));
+      const sqlColumns = this.#typing.columnsInSql(batch.spellings) + columnsInSql(this.#context.spec.transform);
+      this.#held = new RowBuffer(this.#typing.types, batch, sqlColumns);
       this.#held.builder.expect(this.#sizes);
     }
     this.#held.builder.add(batch);

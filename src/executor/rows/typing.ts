@@ -61,6 +61,11 @@ export class Typing {
     );
   }
 
+  /** How many columns DuckDB must read in full. */
+  columnsInSql(spellings: readonly Spelling[]): number {
+    return spellings.filter((spelling, position) => this.#needsSql(position, spelling)).length;
+  }
+
   async apply(
     workspace: SqlWorkspace,
     held: RowBuffer,
@@ -100,12 +105,14 @@ export class Typing {
 
   /** What there is left to read of a column. */
   #textOf({ pool }: SqlWorkspace, leaf: Leaf, position: number, spelling: Spelling): Leaf | undefined {
-    const type = at(this.types, position);
     if (leaf.hasUnparsed) return unparsedText(leaf, pool);
-    if (!staysText(type, spelling)) return undefined;
-    const { value, misfit } = at(this.#readings, position);
-    const isDone = type === TEXT && (leaf.entries === 1 || (value === RAW && !misfit));
-    return isDone ? undefined : leaf;
+    const isEmptyText = at(this.types, position) === TEXT && leaf.entries === 1;
+    return this.#needsSql(position, spelling) && !isEmptyText ? leaf : undefined;
+  }
+
+  #needsSql(position: number, spelling: Spelling): boolean {
+    const [type, { value, misfit }] = [at(this.types, position), at(this.#readings, position)];
+    return staysText(type, spelling) && !(type === TEXT && value === RAW && !misfit);
   }
 
   /** Gives each row's value, and its text where it does not fit. */
