@@ -1,6 +1,6 @@
 // Bundles the command and the worker, and leaves in the place of each a program that starts its bundle. See support/bundles.ts.
 import { execFileSync } from 'node:child_process';
-import { chmod, cp } from 'node:fs/promises';
+import { chmod, cp, rm } from 'node:fs/promises';
 import { build } from 'esbuild';
 import { WORKER_FLAGS } from '../dist/bus/local.js';
 
@@ -10,6 +10,8 @@ const PROGRAMS = [
 ];
 const FOR_NODE = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
 
+// V8 would run the bytecode of an earlier bundle, if the two texts had the same length.
+await rm('dist/bundle', { recursive: true, force: true });
 for (const { name, path, flags } of PROGRAMS) {
   await build({
     ...FOR_NODE,

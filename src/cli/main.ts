@@ -81,8 +81,12 @@ function exitSoon(): void {
   process.stdout.write('', () => setTimeout(() => process.exit(), EXIT_GRACE_MS).unref());
 }
 
-// Work that waits for something that can no longer happen ends the process, and that is no success.
-const exitUnfinished = (): void => process.exit(EXIT.failed);
+/** Node also ends when work waits for something that can no longer happen, and that is no success. */
+function exitUnfinished(): void {
+  process.stderr.write('parquetry: the command ended before its work did, which is a bug of ours. Run it again.\n');
+  process.exitCode = EXIT.failed;
+}
+
 process.once('beforeExit', exitUnfinished);
 void runCommandLine()
   .catch(reportFailure)

@@ -19,7 +19,7 @@ export enum Role {
 @unmanaged
 export class Node {
   role: Role;
-  /** Those of ../../json/shape.ts that have been seen. */
+  /** Those of columns/types/shape.ts that have been seen. */
   kinds: i32;
   isList: bool;
   /** For a declared column: whether it has children or repeats, in this record. */

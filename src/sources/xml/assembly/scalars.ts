@@ -10,7 +10,7 @@ import {
 import { Node, Role } from './nodes';
 import { findByte } from './scan';
 
-/** As KIND in ../../json/shape.ts. */
+/** As KIND in columns/types/shape.ts. */
 const SHORT = 2;
 const LONG = 4;
 const SHORT_DIGITS = 15;
