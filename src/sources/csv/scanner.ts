@@ -23,8 +23,6 @@ export class RecordScanner {
   fields = 0;
   /** The line ends inside its quotes. */
   innerLines = 0;
-  /** Whether its quoting is not the standard's: a bare quote as in `5" disk`, an escape, or padding. */
-  isIrregular = false;
   /** Why it cannot be read. */
   fault: string | undefined;
   /** Field `i` runs from `starts[i]` to `starts[i + 1] - 1`. */
@@ -55,7 +53,6 @@ export class RecordScanner {
     let at = start;
     starts[0] = start;
     this.innerLines = 0;
-    this.isIrregular = false;
     this.fault = undefined;
     for (; at < limit; at++) {
       const byte = bytes[at] as number;
@@ -75,10 +72,6 @@ export class RecordScanner {
     this.fields = fields;
     starts[fields] = this.end + 1;
     return true;
-  }
-
-  fieldStart(field: number): number {
-    return this.starts[field] as number;
   }
 
   /** The fields of the last record as text; null for one that is empty and not quoted. */
@@ -112,10 +105,7 @@ export class RecordScanner {
         if (after !== this.#delimiter && after !== LF && after !== CR) this.#noteTail(bytes, at + 1, limit);
         return at;
       }
-      if (byte === this.#escape) {
-        this.isIrregular = true;
-        if (bytes[at + 1] === quote || bytes[at + 1] === byte) at++;
-      }
+      if (byte === this.#escape && (bytes[at + 1] === quote || bytes[at + 1] === byte)) at++;
       if (byte === LF || (byte === CR && (at + 1 === limit || bytes[at + 1] !== LF))) this.innerLines++;
     }
     this.fault ??= 'a quote is never closed';
@@ -126,13 +116,11 @@ export class RecordScanner {
     let at = start;
     while (this.#isPadded && at < limit && bytes[at] === SPACE) at++;
     const after = at < limit ? bytes[at] : LF;
-    this.isIrregular = true;
     if (after !== this.#delimiter && after !== LF && after !== CR) this.fault ??= 'text follows a closing quote';
   }
 
   /** Whether a quote that is not the field's first byte opens it all the same. */
   #opensLate(bytes: Uint8Array, fieldStart: number, quoteAt: number): boolean {
-    this.isIrregular = true;
     let at = quoteAt - 1;
     while (at >= fieldStart && bytes[at] === SPACE) at--;
     // `a, "b, c"` has two fields to some readers and three to others.
