@@ -50,7 +50,8 @@ export async function emptyFolder(folder: string): Promise<void> {
   for (const name of await namesIn(folder)) await removePath(join(folder, name));
 }
 
-function ifThere<T>(call: () => T): T | undefined {
+/** `unlessMissing`, for a call that blocks. */
+export function ifThere<T>(call: () => T): T | undefined {
   try {
     return call();
   } catch (error) {

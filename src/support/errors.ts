@@ -99,3 +99,19 @@ export async function unlessMissing<T>(step: Promise<T>): Promise<T | undefined>
     throw error;
   }
 }
+
+/** Undefined where `call` throws, for a caller to whom the reason does not matter. */
+export function unlessThrown<T>(call: () => T): T | undefined {
+  try {
+    return call();
+  } catch {
+    return undefined;
+  }
+}
+
+export function succeeds(step: Promise<unknown>): Promise<boolean> {
+  return step.then(
+    () => true,
+    () => false,
+  );
+}

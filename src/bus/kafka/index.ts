@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import type { NeededFile } from '../../storage/needs.js';
 import { fetchJson, putJson } from '../../storage/staging/staging.js';
-import { ParquetryError } from '../../support/errors.js';
+import { ParquetryError, succeeds } from '../../support/errors.js';
 import { counted } from '../../support/format.js';
 import type { Bus, TaskOptions } from '../bus.js';
 import type { ResultOf, Task } from '../messages.js';
@@ -98,10 +98,7 @@ export class KafkaBus implements Bus {
     signal.throwIfAborted();
     const key = `_tasks/${task.id}-${randomUUID()}.json`;
     const staged = putJson(staging, key, task);
-    const isStaged = staged.then(
-      () => true,
-      () => false,
-    );
+    const isStaged = succeeds(staged);
     // The order is placed at once, so that a job's tasks stay together in the queue.
     const verdict = await new Promise<Verdict>((resolve) => {
       const cancel = (): void => this.#dispatcher.cancel(order);

@@ -8,7 +8,7 @@ import { loadSource } from '../../sources/load.js';
 import type { SourcePlan } from '../../sources/plan.js';
 import type { Source } from '../../sources/source.js';
 import { mayFilterBy, passesThrough } from '../../sql/transform.js';
-import { topicOf } from '../../support/errors.js';
+import { succeeds, topicOf } from '../../support/errors.js';
 import type { LocalTable } from '../../table/formats.js';
 import { changeRequest, comparedAsWhole } from './plan-changes.js';
 import { declaredNames, declaredType, settleSpec } from './settle-spec.js';
@@ -62,11 +62,7 @@ async function withoutClashingFolders(
   { tables, engine }: PlanRequest,
 ): Promise<SourcePlan> {
   const folders = plan.columns.filter(isFolderColumn);
-  const works = (one: SourcePlan): Promise<boolean> =>
-    settleSpec(job, one, tables, engine).then(
-      () => true,
-      () => false,
-    );
+  const works = (one: SourcePlan): Promise<boolean> => succeeds(settleSpec(job, one, tables, engine));
   if (folders.length === 0 || job.source.type === 'parquet' || (await works(plan))) return plan;
   for (const dropped of [...folders.map((column) => [column]), folders]) {
     const fewer = { ...plan, columns: plan.columns.filter((column) => !dropped.includes(column)) };

@@ -3,8 +3,9 @@ import { addHashes } from '../../columns/row-hashes.js';
 import { FileWriter } from '../../parquet/file.js';
 import { hasChecksum } from '../../storage/checksum.js';
 import { sha256OfFile } from '../../storage/files.js';
+import { ifThere } from '../../storage/folders.js';
 import { stagedFileLost } from '../../storage/staging/staging.js';
-import { errorCode, unlessMissing } from '../../support/errors.js';
+import { unlessMissing } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
 import { fileSchemaOf } from '../../table/formats.js';
 import type { Layout } from '../../table/layout.js';
@@ -35,16 +36,8 @@ export async function joinPieces(
 
   const sha256 = createHash('sha256');
   const writer = new FileWriter(scratchFile(context), fileSchemaOf(layout), sha256);
-  for (const piece of pieces) if (!addIfThere(writer, piece)) throw stagedFileLost(piece.path);
+  for (const piece of pieces)
+    if (!ifThere(() => writer.addFile(piece.path, piece, copyBuffer()))) throw stagedFileLost(piece.path);
   const hash = String(addHashes(pieces.map((piece) => piece.hash)));
   return { ...writer.finish(layout.footer), path: writer.path, hash, sha256: sha256.digest('hex') };
-}
-
-function addIfThere(writer: FileWriter, piece: Omit<LocalPiece, 'values'>): boolean {
-  try {
-    return writer.addFile(piece.path, piece, copyBuffer());
-  } catch (error) {
-    if (errorCode(error) === 'ENOENT') return false;
-    throw error;
-  }
 }

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { unlessThrown } from '../../support/errors.js';
 import { scalar, section, text, textList } from '../../support/settings.js';
 import { HAS_LOCATION, textKeys } from '../files/settings.js';
 
@@ -6,13 +7,7 @@ const NAME = String.raw`[^\s/@:\[\]*]+`;
 const LIFTED_PATH = new RegExp(`^(/${NAME})+(/@${NAME})?$`);
 const RECORD_PATH = new RegExp(`^/{0,2}${NAME}(/${NAME})*$`);
 
-const pattern = text.refine((source) => {
-  try {
-    return Boolean(new RegExp(source));
-  } catch {
-    return false;
-  }
-}, 'must be a regular expression');
+const pattern = text.refine((source) => unlessThrown(() => new RegExp(source)), 'must be a regular expression');
 
 export const xmlSettings = section({
   type: z.literal('xml'),

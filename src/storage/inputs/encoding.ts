@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { ParquetryError } from '../../support/errors.js';
+import { ParquetryError, unlessThrown } from '../../support/errors.js';
 import type { Warn } from '../../support/warnings.js';
 import { type Bytes, peekStream } from './streams.js';
 
@@ -94,13 +94,7 @@ async function* decode(bytes: Bytes, encoding: string, file: string): Bytes {
 async function openDecoder(encoding: string, file: string): Promise<(chunk?: Buffer) => string | undefined> {
   if (/^utf-16[lb]e$/i.test(encoding)) {
     const decoder = new TextDecoder(encoding, { fatal: true });
-    return (chunk) => {
-      try {
-        return decoder.decode(chunk, { stream: chunk !== undefined });
-      } catch {
-        return undefined;
-      }
-    };
+    return (chunk) => unlessThrown(() => decoder.decode(chunk, { stream: chunk !== undefined }));
   }
   // Some releases of Node take Windows-1252 for Latin-1.
   const { default: iconv } = await import('iconv-lite');

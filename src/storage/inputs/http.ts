@@ -1,4 +1,4 @@
-import { ParquetryError, toFault } from '../../support/errors.js';
+import { ParquetryError, toFault, unlessThrown } from '../../support/errors.js';
 import type { Remote, Reply } from './download.js';
 
 /** Parameters that sign a request, and say nothing of which file it is for. */
@@ -18,22 +18,15 @@ export function httpRemote(text: string): Remote {
   }
   const plain = new URLSearchParams([...url.searchParams].filter(([name]) => !SIGNING.test(name))).toString();
   const query = plain && `?${plain}`;
+  const path = url.pathname.slice(1);
   const address = url.origin + url.pathname + url.search;
   return {
     label: url.origin + url.pathname + query,
-    name: unescapePath(url.pathname.slice(1)) + query,
+    name: (unlessThrown(() => decodeURI(path)) ?? path) + query,
     identity: address,
     hasSecret: 'authorization' in headers || [...url.searchParams.keys()].some((name) => SIGNING.test(name)),
     request: (copies, signal) => request(new URL(address), headers, copies, signal),
   };
-}
-
-function unescapePath(path: string): string {
-  try {
-    return decodeURI(path);
-  } catch {
-    return path;
-  }
 }
 
 async function request(

@@ -1,7 +1,7 @@
 import { opendirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import picomatch from 'picomatch';
-import { errorCode, isMissing } from '../../support/errors.js';
+import { errorCode, isMissing, unlessThrown } from '../../support/errors.js';
 import type { Warn } from '../../support/warnings.js';
 import { blocking } from '../folders.js';
 
@@ -31,7 +31,8 @@ export async function walk(root: string, glob: string, visit: (name: string) => 
         const entry = entries.readSync();
         if (!entry) return false;
         const name = folder + entry.name;
-        const kind = entry.isSymbolicLink() ? statOfLink(join(root, name)) : entry;
+        // A link may lead nowhere.
+        const kind = entry.isSymbolicLink() ? unlessThrown(() => statSync(join(root, name))) : entry;
         if (kind?.isDirectory() && mayLeadToMatch(name)) inner.push(`${name}/`);
         else if (kind?.isFile() && matches(name)) visit(name);
       }
@@ -52,15 +53,6 @@ export async function walk(root: string, glob: string, visit: (name: string) => 
   }
 
   await enter('', []);
-}
-
-/** Undefined for one that leads nowhere. */
-function statOfLink(path: string): ReturnType<typeof statSync> {
-  try {
-    return statSync(path);
-  } catch {
-    return undefined;
-  }
 }
 
 function folderTest(pattern: string): (folder: string) => boolean {

@@ -1,3 +1,4 @@
+import { succeeds } from '../../../support/errors.js';
 import type { ReadContext } from '../../context.js';
 import type { Dialect, Hazards, ListedTable, Session, Snapshot } from '../dialect.js';
 import { LinkedSession } from '../linked-session.js';
@@ -73,9 +74,6 @@ export class JdbcSession extends LinkedSession implements Session {
   }
 
   reset(): Promise<boolean> {
-    return this.#link.ask('end').then(
-      () => true,
-      () => false,
-    );
+    return succeeds(this.#link.ask('end'));
   }
 }

@@ -1,4 +1,4 @@
-import { ParquetryError } from '../../../support/errors.js';
+import { ParquetryError, unlessThrown } from '../../../support/errors.js';
 import { holdSecret } from '../../../support/secrets.js';
 import type { Address } from '../../connection.js';
 
@@ -75,11 +75,7 @@ function takeSettings(url: string, taken: Map<string, string>): string {
 }
 
 function percentDecoded(value: string): string {
-  try {
-    return decodeURIComponent(value);
-  } catch {
-    return value;
-  }
+  return unlessThrown(() => decodeURIComponent(value)) ?? value;
 }
 
 function withoutBraces(value: string): string {

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { NeededFile } from '../../../storage/needs.js';
-import { ParquetryError } from '../../../support/errors.js';
+import { ParquetryError, succeeds } from '../../../support/errors.js';
 import { packageFile } from '../../../support/release.js';
 import type { ReadContext } from '../../context.js';
 import { sameFile } from '../access.js';
@@ -112,10 +112,7 @@ export class SqliteSession implements Session {
   async reset(): Promise<boolean> {
     const ending = this.#isInTransaction && this.#bridge.ask(['run', 'ROLLBACK']);
     this.#isInTransaction = false;
-    return Promise.resolve(ending).then(
-      () => true,
-      () => false,
-    );
+    return ending ? succeeds(ending) : true;
   }
 
   close(): Promise<void> {
