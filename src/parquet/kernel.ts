@@ -1,4 +1,5 @@
 import { type Call, memory } from '../columns/memory.js';
+import { lazily } from '../support/once.js';
 
 /** See assembly/. */
 interface Exports {
@@ -17,9 +18,4 @@ interface Exports {
   countNans: Call<number>;
 }
 
-let loaded: Exports | undefined;
-
-export function kernel(): Exports {
-  loaded ??= memory().load<Exports>('parquet');
-  return loaded;
-}
+export const kernel = lazily(() => memory().load<Exports>('parquet'));

@@ -4,13 +4,17 @@ import { fits, type Guess } from '../columns/types/guess.js';
 import { notation } from '../columns/types/notations.js';
 import { TEXT } from '../columns/types/stored-types.js';
 import { at } from '../support/lists.js';
+import { oncePerKey } from '../support/once.js';
 import { quoteText } from '../support/quoting.js';
 import type { Engine } from './engine.js';
 
 /** What SQL's `trim` cuts. */
 const SPACES = /^\p{Zs}+|\p{Zs}+$/gu;
 
-const compiled = new Map<string, RegExp>();
+/** Patterns are written for DuckDB, which spells a code point otherwise. */
+const wholeMatch = oncePerKey((pattern: string | undefined) =>
+  pattern ? new RegExp(`^(?:${pattern.replace(/(?<!\\)\\x\{/g, '\\u{')})$`, 'u') : undefined,
+);
 
 /** For each column, given as its different texts, those of the `candidates` that fit them all. */
 export async function guessColumns(
@@ -52,12 +56,4 @@ async function failingColumns(engine: Engine, name: string, cells: readonly obje
     FROM (SELECT unnest(from_json(${quoteText(JSON.stringify(cells))}, '[{"position": "INTEGER", "cell": "VARCHAR"}]'), recursive := true))
     WHERE (${fits(form, 'cell', `TRY_CAST(${form.plain?.('cell') ?? 'cell'} AS ${form.type})`)}) IS NOT TRUE`);
   return rows.flat();
-}
-
-/** Patterns are written for DuckDB, which spells a code point otherwise. */
-function wholeMatch(pattern: string | undefined): RegExp | undefined {
-  if (pattern === undefined) return undefined;
-  const expression = compiled.get(pattern) ?? new RegExp(`^(?:${pattern.replace(/(?<!\\)\\x\{/g, '\\u{')})$`, 'u');
-  compiled.set(pattern, expression);
-  return expression;
 }

@@ -6,3 +6,9 @@ export function oncePerKey<Key, Value>(load: (key: Key) => Value): (key: Key) =>
     return known.get(key) as Value;
   };
 }
+
+/** Makes a value when it is first wanted. */
+export function lazily<Value extends object>(make: () => Value): () => Value {
+  let value: Value | undefined;
+  return () => (value ??= make());
+}

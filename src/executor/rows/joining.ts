@@ -7,17 +7,13 @@ import { ifThere } from '../../storage/folders.js';
 import { stagedFileLost } from '../../storage/staging/staging.js';
 import { unlessMissing } from '../../support/errors.js';
 import { MEGABYTE } from '../../support/format.js';
+import { lazily } from '../../support/once.js';
 import { fileSchemaOf } from '../../table/formats.js';
 import type { Layout } from '../../table/layout.js';
 import type { TaskContext } from '../context.js';
 import { type LocalPiece, scratchFile } from './pieces.js';
 
-let buffer: Buffer | undefined;
-
-export function copyBuffer(): Buffer {
-  buffer ??= Buffer.allocUnsafeSlow(MEGABYTE / 2);
-  return buffer;
-}
+export const copyBuffer = lazily(() => Buffer.allocUnsafeSlow(MEGABYTE / 2));
 
 export type Joined = Omit<LocalPiece, 'values'> & { sha256: string };
 

@@ -4,6 +4,7 @@ import type { Window } from '../../../columns/window.js';
 import { ParquetryError } from '../../../support/errors.js';
 import { excerpt, formatNumber } from '../../../support/format.js';
 import { at } from '../../../support/lists.js';
+import { lazily } from '../../../support/once.js';
 import type { WideningNeeded } from '../../column.js';
 import type { ReadContext } from '../../context.js';
 import { type Protocol, type RowKernel, splitWith, wireBatches } from '../wire.js';
@@ -16,7 +17,7 @@ export interface Sending {
   spelling: Spelling;
 }
 
-let kernel: RowKernel | undefined;
+const kernel = lazily(() => memory().load<RowKernel>('postgres'));
 
 /** All rows of a SELECT. A warning frame names a column by its position, and `warning` words it. */
 export async function* bridgeBatches(
@@ -26,8 +27,6 @@ export async function* bridgeBatches(
   context: ReadContext,
   warning: (column: string) => string,
 ): AsyncGenerator<Batch | WideningNeeded> {
-  kernel ??= memory().load<RowKernel>('postgres');
-  const rowKernel = kernel;
   let asked: Promise<Answer> | undefined;
   const protocol: Protocol = {
     isPiped: true,
@@ -36,7 +35,7 @@ export async function* bridgeBatches(
       // It is awaited only if the reader gets to the end.
       asked.catch(() => undefined);
     },
-    splitRows: (window, grid) => splitWith(rowKernel, sendings.length, window, grid),
+    splitRows: (window, grid) => splitWith(kernel(), sendings.length, window, grid),
     readOther: (window) => readOther(window, (position) => context.warn(warning(at(context.columns, position).name))),
   };
   const spellings = sendings.map(({ spelling }) => spelling);

@@ -6,6 +6,7 @@ import { memory, Pool } from '../../../columns/memory.js';
 import type { Window } from '../../../columns/window.js';
 import { ParquetryError } from '../../../support/errors.js';
 import { at } from '../../../support/lists.js';
+import { lazily } from '../../../support/once.js';
 import type { ReadContext } from '../../context.js';
 import { printedSpelling, REPLACED } from '../rows.js';
 import { type Protocol, type RowKernel, splitWith, wireBatches } from '../wire.js';
@@ -22,12 +23,7 @@ interface Kernel extends RowKernel {
   findInvalid(start: number, end: number, stride: number): number;
 }
 
-let loaded: Kernel | undefined;
-
-function kernel(): Kernel {
-  loaded ??= memory().load<Kernel>('mysql');
-  return loaded;
-}
+const kernel = lazily(() => memory().load<Kernel>('mysql'));
 
 export async function* resultBatches(connection: Connection, sql: string, context: ReadContext): AsyncGenerator<Batch> {
   const { columns, limits } = context;

@@ -5,6 +5,7 @@ import type { Window } from '../../../columns/window.js';
 import { rawColumn } from '../../../sql/evaluate.js';
 import { ParquetryError } from '../../../support/errors.js';
 import { formatNumber } from '../../../support/format.js';
+import { lazily } from '../../../support/once.js';
 import type { ReadContext } from '../../context.js';
 import { type Protocol, type RowKernel, splitWith, wireBatches } from '../wire.js';
 import { copiedColumn } from './columns.js';
@@ -19,7 +20,7 @@ const HEADER_BYTES = 19;
 /** The start of a COPY, notices, changed settings and notifications. */
 const IGNORED = 'HNSA';
 
-let kernel: RowKernel | undefined;
+const kernel = lazily(() => memory().load<RowKernel>('postgres'));
 
 /** Reads a SELECT as a binary COPY. Neither the server nor we then spend time on text. */
 export async function* copyBatches(
@@ -52,8 +53,6 @@ export async function* copyBatches(
 
 export function copyProtocol(width: number, send: () => void): Protocol {
   const { bytes } = memory();
-  kernel ??= memory().load<RowKernel>('postgres');
-  const rowKernel = kernel;
   let hasHeader = false;
 
   function readOther(window: Window): ReturnType<Protocol['readOther']> {
@@ -75,5 +74,5 @@ export function copyProtocol(width: number, send: () => void): Protocol {
     window.start = start + 1 + size;
     return 'goes on';
   }
-  return { send, readOther, splitRows: (window, grid) => hasHeader && splitWith(rowKernel, width, window, grid) };
+  return { send, readOther, splitRows: (window, grid) => hasHeader && splitWith(kernel(), width, window, grid) };
 }
