@@ -64,10 +64,10 @@ export async function aws<T>(subject: string, calls: () => Promise<T>): Promise<
   }
 }
 
-/** Gives undefined in place of the error of that name. */
-export function tolerating<T>(name: string, call: Promise<T>): Promise<T | undefined> {
+/** Gives undefined in place of the error of that name, or of one of those. */
+export function tolerating<T>(names: string | string[], call: Promise<T>): Promise<T | undefined> {
   return call.catch((error: unknown) => {
-    if (awsErrorName(error) === name) return undefined;
+    if ([names].flat().includes(awsErrorName(error))) return undefined;
     throw error;
   });
 }

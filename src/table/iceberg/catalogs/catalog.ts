@@ -15,9 +15,9 @@ export interface Catalog {
   load(): Promise<Version | undefined>;
   /**
    * Changes the table, provided that it is still as the last `load` found it. `base` is that, or the metadata of an
-   * empty table. False if it was not. After false or an error, only the next `load` tells whether the change was made.
+   * empty table. However it ends, only the next `load` tells whether the change was made.
    */
-  commit(base: Metadata, change: Change): Promise<boolean>;
+  commit(base: Metadata, change: Change): Promise<void>;
   /** Does what is left once a commit is known to have been made. */
   finish?(): Promise<void>;
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Glue, type Table, type TableInput } from '@aws-sdk/client-glue';
-import { aws, awsErrorName, awsSettings, tolerating } from '../../../storage/s3/aws.js';
+import { aws, awsSettings, tolerating } from '../../../storage/s3/aws.js';
 import { ParquetryError } from '../../../support/errors.js';
 import { catalogName } from '../../layout.js';
 import { versionOf } from '../expiry.js';
@@ -59,17 +59,9 @@ export function glueCatalog(folder: TableFolder, DatabaseName: string): Catalog 
         },
         StorageDescriptor: { Location: folder.location, Columns: glueColumns(change.schema) },
       };
-      return aws(subject, async () => {
-        try {
-          // Glue would keep each version, up to a limit for the account.
-          if (seen) await glue.updateTable({ DatabaseName, TableInput, VersionId: seen.VersionId, SkipArchive: true });
-          else await create(TableInput);
-          return true;
-        } catch (error) {
-          if (LOST_RACE.includes(awsErrorName(error))) return false;
-          throw error;
-        }
-      });
+      // Glue would keep each version, up to a limit for the account.
+      const update = { DatabaseName, TableInput, VersionId: seen?.VersionId, SkipArchive: true };
+      await aws(subject, () => tolerating<unknown>(LOST_RACE, seen ? glue.updateTable(update) : create(TableInput)));
     },
   };
 }

@@ -28,9 +28,9 @@ export function hintCatalog(folder: TableFolder): Catalog {
       return { file, metadata: parseMetadata(await folder.read(file), file), isHintStale: hinted !== latest };
     },
 
-    commit(base, change) {
+    async commit(base, change) {
       const earlier = base.snapshots.length > 0 ? folder.uriOf(keyOf(latest)) : undefined;
-      return store.create(keyOf(latest + 1), printLossless(withChange(base, earlier, change)));
+      await store.create(keyOf(latest + 1), printLossless(withChange(base, earlier, change)));
     },
 
     finish: () => store.write(hintKey(folder), String(latest)),

@@ -33,13 +33,13 @@ export async function restCatalog(folder: TableFolder, settings: RestSettings): 
     },
 
     async commit(base, change) {
-      if (!exists && !(await stage(change))) return false;
+      if (!exists && !(await stage(change))) return;
       const request = {
         identifier: { namespace: levels, name },
         requirements: exists ? unchangedSince(base) : [{ type: 'assert-create' }],
         updates: [...(exists ? [] : creation(base)), ...updates(base, change, exists)],
       };
-      return (await client.post(path, request, CONFLICT)) !== CONFLICT;
+      await client.post(path, request, CONFLICT);
     },
   };
 }
