@@ -23,10 +23,7 @@ const MAX_RECORD_BYTES = 128 * MEGABYTE;
 const PROGRESS_MS = 500;
 
 /** What a task has found so far. */
-interface Account extends Dropped {
-  records: number;
-  total?: number;
-  changes?: Extracted['changes'];
+interface Account extends Dropped, Pick<Extracted, 'records' | 'total' | 'changes'> {
   warnings: Map<string, Warning>;
 }
 

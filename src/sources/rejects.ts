@@ -7,7 +7,6 @@ import type { ReadContext } from './context.js';
 export const REJECTS_SHOWN = 3;
 export const SHOWN_LENGTH = 160;
 
-/** `allowed` includes the `known` ones, which an earlier run has set aside. */
 /** A job's `max_rejects`, and the bad records that it has set aside before and may meet again. */
 export interface RejectLimit {
   allowed: number;

@@ -1,39 +1,19 @@
 import { randomUUID } from 'node:crypto';
-import * as z from 'zod';
 import { type Checksum, hasChecksum } from '../storage/checksum.js';
 import type { Store } from '../storage/store.js';
 import { about, ParquetryError } from '../support/errors.js';
 import { mapConcurrently, PARALLEL_FILES } from '../support/lists.js';
-import type { Commit, Lake } from './format.js';
+import { type Commit, commitSchema, type Lake } from './format.js';
 import { formatOf } from './formats.js';
-import {
-  keyedFiles,
-  type Manifest,
-  METADATA_FOLDER,
-  manifestKey,
-  manifestSchema,
-  readManifest,
-  readRecord,
-} from './manifest.js';
+import { keyedFiles, type Manifest, METADATA_FOLDER, manifestKey, readManifest, readRecord } from './manifest.js';
 
 export const COMMITS_FOLDER = `${METADATA_FOLDER}/commits`;
-
-const commitSchema = z.object({
-  format: z.int(),
-  id: z.string().optional(),
-  manifest: manifestSchema,
-  held: z.array(z.object({ receipt: z.string(), key: z.string() })),
-  stale: z.array(z.string()),
-  keepMs: z.number().optional(),
-  replacesAll: z.boolean().optional(),
-  refusal: z.string().optional(),
-});
 
 /** A local file with a `checksum` is checked by that, and any other by the manifest's hash. One with a `receipt` is already held. */
 export type AddedFile = { key: string } & ({ path: string; checksum?: Checksum } | { receipt: string });
 
 /** What turns a published table into the one that `manifest` describes. */
-export interface TableChange extends Omit<Commit, 'id' | 'held' | 'refusal'> {
+export interface TableChange extends Omit<Commit, 'format' | 'id' | 'held' | 'refusal'> {
   added: AddedFile[];
 }
 

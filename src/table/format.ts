@@ -1,7 +1,8 @@
+import * as z from 'zod';
 import type { Store } from '../storage/store.js';
 import type { CatalogSettings } from './iceberg/catalogs/settings.js';
 import type { Layout } from './layout.js';
-import type { Manifest } from './manifest.js';
+import { type Manifest, manifestSchema } from './manifest.js';
 
 /** How a table's files are laid out, and how readers are switched from one version of it to the next. */
 export interface TableFormat {
@@ -41,16 +42,19 @@ export interface Lake {
 }
 
 /** A change that has been decided. `stale` has the keys of the files that leave the table. */
-export interface Commit {
+export const commitSchema = z.object({
+  format: z.int(),
   /** Absent in the records of release 0.1. */
-  id?: string | undefined;
-  manifest: Manifest;
-  held: { receipt: string; key: string }[];
-  stale: string[];
+  id: z.string().optional(),
+  manifest: manifestSchema,
+  held: z.array(z.object({ receipt: z.string(), key: z.string() })),
+  stale: z.array(z.string()),
   /** How long a version stays after it is replaced, in a format that keeps them. */
-  keepMs?: number | undefined;
+  keepMs: z.number().optional(),
   /** Whether it may replace what another engine wrote. */
-  replacesAll?: boolean | undefined;
+  replacesAll: z.boolean().optional(),
   /** Why it was given up. Its files may be gone, so it is never tried again. */
-  refusal?: string | undefined;
-}
+  refusal: z.string().optional(),
+});
+
+export type Commit = z.infer<typeof commitSchema>;

@@ -1,11 +1,11 @@
 import type { Extracted, JobSpec, Piece, Thinned } from '../../bus/messages.js';
 import type { Column } from '../../columns/types/stored-types.js';
 import type { Listed } from '../../executor/steps/listings.js';
-import type { ChangeRequest, Changes } from '../../sources/changes.js';
+import type { ChangeRequest } from '../../sources/changes.js';
 import type { SourceColumn } from '../../sources/column.js';
 import type { DatabaseOptions, FileOptions, PlanContext } from '../../sources/context.js';
 import { loadSource } from '../../sources/load.js';
-import type { Census, Merging, SourcePlan } from '../../sources/plan.js';
+import type { SourcePlan } from '../../sources/plan.js';
 import { emptyQuery } from '../../sql/fragments.js';
 import { tableNamed } from '../../sql/tables.js';
 import type { StagedFile } from '../../storage/staging/staging.js';
@@ -27,7 +27,7 @@ import { extractChunks, taskId } from './extract-chunks.js';
 import { type AllKeys, extractKeys } from './extract-keys.js';
 
 /** A source's rows, staged and accounted for. */
-export interface Extraction {
+export interface Extraction extends Pick<SourcePlan, 'census' | 'changes' | 'merging'> {
   spec: StagedSpec;
   /** For a source of files: its columns as they were inferred, and for an append all files loaded so far. */
   columns: SourceColumn[];
@@ -38,9 +38,6 @@ export interface Extraction {
   rejected: number;
   rejectsFiles: StagedFile[];
   emptiedBy: Emptiness;
-  census: Census | undefined;
-  changes: Changes | undefined;
-  merging: Merging | undefined;
   /** What `Merging.allKeys` read. */
   allKeys?: AllKeys | undefined;
   /** For a merge: the rows that it takes out of the table for good. */

@@ -1,6 +1,7 @@
 import type { JobSpec } from '../../bus/messages.js';
 import { findColumn, isExactNumber, isTemporal } from '../../columns/types/stored-types.js';
 import { type Job, plainJob } from '../../jobs/job-file.js';
+import type { DatabaseSettings } from '../../sources/database/settings.js';
 import { passesThrough } from '../../sql/transform.js';
 import { about, ParquetryError } from '../../support/errors.js';
 import { at, mapConcurrently, PARALLEL_FILES } from '../../support/lists.js';
@@ -19,12 +20,7 @@ const TIME_UNITS: Record<string, string> = { s: 'seconds', m: 'minutes', h: 'hou
 /** More than any time zone explains. */
 const FUTURE_MS = 2 * 86_400_000;
 
-export interface CursorSettings {
-  cursor: string;
-  key?: string[] | undefined;
-  lookback?: string | undefined;
-  check_cursor?: boolean | undefined;
-}
+export type CursorSettings = Pick<DatabaseSettings, 'key' | 'lookback' | 'check_cursor'> & { cursor: string };
 
 /** The stretch of cursor values that is both loaded and read again. */
 export interface Overlap {
