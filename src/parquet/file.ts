@@ -10,7 +10,6 @@ import { encodeFooter, type FooterEntries, MAGIC, movedRowGroups, rowGroupExtent
 import type { Codec } from './pages.js';
 import { RowGroup } from './row-group.js';
 import type { Schema } from './schema.js';
-import { ThriftReader } from './thrift.js';
 
 export interface FileFacts {
   rows: number;
@@ -70,16 +69,16 @@ export class FileWriter {
     }
     const footer = readBytes(path, end, facts.bytes - end);
     if (wasSealed ? !isSealed(path, facts.seal) : crc32(footer, crc) !== facts.crc) return false;
-    for (const rowGroup of movedRowGroups(new ThriftReader(footer), shift)) this.#rowGroups.push(rowGroup);
+    for (const rowGroup of movedRowGroups(footer, shift)) this.#rowGroups.push(rowGroup);
     this.rows += facts.rows;
     return true;
   }
 
   /** The same for the row groups from `first` up to `end`, of a file that has been checked. */
   addRowGroupsOf(path: string, footer: Buffer, first: number, end: number, buffer: Buffer): void {
-    const extents = rowGroupExtents(new ThriftReader(footer)).slice(first, end);
+    const extents = rowGroupExtents(footer).slice(first, end);
     const [start, stop] = [at(extents, 0).start, at(extents, extents.length - 1).end];
-    const moved = movedRowGroups(new ThriftReader(footer), this.#offset - start, first, end);
+    const moved = movedRowGroups(footer, this.#offset - start, first, end);
     for (let offset = start; offset < stop; offset += buffer.length)
       this.#write(readBytes(path, offset, Math.min(buffer.length, stop - offset), buffer));
     for (const rowGroup of moved) this.#rowGroups.push(rowGroup);

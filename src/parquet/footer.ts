@@ -8,10 +8,10 @@ export const MAGIC = Buffer.from('PAR1');
 /** The footer's length, and the magic again. */
 export const TRAILER_BYTES = 8;
 
-const FILE = { rowGroups: 4 };
+export const FILE = { rowGroups: 4, entries: 5, encryption: 8 };
 export const ROW_GROUP = { columns: 1, rows: 3, offset: 5, bytes: 6 };
 export const COLUMN_CHUNK = { metadata: 3 };
-export const METADATA = { dataOffset: 9, dictionaryOffset: 11 };
+export const METADATA = { path: 3, bytes: 7, dataOffset: 9, dictionaryOffset: 11, statistics: 12 };
 
 /** Entries for the footer's own keys and values. */
 export type FooterEntries = Record<string, string> | undefined;
@@ -27,7 +27,7 @@ export function encodeFooter(
   for (const element of schema.elements) footer.raw(element);
   footer.i64(3, rows).list(FILE.rowGroups, TYPE.struct, rowGroups.length);
   for (const rowGroup of rowGroups) footer.raw(rowGroup);
-  if (entries) footer.list(5, TYPE.struct, Object.keys(entries).length);
+  if (entries) footer.list(FILE.entries, TYPE.struct, Object.keys(entries).length);
   for (const [key, value] of Object.entries(entries ?? {})) footer.item().binary(1, key).binary(2, value).end();
   // Java's reader trusts the bounds of text only if it can parse this.
   footer.binary(6, `parquetry version ${RELEASE} (build ${RELEASE})`);
@@ -41,12 +41,8 @@ export function encodeFooter(
 }
 
 /** The metadata of a footer's row groups, as it is once they lie `shift` bytes further on. */
-export function movedRowGroups(
-  footer: ThriftReader,
-  shift: number,
-  first = 0,
-  end = Number.POSITIVE_INFINITY,
-): Buffer[] {
+export function movedRowGroups(bytes: Buffer, shift: number, first = 0, end = Number.POSITIVE_INFINITY): Buffer[] {
+  const footer = new ThriftReader(bytes);
   const rowGroups: Buffer[] = [];
   const moved = new ThriftWriter();
   let copied = 0;
@@ -68,32 +64,25 @@ export function movedRowGroups(
     return true;
   };
 
-  footer.fields((id) => {
-    if (id !== FILE.rowGroups) return false;
-    for (let index = 0, count = footer.count(); index < count; index++) {
-      const isWanted = index >= first && index < end;
-      copied = footer.offset;
-      footer.fields((field) => isWanted && inRowGroup(field));
-      if (isWanted) rowGroups.push(moved.raw(footer.bytes, copied, footer.offset).take());
-    }
-    return true;
+  eachRowGroup(footer, (index) => {
+    const isWanted = index >= first && index < end;
+    copied = footer.offset;
+    footer.fields((field) => isWanted && inRowGroup(field));
+    if (isWanted) rowGroups.push(moved.raw(footer.bytes, copied, footer.offset).take());
   });
   return rowGroups;
 }
 
 /** Where each of a footer's row groups lies. */
-export function rowGroupExtents(footer: ThriftReader): { rows: number; start: number; end: number }[] {
+export function rowGroupExtents(bytes: Buffer): { rows: number; start: number; end: number }[] {
+  const footer = new ThriftReader(bytes);
   const extents: { rows: number; start: number; end: number }[] = [];
   const wanted = [ROW_GROUP.rows, ROW_GROUP.offset, ROW_GROUP.bytes];
-  footer.fields((id) => {
-    if (id !== FILE.rowGroups) return false;
-    for (let left = footer.count(); left > 0; left--) {
-      const numbers: number[] = [];
-      footer.fields((field) => wanted.includes(field) && numbers.push(footer.integer()) > 0);
-      const [rows = 0, start = 0, bytes = 0] = numbers;
-      extents.push({ rows, start, end: start + bytes });
-    }
-    return true;
+  eachRowGroup(footer, () => {
+    const numbers: number[] = [];
+    footer.fields((field) => wanted.includes(field) && numbers.push(footer.integer()) > 0);
+    const [rows = 0, start = 0, length = 0] = numbers;
+    extents.push({ rows, start, end: start + length });
   });
   return extents;
 }
@@ -115,10 +104,15 @@ export function withoutChunks(bytes: Uint8Array): Buffer {
     copied = footer.offset;
     return true;
   };
+  eachRowGroup(footer, () => footer.fields(inRowGroup));
+  return kept.raw(bytes, copied).take();
+}
+
+/** Calls `read` at the start of each row group, all of whose fields it must pass. */
+function eachRowGroup(footer: ThriftReader, read: (index: number) => void): void {
   footer.fields((id) => {
     if (id !== FILE.rowGroups) return false;
-    for (let left = footer.count(); left > 0; left--) footer.fields(inRowGroup);
+    for (let index = 0, count = footer.count(); index < count; index++) read(index);
     return true;
   });
-  return kept.raw(bytes, copied).take();
 }

@@ -1,13 +1,9 @@
 // The footer of a file that any program may have written, for what DuckDB does not tell or takes on trust.
 import { readBytes } from '../storage/files.js';
 import { ParquetryError } from '../support/errors.js';
-import { MAGIC, TRAILER_BYTES } from './footer.js';
+import { COLUMN_CHUNK, FILE, MAGIC, METADATA, ROW_GROUP, TRAILER_BYTES } from './footer.js';
 import { ThriftReader } from './thrift.js';
 
-const FILE = { rowGroups: 4, entries: 5, encryption: 8 };
-const ROW_GROUP = { columns: 1, rows: 3 };
-const COLUMN_CHUNK = { metadata: 3 };
-const METADATA = { path: 3, bytes: 7, dataOffset: 9, dictionaryOffset: 11, statistics: 12 };
 const STATISTICS: Record<number, keyof ChunkPlace['statistics']> = { 3: 'nulls', 5: 'max', 6: 'min', 9: 'nans' };
 /** Most footers are shorter, and then take one request. */
 const LIKELY_TAIL_BYTES = 8192;

@@ -42,11 +42,11 @@ export class RowGroup {
     out.list(2, TYPE.i32, dictionaryBytes > 0 ? 3 : 2);
     out.integer(ENCODINGS.plain).integer(ENCODINGS.levels);
     if (dictionaryBytes > 0) out.integer(ENCODINGS.dictionary);
-    out.encoded(3, TYPE.list, path).i32(4, CODECS[codec]).i64(5, slots);
-    out.i64(6, unpackedLength - this.#unpackedLength).i64(7, length - this.#length);
+    out.encoded(METADATA.path, TYPE.list, path).i32(4, CODECS[codec]).i64(5, slots);
+    out.i64(6, unpackedLength - this.#unpackedLength).i64(METADATA.bytes, length - this.#length);
     out.i64(METADATA.dataOffset, offset + dictionaryBytes);
     if (dictionaryBytes > 0) out.i64(METADATA.dictionaryOffset, offset);
-    writeStatistics(out.struct(12), leaf, statistics);
+    writeStatistics(out.struct(METADATA.statistics), leaf, statistics);
     out.end().end().end();
     this.#length = length;
     this.#unpackedLength = unpackedLength;

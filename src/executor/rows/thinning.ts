@@ -2,7 +2,6 @@ import type { Thinned } from '../../bus/messages.js';
 import { addHashes } from '../../columns/row-hashes.js';
 import { FileWriter } from '../../parquet/file.js';
 import { readFooter, rowGroupExtents } from '../../parquet/footer.js';
-import { ThriftReader } from '../../parquet/thrift.js';
 import { ROW_NUMBER, readParquet } from '../../sql/fragments.js';
 import { hashOurselves } from '../../sql/read-back.js';
 import { fetchIntact, stagedFileLost } from '../../storage/staging/staging.js';
@@ -34,7 +33,7 @@ export async function thin(
   const columns = fileColumns(spec.layout);
   const footer = readFooter(path, bytes);
   let firstRow = 0;
-  const groups = rowGroupExtents(new ThriftReader(footer)).map((extent, index) => {
+  const groups = rowGroupExtents(footer).map((extent, index) => {
     firstRow += extent.rows;
     return { index, rows: extent.rows, firstRow: firstRow - extent.rows };
   });
