@@ -1,5 +1,6 @@
 import type { Spelling } from '../../../columns/batch.js';
-import type { ReadContext } from '../../context.js';
+import { rawColumn } from '../../../sql/evaluate.js';
+import type { JobColumn } from '../../column.js';
 import { textSpelling } from '../rows.js';
 
 const MAX_DIGITS = 18;
@@ -21,11 +22,16 @@ const BINARY = new Map([
   ['bytea', 'BLOB'],
 ]);
 
+/** The rows of `sql`, with each column as it travels. */
+export function copiedSelect(sql: string, columns: readonly JobColumn[]): { select: string; spellings: Spelling[] } {
+  const copied = columns.map((column, position) => copiedColumn(column, rawColumn(position)));
+  const names = columns.map((_, position) => rawColumn(position));
+  const select = `SELECT ${copied.map(({ selected }) => selected)} FROM (${sql}) chunk(${names})`;
+  return { select, spellings: copied.map(({ spelling }) => spelling) };
+}
+
 /** How a column travels in a binary COPY. It is cast, so that its bytes are of the planned type whatever has become of the table. */
-export function copiedColumn(
-  column: ReadContext['columns'][number],
-  name: string,
-): { selected: string; spelling: Spelling } {
+function copiedColumn(column: JobColumn, name: string): { selected: string; spelling: Spelling } {
   const { from, type, declared } = column;
   const plainName = from.replace(/\(\d+\)/, '').replace(/^character$/, 'bpchar');
   if (!declared && type === BINARY.get(plainName)) return { selected: `${name}::${plainName}`, spelling: 'postgres' };

@@ -2,13 +2,12 @@ import type pg from 'pg';
 import type { Batch } from '../../../columns/batch.js';
 import { memory } from '../../../columns/memory.js';
 import type { Window } from '../../../columns/window.js';
-import { rawColumn } from '../../../sql/evaluate.js';
 import { ParquetryError } from '../../../support/errors.js';
 import { formatNumber } from '../../../support/format.js';
 import { lazily } from '../../../support/once.js';
 import type { ReadContext } from '../../context.js';
 import { type Protocol, type RowKernel, splitWith, wireBatches } from '../wire.js';
-import { copiedColumn } from './columns.js';
+import { copiedSelect } from './columns.js';
 import { explain } from './errors.js';
 
 /** A message is a letter and its own length. */
@@ -28,15 +27,11 @@ export async function* copyBatches(
   sql: string,
   { columns, limits }: ReadContext,
 ): AsyncGenerator<Batch> {
-  const copied = columns.map((column, position) => copiedColumn(column, rawColumn(position)));
-  const names = columns.map((_, position) => rawColumn(position));
-  const statement = `COPY (SELECT ${copied.map(({ selected }) => selected)} FROM (${sql}) chunk(${names})) TO STDOUT (FORMAT binary)`;
-
+  const { select, spellings } = copiedSelect(sql, columns);
   let sent: Promise<number | ParquetryError> | undefined;
   const protocol = copyProtocol(columns.length, () => {
-    sent = client.query(statement).then(({ rowCount }) => rowCount ?? 0, explain);
+    sent = client.query(`COPY (${select}) TO STDOUT (FORMAT binary)`).then(({ rowCount }) => rowCount ?? 0, explain);
   });
-  const spellings = copied.map(({ spelling }) => spelling);
   let received = 0;
   for await (const batch of wireBatches(client.connection.stream, protocol, spellings, limits)) {
     received += batch.rows;

@@ -1,11 +1,11 @@
 import { TEXT } from '../../../../columns/types/stored-types.js';
-import { rawColumn } from '../../../../sql/evaluate.js';
 import { ParquetryError } from '../../../../support/errors.js';
+import { at } from '../../../../support/lists.js';
 import type { Connection } from '../../../connection.js';
 import type { ReadContext } from '../../../context.js';
 import type { Sending } from '../../bridge/batches.js';
 import type { Dialect } from '../../dialect.js';
-import { copiedColumn } from '../../postgres/columns.js';
+import { copiedSelect } from '../../postgres/columns.js';
 import { explainState } from '../../postgres/errors.js';
 import { dialect as own } from '../../postgres/index.js';
 import type { Field, PostgresLink, Row } from '../../postgres/link.js';
@@ -76,16 +76,12 @@ async function fieldsOf(link: JdbcLink, sql: string): Promise<Field[]> {
 
 /** Columns are cast and printed as for our own driver, so that both give the same table. */
 async function* batches(link: JdbcLink, sql: string, context: ReadContext): ReturnType<PostgresLink['batches']> {
-  const copied = context.columns.map((column, position) => ({
-    ...column,
-    ...copiedColumn(column, rawColumn(position)),
-  }));
-  const sendings = copied.map(({ type, spelling }): Sending => {
+  const { select, spellings } = copiedSelect(sql, context.columns);
+  const sendings = context.columns.map(({ type }, position): Sending => {
+    const spelling = at(spellings, position);
     if (spelling !== 'postgres') return { form: 'UTF8', spelling };
     return { form: type === TEXT ? 'UTF8' : type, spelling: 'stored' };
   });
-  const names = copied.map((_, position) => rawColumn(position));
-  const select = `SELECT ${copied.map(({ selected }) => selected)} FROM (${sql}) chunk(${names})`;
   yield* link.batches(select, context, sendings);
   await link.ask('end');
 }
