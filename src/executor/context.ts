@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { JobSpec } from '../bus/messages.js';
 import type { Engine } from '../sql/engine.js';
 import type { Staging } from '../storage/staging/staging.js';
@@ -26,11 +25,6 @@ export interface TaskContext {
 
 export function heldBytes({ memory, spec }: TaskContext): number {
   return Math.min((spec.source.type === 'sql' ? HELD_SHARE.ofQuery : HELD_SHARE.usual) * memory, 700 * MEGABYTE);
-}
-
-/** A staging key that no other attempt, even at the same task, will use. */
-export function uniqueKey({ task }: TaskContext, folder: string): string {
-  return `${folder}${task}-${randomUUID()}.parquet`;
 }
 
 /** What a step works with, in the driver or in an executor. */

@@ -1,7 +1,6 @@
 // For the sources whose rows DuckDB reads, with their types.
 
-import type { Batch, Reject } from '../columns/batch.js';
-import { onlyRejects } from '../columns/batch.js';
+import { type Batch, onlyRejects, type Reject } from '../columns/batch.js';
 import { convertValue, parseText, type Reading } from '../columns/types/reading.js';
 import { storedType, TEXT } from '../columns/types/stored-types.js';
 import type { Engine, ResultColumn } from '../sql/engine.js';

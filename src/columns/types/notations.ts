@@ -1,6 +1,6 @@
 import { quoteText } from '../../support/quoting.js';
 import { parseDateFormat } from './date-format.js';
-import { matches, PATTERNS, sameFloat } from './reading.js';
+import { DAY, matches, sameFloat, TIME, ZONE } from './reading.js';
 import { TEXT } from './stored-types.js';
 
 /** A way in which a column's values are written. */
@@ -21,8 +21,6 @@ export interface Notation {
   /** Set where it only describes the values seen, for a warning. Such a column is text, whatever follows. */
   isRemark?: true;
 }
-
-const { DAY, TIME, ZONE } = PATTERNS;
 
 // No leading zero, and neither a long id nor a code like 12E5.
 const QUANTITY = String.raw`-?(0|[1-9]\d{0,14}|(0|[1-9]\d*)?\.\d+([eE][-+]?\d+)?|[1-9][eE][-+]\d+)`;

@@ -9,13 +9,11 @@ export interface Reading {
 }
 
 const NUMBER = String.raw`[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?`;
-const DAY = String.raw`\d{4}-\d\d-\d\d`;
-const TIME = String.raw`[T ]([01]\d|2[0-3]):\d\d(:\d\d(\.\d{1,6}0*)?)?`;
+export const DAY = String.raw`\d{4}-\d\d-\d\d`;
+export const TIME = String.raw`[T ]([01]\d|2[0-3]):\d\d(:\d\d(\.\d{1,6}0*)?)?`;
 const MIDNIGHT = String.raw`[T ]00:00(:00(\.0+)?)?`;
 const UTC = '(Z|[-+]00(:?00)?)';
-const ZONE = String.raw`(Z|[-+]\d\d(:?\d\d)?)`;
-
-export const PATTERNS = { DAY, TIME, ZONE };
+export const ZONE = String.raw`(Z|[-+]\d\d(:?\d\d)?)`;
 
 const TEMPORAL_FORMS: Record<string, string> = {
   DATE: `${DAY}(${MIDNIGHT}${UTC}?)?`,

@@ -15,7 +15,7 @@ import { History } from '../journal/history.js';
 import { runIdAt } from '../journal/journal.js';
 import { lastTaskTimes } from '../journal/task-times.js';
 import type { RunOptions } from '../options.js';
-import { shareResources } from './resources.js';
+import { assertCount, shareResources } from './resources.js';
 import { SPILL } from './sweep-staging.js';
 
 /** What a run has before it knows its jobs. */
@@ -29,7 +29,8 @@ export async function withRunResources<T>(options: RunOptions, work: (opened: Op
   if (options.uploadOnly && options.upload === undefined)
     throw new ParquetryError('--upload-only needs --upload s3://bucket/prefix.', 'usage');
   const outer = openTarget(options.target);
-  const sample = sampleOf(options, outer);
+  assertCount('--sample', options.sample);
+  const sample = options.sample ? { records: options.sample, of: outer } : undefined;
   const target = sample ? openTarget(outer.sample) : outer;
   const run = runIdAt(Date.now());
   const signal = stopSignal(options.signal);
@@ -54,13 +55,6 @@ export async function withRunResources<T>(options: RunOptions, work: (opened: Op
     await rm(spill, { recursive: true, force: true });
     await stagingArea.close();
   }
-}
-
-function sampleOf({ sample: records }: RunOptions, of: Target): OpenedRun['sample'] {
-  if (records === undefined) return undefined;
-  if (!Number.isInteger(records) || records < 1)
-    throw new ParquetryError('--sample must be a whole number, 1 or more.', 'usage');
-  return { records, of };
 }
 
 async function openBus(

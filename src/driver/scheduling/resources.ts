@@ -10,10 +10,8 @@ const DEFAULT_WORKER_MEMORY = 1200 * MEGABYTE;
 
 /** By default, a worker for each core, as far as half the machine's memory goes. */
 export function shareResources(wanted: { workers?: number | undefined; memory?: number | undefined }): Resources {
-  for (const [name, value] of Object.entries({ workers: wanted.workers, memory: wanted.memory })) {
-    if (value === undefined || (Number.isInteger(value) && value > 0)) continue;
-    throw new ParquetryError(`--${name} must be a whole number, 1 or more.`, 'usage');
-  }
+  assertCount('--workers', wanted.workers);
+  assertCount('--memory', wanted.memory);
   const machine = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
   const available = (wanted.memory ?? machine / 2) - DRIVER_MEMORY;
   const workers =
@@ -25,4 +23,9 @@ export function shareResources(wanted: { workers?: number | undefined; memory?: 
   if (share >= MIN_WORKER_MEMORY) return { workers, memoryPerWorker: share };
   const least = formatBytes(DRIVER_MEMORY + workers * MIN_WORKER_MEMORY);
   throw new ParquetryError(`--memory is too small for ${counted(workers, 'worker')}. Give at least ${least}.`, 'usage');
+}
+
+export function assertCount(flag: string, value: number | undefined): void {
+  if (value === undefined || (Number.isInteger(value) && value > 0)) return;
+  throw new ParquetryError(`${flag} must be a whole number, 1 or more.`, 'usage');
 }

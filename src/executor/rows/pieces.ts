@@ -13,7 +13,7 @@ import { fileColumns, fileSchemaOf } from '../../table/formats.js';
 import type { Layout } from '../../table/layout.js';
 import { assertFewPartitions, MAX_FILE_ROWS } from '../../table/limits.js';
 import { partitionFolder } from '../../table/partition-folders.js';
-import { heldBytes, type TaskContext, uniqueKey } from '../context.js';
+import { heldBytes, type TaskContext } from '../context.js';
 import type { PartitionRows } from './partitioning.js';
 
 /** A piece that is still in a task's own folder. */
@@ -117,7 +117,8 @@ export async function stagePiece<Local extends LocalPiece>(
   { path, ...facts }: Local,
   folder = partitionFolder(context.spec.layout.partitionBy, facts.values),
 ): Promise<Omit<Local, 'path'> & { key: string }> {
-  const key = uniqueKey(context, folder);
+  // No other attempt, even at the same task, will use this key.
+  const key = `${folder}${context.task}-${randomUUID()}.parquet`;
   await context.staging.put(path, key);
   return { key, ...facts };
 }

@@ -2,15 +2,14 @@ import type { Batch, Reject } from '../../columns/batch.js';
 import { RowWriter } from '../../columns/row-writer.js';
 import type { StagedFile } from '../../storage/staging/staging.js';
 import { REJECTS_LAYOUT } from '../../table/rejects.js';
-import { type TaskContext, uniqueKey } from '../context.js';
+import type { TaskContext } from '../context.js';
 import { joinPieces } from './joining.js';
-import { writeBatches } from './pieces.js';
+import { stagePiece, writeBatches } from './pieces.js';
 
 export async function stageRejects(context: TaskContext, rejects: readonly Reject[]): Promise<StagedFile> {
   const pieces = await writeBatches(context, REJECTS_LAYOUT, batchesOf(rejects));
-  const { path, sha256 } = await joinPieces(context, REJECTS_LAYOUT, pieces);
-  const key = uniqueKey(context, '_rejects/');
-  await context.staging.put(path, key);
+  const joined = await joinPieces(context, REJECTS_LAYOUT, pieces);
+  const { key, sha256 } = await stagePiece(context, { ...joined, values: [] }, '_rejects/');
   return { key, sha256 };
 }
 
