@@ -1,4 +1,4 @@
-// Usage: npm run bench:limits -- [WORKLOAD...]. Parquetry alone, at larger sizes. See docs/reference/performance.md.
+// Usage: npm run bench:limits -- [WORKLOAD...]. Parquetry at larger sizes. See docs/reference/performance.md.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
@@ -6,7 +6,19 @@ import { join, resolve } from 'node:path';
 import { query } from '../dist/index.js';
 import { loansView } from './data/loans.js';
 import { median, report } from './measure.js';
-import { corpus, duckdb, events, kept, ordersDocument, parquetry, recipe, sales, scaled, WORK } from './place.js';
+import {
+  corpus,
+  duckdb,
+  events,
+  kept,
+  ordersDocument,
+  parquetry,
+  recipe,
+  runPeer,
+  sales,
+  scaled,
+  WORK,
+} from './place.js';
 import { loadResults } from './results.js';
 
 const MAX_MEGABYTES = 2048;
@@ -67,10 +79,13 @@ const WORKLOADS = {
   },
 
   async partitions() {
-    const result = await convertInBudget(await sales(), 'store');
+    const input = await sales();
+    const result = await convertInBudget(input, 'store');
+    const { columns } = JSON.parse(readFileSync(join(WORK, 'target/final/_parquetry/t.json')));
+    const spark = await runPeer('spark', { kind: 'csv', input, separator: ',', partitionBy: ['store'], columns });
     report(
-      `the narrow CSV in 3,000 partitions, with --memory ${BUDGET_MEGABYTES}MB: ${figures(result)}`,
-      result.megabytes <= allowedMegabytes('csv-narrow'),
+      `the narrow CSV in 3,000 partitions, with --memory ${BUDGET_MEGABYTES}MB: ${figures(result)}; Spark: ${figures(spark)}`,
+      result.megabytes <= Math.min(BUDGET_MEGABYTES, spark.megabytes / 3),
     );
   },
 

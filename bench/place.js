@@ -10,6 +10,7 @@ import {
   rmSync,
   writeFileSync,
 } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join, resolve } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { load } from 'js-yaml';
@@ -45,6 +46,20 @@ export function parquetry(words, env = {}) {
     cwd: WORK,
     env: { ...process.env, ...env },
   });
+}
+
+export function runPeer(peer, job) {
+  const out = join(WORK, peer);
+  rmSync(out, { recursive: true, force: true });
+  writeFileSync(
+    join(WORK, 'job.json'),
+    JSON.stringify({ ...job, out, cache: resolve('.cache'), cores: availableParallelism() }),
+  );
+  const command =
+    peer === 'node'
+      ? [process.execPath, resolve('bench/peers/bare-duckdb.js')]
+      : [PYTHON, resolve(`bench/peers/with_${peer}.py`)];
+  return measure(command, { cwd: WORK, env: { ...process.env, TZ: 'UTC', PYTHONDONTWRITEBYTECODE: '1' } });
 }
 
 export function jobFile(jobs, connections = {}) {

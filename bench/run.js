@@ -1,11 +1,10 @@
 // Usage: npm run bench -- [WORKLOAD...] [--peers a,b] [--rounds N] [--quick] [--publish]. See docs/reference/performance.md.
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
-import { join, resolve } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { measure, median, report } from './measure.js';
-import { duckdb, PYTHON, WORK } from './place.js';
+import { duckdb, runPeer, WORK } from './place.js';
 import { loadResults, printResult, publish, saveResult } from './results.js';
 import { WORKLOADS } from './workloads.js';
 
@@ -28,20 +27,6 @@ const usual = flags.publish ? [] : flags.quick ? ['csv'] : Object.keys(WORKLOADS
 const chosen = positionals.length > 0 ? positionals : usual;
 const unknown = chosen.find((name) => !WORKLOADS[name]);
 if (unknown) throw new Error(`there is no workload "${unknown}"; choose from ${Object.keys(WORKLOADS).join(', ')}`);
-
-function runPeer(peer, job) {
-  const out = join(WORK, peer);
-  rmSync(out, { recursive: true, force: true });
-  writeFileSync(
-    join(WORK, 'job.json'),
-    JSON.stringify({ ...job, out, cache: resolve('.cache'), cores: availableParallelism() }),
-  );
-  const command =
-    peer === 'node'
-      ? [process.execPath, resolve('bench/peers/bare-duckdb.js')]
-      : [PYTHON, resolve(`bench/peers/with_${peer}.py`)];
-  return measure(command, { cwd: WORK, env: { ...process.env, TZ: 'UTC', PYTHONDONTWRITEBYTECODE: '1' } });
-}
 
 /** A count and a hash of every value, the size, and the time of a filtered query. */
 async function inspect(folder, columns, filter = 'true') {
