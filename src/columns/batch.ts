@@ -29,6 +29,8 @@ export interface Cells {
   count: number;
   /** For a leaf in a list: the address of a byte for each cell, with Parquet's repetition level. */
   repetitions?: number | undefined;
+  /** From a source that knows its repeats: there are only so many `cells`, and each place has the 32-bit number of one. */
+  picks?: { cells: number; address: number };
 }
 
 /**

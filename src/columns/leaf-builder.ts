@@ -101,18 +101,21 @@ export class LeafBuilder {
     return this.hasShownUnparsed;
   }
 
-  add({ address, stride, count, repetitions }: Cells): void {
+  add({ address, stride, count, repetitions, picks }: Cells): void {
     if (count === 0) return;
     if (this.#packed && this.#loose >= PACKED_FROM) this.#pack(this.#packed);
     const slots = this.#slots.reserve(4 * (this.#loose + count), 4 * this.#loose) + 4 * this.#loose;
-    const cells = stride === 0 ? 1 : count;
+    const cells = stride === 0 ? 1 : (picks?.cells ?? count);
     if (this.#dictionary.isVaried) this.#addEach(address, stride, cells, slots);
     else this.#enqueue(address, stride, cells);
-    if (stride === 0 || this.#waiting === this.#shared || this.#dictionary.isVaried) this.#lookUp();
-    if (stride === 0) {
-      wordsAt(slots, count).fill(memory().words[slots / 4] as number);
-      this.#valuesSeen += count;
+    if (stride === 0 || picks || this.#waiting === this.#shared || this.#dictionary.isVaried) this.#lookUp();
+    if (stride === 0) wordsAt(slots, count).fill(memory().words[slots / 4] as number);
+    else if (picks) {
+      const found = this.#shared.items.reserve(4 * cells);
+      memory().bytes.copyWithin(found, slots, slots + 4 * cells);
+      kernel().gather(found, 0, picks.address, count, slots);
     }
+    this.#valuesSeen += count - cells;
     if (repetitions) kernel().addRepetitions(slots, count, repetitions);
     this.count += count;
   }

@@ -30,6 +30,9 @@ export interface Exports {
   countRows(): number;
   takeValue(length: number): number;
   longCells(): number;
+  longPathCells(): number;
+  countPaths(): number;
+  longPicks(): number;
 
   useRecords(): void;
   hasRecords(): number;

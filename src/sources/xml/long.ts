@@ -9,8 +9,8 @@ import { DocumentReader } from './document.js';
 import { type Exports, textAt } from './kernel.js';
 import type { XmlOptions } from './settings.js';
 
-/** The kernel writes a row's path, position and value side by side. */
-const OWN_COLUMNS = [0, 1, 2];
+/** The kernel writes a row's position and value side by side. */
+const OWN_COLUMNS = [0, 1];
 const ROW_BYTES = OWN_COLUMNS.length * CELL_BYTES;
 
 export function longColumns({ lift = {}, from_name: fromName = {} }: XmlOptions): SourceColumn[] {
@@ -83,7 +83,9 @@ function longLeaves(kernel: Exports, name: string, more: readonly (string | unde
     stride: ROW_BYTES,
     count,
   }));
-  return [shared(name), ...own, ...more.map(shared)];
+  const picks = { cells: kernel.countPaths(), address: kernel.longPicks() };
+  const paths = { address: kernel.longPathCells(), stride: CELL_BYTES, count, picks };
+  return [shared(name), paths, ...own, ...more.map(shared)];
 }
 
 /** The address of a new cell, which lasts as long as the batch. */

@@ -44,8 +44,11 @@ function ours(bytes, step, room = 2 ** 20) {
   const { kernel } = parser;
   const rows = [];
   function take() {
-    for (let row = 0; row < kernel.countRows(); row++)
-      rows.push([0, 8, 16].map((offset) => cellBytes(kernel.longCells() + 24 * row + offset).toString()));
+    for (let row = 0; row < kernel.countRows(); row++) {
+      const path = kernel.longPathCells() + 8 * memory().words[kernel.longPicks() / 4 + row];
+      const position = kernel.longCells() + 16 * row;
+      rows.push([path, position, position + 8].map((cell) => cellBytes(cell).toString()));
+    }
     kernel.startBatch(room);
   }
   parser.start();

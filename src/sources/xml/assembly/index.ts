@@ -6,7 +6,7 @@ export { endDocument, parse, readEntity, startDocument, waitingBytes } from './c
 export { innermostTag } from './elements';
 export { recordItem } from './items';
 export { startBatch, useRecords } from './layout';
-export { longCells } from './long';
+export { countPaths, longCells, longPathCells, longPicks } from './long';
 export { clearNames, newPath, newTag } from './names';
 export { describeNode, leafCells, leafLength, leafRepetitions, newLeaf, newNode, placeNode } from './nodes';
 export { keepOrigins, originRows, originTexts } from './origins';

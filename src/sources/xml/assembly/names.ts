@@ -26,6 +26,9 @@ export class Path {
   xpath: i32;
   xpathLength: i32;
   xpathRound: i32;
+  /** The last batch that had it, and its number among that batch's paths. */
+  batch: u64;
+  pick: i32;
   /** For shred.ts. */
   node: i32;
 }
