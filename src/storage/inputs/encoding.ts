@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { ParquetryError, unlessThrown } from '../../support/errors.js';
 import type { Warn } from '../../support/warnings.js';
-import { type Bytes, peekStream } from './streams.js';
+import { type Bytes, peekStream, resumed } from './streams.js';
 
 export const UTF8 = 'utf-8';
 const WESTERN = 'windows-1252';
@@ -48,18 +48,14 @@ export function keepsAscii(encoding: string | undefined): boolean {
  */
 export async function* toUtf8(bytes: Bytes, encoding: string | undefined, file: string, warn: Warn): Bytes {
   const rest = bytes[Symbol.asyncIterator]();
-  async function* from(first: Buffer | undefined): AsyncGenerator<Buffer> {
-    if (first) yield first;
-    yield* { [Symbol.asyncIterator]: () => rest };
-  }
   try {
     if (encoding && encoding !== ASSUMED)
-      return yield* encoding === UTF8 ? from(undefined) : decode(from(undefined), encoding, file);
+      return yield* encoding === UTF8 ? resumed(rest) : decode(resumed(rest), encoding, file);
     let next = await rest.next();
     for (; !next.done && isAscii(next.value); next = await rest.next()) yield next.value;
     if (next.done) return;
     // The chunk may end in half a character. It is copied, since the next may take its place.
-    const { head, all } = await peekStream(from(Buffer.from(next.value)), next.value.length + 4);
+    const { head, all } = await peekStream(resumed(rest, Buffer.from(next.value)), next.value.length + 4);
     if (!encoding && looksLikeUtf8(head)) return yield* all;
     // Western words have an accent here and there, where other alphabets have nothing else.
     if (/[\x80-\xff]{5}/.test(head.toString('latin1')))

@@ -14,15 +14,20 @@ export async function peekStream(
     if (!done) size += parts[parts.push(value) - 1]?.length ?? 0;
   }
   const head = parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
-  async function* all(): AsyncGenerator<Buffer> {
-    try {
-      yield head;
-      if (!isWhole) yield* { [Symbol.asyncIterator]: () => rest };
-    } finally {
-      await rest.return?.();
-    }
+  return { head, isWhole, all: resumed(rest, head) };
+}
+
+/**
+ * What is left of a stream, after a chunk that was taken from it. This must stay at the top level: a generator that
+ * is declared anew for each document keeps that document's bytes until a full collection.
+ */
+export async function* resumed(rest: AsyncIterator<Buffer>, taken?: Buffer): Bytes {
+  try {
+    if (taken) yield taken;
+    for (let next = await rest.next(); !next.done; next = await rest.next()) yield next.value;
+  } finally {
+    await rest.return?.();
   }
-  return { head, isWhole, all: all() };
 }
 
 /** The start of a stream, which is then closed. */

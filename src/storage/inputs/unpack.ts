@@ -73,7 +73,8 @@ async function* zipBytes({ file, bytes }: Input, member: ZipMember, reader: Inpu
   if (bytes <= MEGABYTE && member.packedBytes <= MEGABYTE) {
     const whole = Buffer.concat([GZIP_HEADER, await reader.read(file, start, member.packedBytes), trailer]);
     yield gunzipSync(whole, { chunkSize: bytes + 64, maxOutputLength: 64 * MEGABYTE });
-    noteGarbage(bytes, 'buffers');
+    // The text is collected while it is young. The reader's blocks last long enough to grow old.
+    noteGarbage(member.packedBytes, 'buffers');
     return;
   }
   async function* dressed(): AsyncGenerator<Buffer> {
