@@ -1,6 +1,6 @@
 import { Physical, Slot } from '../columns/kinds.js';
 import { memory, type Pool, type Region } from '../columns/memory.js';
-import { type Leaf, type Rows, slotPicker } from '../columns/series.js';
+import { type Leaf, type Rows, slotPicker, slotsAt } from '../columns/series.js';
 import { kernel } from './kernel.js';
 import { ENCODINGS, type Pages } from './pages.js';
 import type { RowGroup } from './row-group.js';
@@ -24,7 +24,8 @@ export class ColumnEncoder {
   readonly #pick: (rows: Rows, into: Region) => number;
   /** 0 for a leaf that gets no dictionary. */
   readonly #marks: number;
-  readonly #slots: Region;
+  readonly #leafSlots: number;
+  readonly #picked: Region;
   readonly #entries: Region;
   readonly #used: Region;
   readonly #indexes: Region;
@@ -34,19 +35,22 @@ export class ColumnEncoder {
 
   constructor(leaf: Leaf, pool: Pool) {
     this.#leaf = leaf;
-    this.#pick = slotPicker(leaf, pool);
+    this.#leafSlots = slotsAt(leaf, pool);
+    this.#pick = slotPicker({ ...leaf, slots: this.#leafSlots }, pool);
     this.#marks = leaf.isVaried || leaf.physical === Physical.Boolean ? 0 : pool.zeros(4 * leaf.entries);
-    [this.#slots, this.#entries, this.#used] = [pool.region(), pool.region(), pool.region()];
+    [this.#picked, this.#entries, this.#used] = [pool.region(), pool.region(), pool.region()];
     [this.#indexes, this.#levels, this.#page] = [pool.region(), pool.region(), pool.region()];
   }
 
-  /** Adds the group's next column chunk. There must be at least one row. */
-  encode(rows: Rows, group: RowGroup): void {
+  /** Adds the group's next column chunk. There must be at least one row. Rows that `areConsecutive` are not copied. */
+  encode(rows: Rows, areConsecutive: boolean, group: RowGroup): void {
     const { listEntries, numberEntries, resetBounds } = kernel();
     const { node } = this.#leaf;
-    const slots = this.#pick(rows, this.#slots);
+    const isInPlace = areConsecutive && node.repetition === 0;
+    const slots = isInPlace ? rows.length : this.#pick(rows, this.#picked);
+    const first = isInPlace ? this.#leafSlots + 4 * (rows[0] as number) : this.#picked.address;
     const entries = this.#entries.reserve(4 * slots);
-    const present = listEntries(this.#slots.address, slots, node.definition, entries);
+    const present = listEntries(first, slots, node.definition, entries);
     const distinct = this.#marks
       ? numberEntries(
           entries,
@@ -59,13 +63,13 @@ export class ColumnEncoder {
 
     resetBounds();
     let dictionaryBytes = 0;
-    if (distinct < MOST_DISTINCT * present) dictionaryBytes = this.#addIndexed(group.pages, slots, present, distinct);
-    else this.#addPlain(group.pages, slots, present);
+    if (distinct >= MOST_DISTINCT * present) this.#addPlain(group.pages, first, slots, present);
+    else dictionaryBytes = this.#addIndexed(group.pages, first, slots, present, distinct);
     group.endChunk(this.#leaf, slots, dictionaryBytes, this.#statistics(slots, present));
   }
 
   /** Gives the length of the dictionary's page. */
-  #addIndexed(pages: Pages, slots: number, present: number, distinct: number): number {
+  #addIndexed(pages: Pages, first: number, slots: number, present: number, distinct: number): number {
     const before = pages.length;
     const used = this.#used.address;
     const dictionary = this.#page.reserve(this.#plainBytes(used, distinct));
@@ -74,7 +78,7 @@ export class ColumnEncoder {
 
     const page = this.#page.reserve(levelBytes(slots) + 4 * present);
     const width = Math.max(1, bitWidth(distinct - 1));
-    const start = memory().bytes.writeUInt8(width, this.#writeLevels(this.#slots.address, slots, page));
+    const start = memory().bytes.writeUInt8(width, this.#writeLevels(first, slots, present, page));
     const end = kernel().writeHybrid(this.#indexes.address, present, width, start);
     const isTried = this.#untriedPages-- <= 0;
     const share = pages.addData(page, end, slots, ENCODINGS.dictionary, isTried);
@@ -82,12 +86,12 @@ export class ColumnEncoder {
     return dictionaryBytes;
   }
 
-  #addPlain(pages: Pages, slots: number, present: number): void {
+  #addPlain(pages: Pages, first: number, slots: number, present: number): void {
     const { words } = memory();
     const { node, heapBytes, entries: entryCount } = this.#leaf;
     const pageSlots = Math.ceil((PAGE_BYTES * slots) / Math.max(1, present * (8 + heapBytes / entryCount)));
-    const last = this.#slots.address + 4 * slots;
-    for (let start = this.#slots.address, entries = this.#entries.address; start < last; ) {
+    const last = first + 4 * slots;
+    for (let start = first, entries = this.#entries.address; start < last; ) {
       // A page starts with a row.
       let end = Math.min(last, start + 4 * pageSlots);
       while (end < last && (words[end / 4] as number) >>> Slot.RepetitionShift > 0) end += 4;
@@ -98,7 +102,7 @@ export class ColumnEncoder {
           : kernel().listEntries(start, count, node.definition, this.#indexes.reserve(4 * count));
 
       const page = this.#page.reserve(levelBytes(count) + this.#plainBytes(entries, values));
-      const pageEnd = this.#writeValues(entries, values, this.#writeLevels(start, count, page));
+      const pageEnd = this.#writeValues(entries, values, this.#writeLevels(start, count, values, page));
       pages.addData(page, pageEnd, count, ENCODINGS.plain);
       start = end;
       entries += 4 * values;
@@ -125,11 +129,13 @@ export class ColumnEncoder {
   }
 
   /** Gives the end. */
-  #writeLevels(slots: number, count: number, into: number): number {
+  #writeLevels(slots: number, count: number, present: number, into: number): number {
     const { definition, repetition } = this.#leaf.node;
     const levels = this.#levels.reserve(4 * count);
     if (repetition > 0) kernel().listRepetitions(slots, count, levels);
     const start = repetition > 0 ? writeListed(levels, count, repetition, into) : into;
+    if (present === count)
+      return withLength(start, kernel().writeRun(definition, count, bitWidth(definition), start + 4));
     kernel().listDefinitions(slots, count, definition, levels);
     return writeListed(levels, count, definition, start);
   }
@@ -145,10 +151,14 @@ export class ColumnEncoder {
   }
 }
 
-/** Levels of one kind come after their length. Gives the end. */
+/** Gives the end. */
 function writeListed(levels: number, count: number, highest: number, into: number): number {
-  const end = kernel().writeHybrid(levels, count, bitWidth(highest), into + 4);
-  memory().bytes.writeInt32LE(end - into - 4, into);
+  return withLength(into, kernel().writeHybrid(levels, count, bitWidth(highest), into + 4));
+}
+
+/** Levels of one kind come after their length, for which four bytes were left at `start`. Gives the end. */
+function withLength(start: number, end: number): number {
+  memory().bytes.writeInt32LE(end - start - 4, start);
   return end;
 }
 

@@ -8,6 +8,7 @@ interface Exports {
   listDefinitions: Call;
   listRepetitions: Call;
   writeHybrid: Call<number>;
+  writeRun: Call<number>;
   heapBytes: Call<number>;
   preloadHeap: Call;
   writePlain: Call<number>;

@@ -62,17 +62,23 @@ function cutIntoRowGroups({ file, rows }: Share): (Share & { place: number })[] 
   }));
 }
 
+function areConsecutive(rows: Rows): boolean {
+  const first = rows[0] as number;
+  for (let index = 1; index < rows.length; index++) if (rows[index] !== first + index) return false;
+  return true;
+}
+
 function writeRound(leaves: readonly Leaf[], round: Share[], weigh: (share: Share) => number, codec: Codec): void {
   const [output, work] = [new Pool(), new Pool()];
   try {
     const started = round.map((share) => {
       const region = output.region();
       region.reserve(weigh(share));
-      return { ...share, group: share.file.startRowGroup(codec, region) };
+      return { ...share, areConsecutive: areConsecutive(share.rows), group: share.file.startRowGroup(codec, region) };
     });
     for (const leaf of leaves) {
       const encoder = new ColumnEncoder(leaf, work);
-      for (const { rows, group } of started) encoder.encode(rows, group);
+      for (const one of started) encoder.encode(one.rows, one.areConsecutive, one.group);
       work.release();
     }
     for (const { file, rows, group } of started) file.addRowGroup(group, rows.length);

@@ -38,12 +38,17 @@ export function writeHybrid(numbers: i32, count: i32, width: i32, into: i32): i3
       at += (stop - at) & -GROUP_BYTES;
       continue;
     }
-    out = writeVarint((stop - at) >> 1, writePacked(unwritten, at, width, out));
-    store<i32>(out, load<i32>(at));
-    out += (width + 7) >> 3;
+    out = writeRun(load<i32>(at), (stop - at) >> 2, width, writePacked(unwritten, at, width, out));
     at = unwritten = stop;
   }
   return writePacked(unwritten, end, width, out);
+}
+
+/** Writes one number that comes `count` times, and gives the end. */
+export function writeRun(number: i32, count: i32, width: i32, into: i32): i32 {
+  const out = writeVarint(count << 1, into);
+  store<i32>(out, number);
+  return out + ((width + 7) >> 3);
 }
 
 function runEnd(start: i32, end: i32): i32 {
