@@ -101,8 +101,8 @@ export interface Piece extends FileFacts {
   values: PartitionValues;
   /** The sum of its rows' hashes, taken before they were encoded. */
   hash: string;
-  /** Present if it has been read back. Under that `spec`, and no other, it can be published as it is. */
-  finished?: (Finished & { spec: string }) | undefined;
+  /** Present if it has been read back. Under the spec with that staging key, and no other, it can be published as it is. */
+  finished?: (Finished & { specKey: string }) | undefined;
 }
 
 /** What the manifest needs of a file, beyond the facts of a piece. */

@@ -25,12 +25,18 @@ export interface Cells {
   address: number;
   /** The bytes from one cell to the next. With 0, one cell stands for all. */
   stride: number;
-  /** One for each row, unless the leaf lies in a list. */
+  /** Of places. There is one for each row, unless the leaf lies in a list. */
   count: number;
   /** For a leaf in a list: the address of a byte for each cell, with Parquet's repetition level. */
   repetitions?: number | undefined;
-  /** From a source that knows its repeats: there are only so many `cells`, and each place has the 32-bit number of one. */
-  picks?: { cells: number; address: number };
+  picks?: Picks;
+}
+
+/** A source that knows which values repeat can give each cell once, and say which cell each place has. */
+export interface Picks {
+  cellCount: number;
+  /** Of a 32-bit number for each place, which is the position of its cell. */
+  address: number;
 }
 
 /**

@@ -1,4 +1,4 @@
-import type { Cells } from './batch.js';
+import type { Cells, Picks } from './batch.js';
 import { Dictionary } from './dictionary.js';
 import { kernel } from './kernel.js';
 import { type Parser, Queue, State } from './kinds.js';
@@ -55,6 +55,8 @@ export class LeafBuilder {
   readonly #mostKeys: number;
   #waiting: Waiting | undefined;
   #valuesSeen = 0;
+  /** Whether a cell has stood for several places. Written plain, its value could outgrow the memory that was counted. */
+  #sharesEntries = false;
 
   constructor(node: ScalarNode, parser: Parser, shared: Shared, pool: Pool, packs: boolean) {
     this.#node = node;
@@ -105,17 +107,15 @@ export class LeafBuilder {
     if (count === 0) return;
     if (this.#packed && this.#loose >= PACKED_FROM) this.#pack(this.#packed);
     const slots = this.#slots.reserve(4 * (this.#loose + count), 4 * this.#loose) + 4 * this.#loose;
-    const cells = stride === 0 ? 1 : (picks?.cells ?? count);
+    const cells = stride === 0 ? 1 : (picks?.cellCount ?? count);
+    // These count before any lookup, or the dictionary would take its values for all new, and give up.
+    this.#valuesSeen += count - cells;
+    this.#sharesEntries ||= cells < count;
     if (this.#dictionary.isVaried) this.#addEach(address, stride, cells, slots);
     else this.#enqueue(address, stride, cells);
     if (stride === 0 || picks || this.#waiting === this.#shared || this.#dictionary.isVaried) this.#lookUp();
     if (stride === 0) wordsAt(slots, count).fill(memory().words[slots / 4] as number);
-    else if (picks) {
-      const found = this.#shared.items.reserve(4 * cells);
-      memory().bytes.copyWithin(found, slots, slots + 4 * cells);
-      kernel().gather(found, 0, picks.address, count, slots);
-    }
-    this.#valuesSeen += count - cells;
+    else if (picks) this.#spread(slots, picks, count);
     if (repetitions) kernel().addRepetitions(slots, count, repetitions);
     this.count += count;
   }
@@ -140,7 +140,7 @@ export class LeafBuilder {
       entries: dictionary.get(State.Entries),
       heap: dictionary.get(State.Heap),
       heapBytes: dictionary.get(State.HeapUsed),
-      isVaried: dictionary.isVaried,
+      isVaried: dictionary.isVaried && !this.#sharesEntries,
       hasUnparsed,
     };
   }
@@ -165,6 +165,13 @@ export class LeafBuilder {
       if (done === count) return;
       this.#dictionary.makeRoom(lengthAt(cells + stride * done), 0, 0);
     }
+  }
+
+  /** Turns a slot for each cell into one for each place. It borrows the shared queue, which is empty after a lookup. */
+  #spread(slots: number, { cellCount, address }: Picks, count: number): void {
+    const ofCells = this.#shared.items.reserve(4 * cellCount);
+    memory().bytes.copyWithin(ofCells, slots, slots + 4 * cellCount);
+    kernel().gather(ofCells, 0, address, count, slots);
   }
 
   #enqueue(cells: number, stride: number, count: number): void {

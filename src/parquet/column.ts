@@ -42,15 +42,15 @@ export class ColumnEncoder {
     [this.#indexes, this.#levels, this.#page] = [pool.region(), pool.region(), pool.region()];
   }
 
-  /** Adds the group's next column chunk. There must be at least one row. Rows that `areConsecutive` are not copied. */
+  /** Adds the group's next column chunk. There must be at least one row. */
   encode(rows: Rows, areConsecutive: boolean, group: RowGroup): void {
     const { listEntries, numberEntries, resetBounds } = kernel();
     const { node } = this.#leaf;
     const isInPlace = areConsecutive && node.repetition === 0;
     const slots = isInPlace ? rows.length : this.#pick(rows, this.#picked);
-    const first = isInPlace ? this.#leafSlots + 4 * (rows[0] as number) : this.#picked.address;
+    const slotsStart = isInPlace ? this.#leafSlots + 4 * (rows[0] as number) : this.#picked.address;
     const entries = this.#entries.reserve(4 * slots);
-    const present = listEntries(first, slots, node.definition, entries);
+    const present = listEntries(slotsStart, slots, node.definition, entries);
     const distinct = this.#marks
       ? numberEntries(
           entries,
@@ -63,13 +63,13 @@ export class ColumnEncoder {
 
     resetBounds();
     let dictionaryBytes = 0;
-    if (distinct >= MOST_DISTINCT * present) this.#addPlain(group.pages, first, slots, present);
-    else dictionaryBytes = this.#addIndexed(group.pages, first, slots, present, distinct);
+    if (distinct >= MOST_DISTINCT * present) this.#addPlain(group.pages, slotsStart, slots, present);
+    else dictionaryBytes = this.#addIndexed(group.pages, slotsStart, slots, present, distinct);
     group.endChunk(this.#leaf, slots, dictionaryBytes, this.#statistics(slots, present));
   }
 
   /** Gives the length of the dictionary's page. */
-  #addIndexed(pages: Pages, first: number, slots: number, present: number, distinct: number): number {
+  #addIndexed(pages: Pages, slotsStart: number, slots: number, present: number, distinct: number): number {
     const before = pages.length;
     const used = this.#used.address;
     const dictionary = this.#page.reserve(this.#plainBytes(used, distinct));
@@ -78,7 +78,7 @@ export class ColumnEncoder {
 
     const page = this.#page.reserve(levelBytes(slots) + 4 * present);
     const width = Math.max(1, bitWidth(distinct - 1));
-    const start = memory().bytes.writeUInt8(width, this.#writeLevels(first, slots, present, page));
+    const start = memory().bytes.writeUInt8(width, this.#writeLevels(slotsStart, slots, present, page));
     const end = kernel().writeHybrid(this.#indexes.address, present, width, start);
     const isTried = this.#untriedPages-- <= 0;
     const share = pages.addData(page, end, slots, ENCODINGS.dictionary, isTried);
@@ -86,12 +86,12 @@ export class ColumnEncoder {
     return dictionaryBytes;
   }
 
-  #addPlain(pages: Pages, first: number, slots: number, present: number): void {
+  #addPlain(pages: Pages, slotsStart: number, slots: number, present: number): void {
     const { words } = memory();
     const { node, heapBytes, entries: entryCount } = this.#leaf;
     const pageSlots = Math.ceil((PAGE_BYTES * slots) / Math.max(1, present * (8 + heapBytes / entryCount)));
-    const last = first + 4 * slots;
-    for (let start = first, entries = this.#entries.address; start < last; ) {
+    const last = slotsStart + 4 * slots;
+    for (let start = slotsStart, entries = this.#entries.address; start < last; ) {
       // A page starts with a row.
       let end = Math.min(last, start + 4 * pageSlots);
       while (end < last && (words[end / 4] as number) >>> Slot.RepetitionShift > 0) end += 4;
@@ -129,14 +129,14 @@ export class ColumnEncoder {
   }
 
   /** Gives the end. */
-  #writeLevels(slots: number, count: number, present: number, into: number): number {
+  #writeLevels(slotsStart: number, count: number, present: number, into: number): number {
     const { definition, repetition } = this.#leaf.node;
     const levels = this.#levels.reserve(4 * count);
-    if (repetition > 0) kernel().listRepetitions(slots, count, levels);
+    if (repetition > 0) kernel().listRepetitions(slotsStart, count, levels);
     const start = repetition > 0 ? writeListed(levels, count, repetition, into) : into;
     if (present === count)
       return withLength(start, kernel().writeRun(definition, count, bitWidth(definition), start + 4));
-    kernel().listDefinitions(slots, count, definition, levels);
+    kernel().listDefinitions(slotsStart, count, definition, levels);
     return writeListed(levels, count, definition, start);
   }
 

@@ -63,7 +63,7 @@ export async function makeFiles(
 /** The file, if its extract task has already made it. */
 function finishedFile(file: WantedFile, { key }: StagedSpec): Repartitioned['files'] {
   const [piece, ...others] = 'pieces' in file ? file.pieces : [];
-  if (piece?.finished?.spec !== key || others.length > 0 || piece.without || file.uploadAs) return [];
+  if (piece?.finished?.specKey !== key || others.length > 0 || piece.without || file.uploadAs) return [];
   return [{ ...piece, sha256: piece.finished.sha256, cursor: piece.finished.cursor }];
 }
 

@@ -14,12 +14,12 @@ import type { LocalPiece } from './pieces.js';
 /** A second task would cost more than the work on a file of up to this size. */
 const SMALL_BYTES = MEGABYTE;
 
-/** Makes the only piece of a job its file, if that is small and needs no encoding again. `spec` is a staging key. */
-export async function finishIfSmall(piece: LocalPiece, spec: string, context: TaskContext): Promise<LocalPiece> {
+/** Makes the only piece of a job its file, if that is small and needs no encoding again. */
+export async function finishIfSmall(piece: LocalPiece, specKey: string, context: TaskContext): Promise<LocalPiece> {
   if (piece.bytes > SMALL_BYTES || piece.rowGroups > 1) return piece;
   const sha256 = await sha256OfFile(piece.path);
   await assertSound(piece, context);
-  return { ...piece, finished: { spec, sha256, cursor: await cursorOf(piece, context) } };
+  return { ...piece, finished: { specKey, sha256, cursor: await cursorOf(piece, context) } };
 }
 
 export async function assertSound({ path, rows, hash }: LocalPiece, { spec, engine }: TaskContext): Promise<void> {

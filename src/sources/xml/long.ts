@@ -83,7 +83,7 @@ function longLeaves(kernel: Exports, name: string, more: readonly (string | unde
     stride: ROW_BYTES,
     count,
   }));
-  const picks = { cells: kernel.countPaths(), address: kernel.longPicks() };
+  const picks = { cellCount: kernel.countPaths(), address: kernel.longPicks() };
   const paths = { address: kernel.longPathCells(), stride: CELL_BYTES, count, picks };
   return [shared(name), paths, ...own, ...more.map(shared)];
 }

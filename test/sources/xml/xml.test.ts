@@ -42,6 +42,32 @@ test('the long layout gives each value and attribute, with its path and position
   ]);
 });
 
+test('each value keeps its path, whether paths repeat within a document, across documents or hardly at all', async () => {
+  const different = Array.from({ length: 6000 }, (_, n) => `element_number_${n}`);
+  const documents = { 'a.xml': different, 'b.xml': ['x', 'y', 'x', 'x', different[7]], 'c.xml': ['y', 'x', 'y'] };
+  const textOf = (names) => `<r>${names.map((name, n) => `<${name}>${n}</${name}>`).join('')}</r>`;
+  const files = Object.fromEntries(Object.entries(documents).map(([file, names]) => [file, textOf(names)]));
+  const { t } = await readEach('xml', { t: [files] });
+  expect(t.rows.map(({ xpath, value }) => [xpath, value])).toEqual(
+    Object.values(documents).flatMap((names) => names.map((name, n) => [`/r/${name}`, String(n)])),
+  );
+});
+
+test('a long path that repeats is stored once, even among thousands that do not', async () => {
+  const name = 'n'.repeat(1000);
+  const repeated = `${`<${name}>`.repeat(20)}${'<v>1</v>'.repeat(100_000)}${`</${name}>`.repeat(20)}`;
+  const different = lines(5000, (n) => `<e${n}>1</e${n}>`);
+  for (const documents of [[repeated + different], [different, repeated]]) {
+    const files = Object.fromEntries(documents.map((text, n) => [`in/${n}.xml`, `<r>${text}</r>`]));
+    const user = project(files);
+    expect((await user.publish(xmlJob())).rows).toBe(105_000);
+    const chunk = `parquet_metadata('${user.path('target/final/t/*.parquet')}') WHERE path_in_schema = 'xpath'`;
+    expect(await user.query(`SELECT sum(total_uncompressed_size) < 1e6 AS small FROM ${chunk}`)).toEqual([
+      { small: true },
+    ]);
+  }
+});
+
 test('a document saved in another encoding, line end or layout gives the same rows', async () => {
   const text = (encoding) => `<?xml version="1.0" encoding="${encoding}"?>\n<r>\n <a k="é">Zoë\n“x”</a>\n</r>\n`;
   const files = {
