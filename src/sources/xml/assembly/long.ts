@@ -2,10 +2,8 @@
 import { Arena, allocate, List } from './buffers';
 import * as host from './host';
 import { Path } from './names';
-import { endRow, Mode, mode, values } from './output';
+import { CELL_BYTES, endRow, Mode, mode, values } from './output';
 import { SLASH, ZERO } from './scan';
-
-const CELL_BYTES = 8;
 
 /** Paths are spelt out once, and kept from batch to batch until they take this much. */
 const KEPT_XPATH_BYTES = 4 << 20;

@@ -1,6 +1,9 @@
 // What both layouts share: the rows of the batch that is being gathered.
 import { Arena } from './buffers';
 
+/** As in columns/batch.ts. */
+export const CELL_BYTES = 8;
+
 /** As in ../kernel.ts. */
 export enum Mode {
   /** Only finds faults, and lifted values. */

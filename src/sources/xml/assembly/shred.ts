@@ -3,11 +3,10 @@ import * as host from './host';
 import { Item, NIL } from './items';
 import { Path } from './names';
 import { Leaf, Node, Role } from './nodes';
-import { Mode, mode, values } from './output';
+import { CELL_BYTES, Mode, mode, values } from './output';
 import { convertPlain } from './scalars';
 
 /** As in columns/batch.ts. */
-const CELL_BYTES = 8;
 const NO_VALUE = -1;
 
 const LONGEST_STORED = 16;
