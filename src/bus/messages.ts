@@ -101,7 +101,7 @@ export interface Piece extends FileFacts {
   values: PartitionValues;
   /** The sum of its rows' hashes, taken before they were encoded. */
   hash: string;
-  /** Present if it has been read back. Under the spec with that staging key, and no other, it can be published as it is. */
+  /** Present if it has been read back. It can be published as it is only while the job still has that spec. */
   finished?: (Finished & { specKey: string }) | undefined;
 }
 

@@ -25,7 +25,7 @@ export interface Cells {
   address: number;
   /** The bytes from one cell to the next. With 0, one cell stands for all. */
   stride: number;
-  /** Of places. There is one for each row, unless the leaf lies in a list. */
+  /** The number of places. Each row has one, unless the leaf lies in a list. */
   count: number;
   /** For a leaf in a list: the address of a byte for each cell, with Parquet's repetition level. */
   repetitions?: number | undefined;
@@ -35,7 +35,7 @@ export interface Cells {
 /** A source that knows which values repeat can give each cell once, and say which cell each place has. */
 export interface Picks {
   cellCount: number;
-  /** Of a 32-bit number for each place, which is the position of its cell. */
+  /** The address of a 32-bit number for each place. That number is the position of the place's cell. */
   address: number;
 }
 

@@ -55,7 +55,7 @@ export class LeafBuilder {
   readonly #mostKeys: number;
   #waiting: Waiting | undefined;
   #valuesSeen = 0;
-  /** Whether a cell has stood for several places. Written plain, its value could outgrow the memory that was counted. */
+  /** Whether one cell has stood for several places. Such a leaf needs a dictionary, since plain copies could fill the memory. */
   #sharesEntries = false;
 
   constructor(node: ScalarNode, parser: Parser, shared: Shared, pool: Pool, packs: boolean) {
@@ -108,7 +108,7 @@ export class LeafBuilder {
     if (this.#packed && this.#loose >= PACKED_FROM) this.#pack(this.#packed);
     const slots = this.#slots.reserve(4 * (this.#loose + count), 4 * this.#loose) + 4 * this.#loose;
     const cells = stride === 0 ? 1 : (picks?.cellCount ?? count);
-    // These count before any lookup, or the dictionary would take its values for all new, and give up.
+    // Repeats are counted before the lookup. Otherwise every value would seem new, and the dictionary would give up.
     this.#valuesSeen += count - cells;
     this.#sharesEntries ||= cells < count;
     if (this.#dictionary.isVaried) this.#addEach(address, stride, cells, slots);

@@ -73,7 +73,7 @@ async function* zipBytes({ file, bytes }: Input, member: ZipMember, reader: Inpu
   if (bytes <= MEGABYTE && member.packedBytes <= MEGABYTE) {
     const whole = Buffer.concat([GZIP_HEADER, await reader.read(file, start, member.packedBytes), trailer]);
     yield gunzipSync(whole, { chunkSize: bytes + 64, maxOutputLength: 64 * MEGABYTE });
-    // Only the packed bytes count: the reader holds those for long, while the text is soon collected unasked.
+    // The text is short-lived, so the collector frees it by itself. The packed bytes live longer.
     noteGarbage(member.packedBytes, 'buffers');
     return;
   }
