@@ -17,7 +17,6 @@ export enum Parser {
   Copy,
   LittleEndian,
   BigEndian,
-  PostgresNumeric,
   PostgresDate,
   PostgresTimestamp,
   Boolean,

@@ -27,7 +27,7 @@ function decimal(precision: number, scale: number): Scalar {
   if (precision > 18) return { ...scalar(Physical.Wide, undefined, Parser.Wide), precision, scale };
   const physical = precision > 9 ? Physical.Int64 : Physical.Int32;
   const most = 10n ** BigInt(precision) - 1n;
-  return { ...scalar(physical, Parser.PostgresNumeric, Parser.Exact), precision, scale, most };
+  return { ...scalar(physical, undefined, Parser.Exact), precision, scale, most };
 }
 
 const SCALARS: Record<string, Scalar> = {
@@ -41,7 +41,7 @@ const SCALARS: Record<string, Scalar> = {
   DATE: scalar(Physical.Int32, Parser.PostgresDate, Parser.Date),
   TIMESTAMP: scalar(Physical.Int64, Parser.PostgresTimestamp, Parser.Timestamp, Parser.PrintedTime),
   TIMESTAMPTZ: scalar(Physical.Int64, Parser.PostgresTimestamp, Parser.Instant, Parser.PrintedTime),
-  VARCHAR: scalar(Physical.Bytes, Parser.Copy),
+  VARCHAR: scalar(Physical.Bytes, undefined),
   BLOB: scalar(Physical.Bytes, Parser.Copy),
 };
 

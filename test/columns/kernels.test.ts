@@ -13,8 +13,8 @@ import { parseText } from '../../dist/columns/types/reading.js';
 import { walk } from '../../dist/sources/csv/kernel.js';
 import { readForm } from '../../dist/sources/csv/read.js';
 import { RecordScanner } from '../../dist/sources/csv/scanner.js';
-import { resultProtocol } from '../../dist/sources/database/mysql/result.js';
-import { copyProtocol } from '../../dist/sources/database/postgres/copy.js';
+import { resultProtocol as mysqlProtocol } from '../../dist/sources/database/mysql/result.js';
+import { resultProtocol as postgresProtocol } from '../../dist/sources/database/postgres/result.js';
 import { wireBatches } from '../../dist/sources/database/wire.js';
 import { Engine } from '../../dist/sql/engine.js';
 import { quoteText } from '../../dist/support/quoting.js';
@@ -191,19 +191,14 @@ const packet = (...parts) => Buffer.concat([number(Buffer.concat(parts).length, 
 const WIRES = {
   PostgreSQL: {
     bytes: (rows) => [
-      message('H', Buffer.alloc(7)),
-      ...[...rows, null].flatMap((row, index) => [
-        message(
-          'd',
-          Buffer.alloc(index ? 0 : 19),
-          number(row ? 2 : -1, 2),
-          ...(row ?? []).flatMap((cell) => (cell ? [number(cell.length, 4), cell] : number(-1, 4))),
-        ),
+      ...[...'12T'].map((letter) => message(letter)),
+      ...rows.flatMap((row, index) => [
+        message('D', number(2, 2), ...row.flatMap((cell) => (cell ? [number(cell.length, 4), cell] : number(-1, 4)))),
         ...(index % 5 === 3 ? [message('N', Buffer.from('a notice'))] : []),
       ]),
-      message('c'),
+      message('C'),
     ],
-    protocol: () => copyProtocol(2, () => undefined),
+    protocol: () => postgresProtocol(2, () => undefined),
   },
   MySQL: {
     bytes: (rows) => [
@@ -220,7 +215,7 @@ const WIRES = {
       packet(Buffer.from([0xfe, 0, 0])),
     ],
     protocol: (passed) =>
-      resultProtocol(
+      mysqlProtocol(
         2,
         () => undefined,
         () => passed.length === 5,

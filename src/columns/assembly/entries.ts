@@ -1,7 +1,7 @@
 // Makes a leaf's entries: each is parsed, or kept as text where that fails.
 import { Parser, Slot, State } from '../kinds';
 import { copyBytes } from './bytes';
-import { bigEndian, parsePostgresDate, parsePostgresNumeric, parsePostgresTimestamp } from './postgres';
+import { bigEndian, parsePostgresDate, parsePostgresTimestamp } from './postgres';
 import * as text from './values';
 
 export function get(state: i32, field: State): i32 {
@@ -71,7 +71,6 @@ function parse(state: i32, parser: i32, start: i32, end: i32): i64 {
   if (parser === Parser.Exact) return text.parseExact(start, end, load<i64>(state + 4 * State.Most), scale);
   if (parser === Parser.Double) return text.parseDouble(start, end);
   if (parser === Parser.Timestamp) return text.parseTimestamp(start, end);
-  if (parser === Parser.PostgresNumeric) return parsePostgresNumeric(start, scale);
   if (parser === Parser.PostgresTimestamp) return parsePostgresTimestamp(start);
   if (parser === Parser.PostgresDate) return parsePostgresDate(start);
   if (parser === Parser.Date) return text.parseDate(start, end);

@@ -36,7 +36,7 @@ function powerOfFive(exponent: i32): i64 {
   return load<i64>(POWERS_OF_FIVE + 8 * exponent);
 }
 
-export function powerOfTen(exponent: i32): i64 {
+function powerOfTen(exponent: i32): i64 {
   return powerOfFive(exponent) << exponent;
 }
 

@@ -77,7 +77,10 @@ export class Typing {
     const tooNarrow: WideningNeeded['columns'] = [];
     for (const [position, series] of columns.entries()) {
       const [leaf, spelling] = [at(series.leaves, 0), at(held.spellings, position)];
-      if (leaf.hasUnparsed && spelling === 'postgres') return binaryMisfit(leaf, position);
+      if (leaf.hasUnparsed && spelling === 'postgres') {
+        tooNarrow.push(binaryMisfit(leaf, position));
+        continue;
+      }
       const text = this.#textOf(workspace, leaf, position, spelling);
       if (!text) continue;
       const [value, misfit] = await this.#read(workspace, text, position, given);
@@ -151,11 +154,10 @@ export class Typing {
   }
 }
 
-/** Only text holds the few values of PostgreSQL's that Parquet's types do not. */
-function binaryMisfit(leaf: Leaf, position: number): WideningNeeded {
+/** Only text holds the few dates and times of PostgreSQL's that Parquet's types do not. */
+function binaryMisfit(leaf: Leaf, position: number): WideningNeeded['columns'][number] {
   const bytes = bytesOf(leaf, (slotsOf(leaf).find((slot) => (slot & Slot.Unparsed) !== 0) ?? 0) & Slot.EntryMask);
   const isInfinite = bytes.every((byte, index) => byte === (index === 0 ? 0x7f : 0xff));
-  const ofTime = bytes.readInt8() < 0 ? '"-infinity"' : isInfinite ? '"infinity"' : 'a year past 294246';
-  const example = leaf.node.type.startsWith('DECIMAL') ? '"NaN"' : ofTime;
-  return { outcome: 'misfitted', columns: [{ position, needs: [], example }] };
+  const example = bytes.readInt8() < 0 ? '"-infinity"' : isInfinite ? '"infinity"' : 'a year past 294246';
+  return { position, needs: [], example };
 }

@@ -28,6 +28,9 @@ const CASES = [
     [['0.30000000000000004', 0.1 + 0.2], ['5e-324', 5e-324], ['-0', -0], 'NaN', 'Infinity'],
   ],
   ['numeric(5,2)', 'DECIMAL(5,2)', [['1.5', '1.50']]],
+  ['numeric(38,10)', 'DECIMAL(38,10)', ['9999999999999999999999999999.9999999999', '-0.0000000001']],
+  ['numeric(3,-2)', 'DECIMAL(5,0)', ['12300']],
+  ['numeric(2,4)', 'DECIMAL(4,4)', ['0.0012']],
   ['numeric(60,2)', 'VARCHAR', [`${'9'.repeat(58)}.01`]],
   ['numeric', 'VARCHAR', ['1.50', `0.${'1'.repeat(60)}`, 'NaN', '-Infinity']],
   ['text', 'VARCHAR', TEXTS],
@@ -122,27 +125,17 @@ async function expectRoundTrip(cases) {
   return job;
 }
 
-/** A column of this type has its table sent as CSV, and not in binary. */
-const NEEDS_CSV = ['numeric(38,10)', 'DECIMAL(38,10)', ['9999999999999999999999999999.9999999999', '-0.0000000001']];
-const FORMS = [
-  ['binary', []],
-  ['CSV', [NEEDS_CSV, ['numeric(3,-2)', 'DECIMAL(5,0)', ['12300']]]],
-];
-
-test.each(FORMS)('every type arrives exact, in %s', async (_, more) => {
-  expect((await expectRoundTrip([...CASES, ...more])).warnings).toEqual([]);
+test('every type arrives exact', async () => {
+  expect((await expectRoundTrip(CASES)).warnings).toEqual([]);
 });
 
-test.each(FORMS)(
-  'a column with a value that its type cannot hold becomes text, with a warning, in %s',
-  async (_, more) => {
-    const { warnings } = await expectRoundTrip([...MISFITS, ...more]);
-    expect(warnings).toHaveLength(MISFITS.length);
-    expect(warnings[0]).toContain('"c0" is stored as text, because DECIMAL(5,2) cannot hold "NaN"');
-  },
-);
+test('a column with a value that its type cannot hold becomes text, with a warning', async () => {
+  const { warnings } = await expectRoundTrip(MISFITS);
+  expect(warnings).toHaveLength(MISFITS.length);
+  expect(warnings[0]).toContain('"c0" is stored as text, because DECIMAL(5,2) cannot hold "NaN"');
+});
 
-test('seeded decimals of every scale arrive in binary as the server prints them, over several batches', async () => {
+test('seeded decimals of every scale arrive as the server prints them, over several batches', async () => {
   const columns = Array.from({ length: 38 }, (_, index) => {
     const [precision, scale] = [index < 19 ? 18 : Math.max(1, index - 19), index < 19 ? index : (index - 19) >> 1];
     const digits = `hashint8extended(n, ${index}) % (10::numeric ^ (n % ${precision + 1}))`;
@@ -168,7 +161,7 @@ test('a declared type takes the values that fit, and rounds none', async () => {
   expect(await user.query('FROM t')).toEqual([{ id: 1, rate: '2.50', ok: 'true' }]);
 });
 
-test('a table of one column keeps NULL, the empty string and the end-of-data mark apart', async () => {
+test('a table of one column keeps NULL, the empty string and a backslash with a dot apart', async () => {
   const user = await postgresProject(
     String.raw`CREATE TABLE t AS SELECT * FROM (VALUES (NULL), (''), ('\.'), (repeat('x', 5000000)), (NULL)) v(a)`,
   );

@@ -7,12 +7,12 @@ import { until } from '../../support/ports.js';
 
 databaseSuite({ open: postgresProject, numbers: (count) => `generate_series(1, ${count}) AS numbers(n)` });
 
-/** A view `t` whose COPY, and no other statement, waits at one row until the test lets it go. */
+/** A view `t` whose read, and no other statement, waits at one row until the test lets it go. */
 async function gatedProject() {
   const user = await postgresProject(`
     CREATE TABLE base AS SELECT n AS id, 0 AS a, 0 AS b FROM generate_series(1, 300000) n;
     CREATE FUNCTION gate(id int) RETURNS int LANGUAGE plpgsql AS $$ BEGIN
-      IF current_query() LIKE 'COPY%' THEN PERFORM pg_advisory_xact_lock_shared(1); END IF; RETURN id; END $$;
+      IF current_query() LIKE 'SELECT "id", %' THEN PERFORM pg_advisory_xact_lock_shared(1); END IF; RETURN id; END $$;
     CREATE VIEW t AS SELECT id, CASE WHEN id = 1000 THEN gate(a) ELSE a END AS a, b FROM base`);
   await user.execute('SELECT pg_advisory_lock(1)');
   const backends = (condition) =>
@@ -22,7 +22,7 @@ async function gatedProject() {
   return {
     ...user,
     backends,
-    waiting: () => until('a waiting COPY', async () => (await backends("wait_event = 'advisory'"))[0]),
+    waiting: () => until('a waiting read', async () => (await backends("wait_event = 'advisory'"))[0]),
     release: () => user.execute('SELECT pg_advisory_unlock(1)'),
     totals: async () => (await user.query('SELECT count(*) AS n, count(DISTINCT id) AS ids, sum(b) AS b FROM t'))[0],
   };
@@ -87,9 +87,37 @@ describe('one snapshot', () => {
     expect((await ended).job).toMatchObject({ status: 'ok', rows: 2 });
   });
 
+  test.for([
+    ['whole', 'real', 'whole + 0.5', { whole: 2.5, cents: '2.00' }],
+    ['cents', 'numeric(9,4)', 'cents + 0.0001', { whole: 2, cents: '2.0001' }],
+  ])('with none, a change to the type of "%s" has the table read again', async ([name, type, value, wanted]) => {
+    const user = await postgresProject(`
+      CREATE TABLE t AS SELECT n AS id, n AS whole, n::numeric(9,2) AS cents FROM generate_series(1, 2) n;
+      CREATE FUNCTION gate() RETURNS bool LANGUAGE plpgsql AS $$ BEGIN
+        IF current_query() LIKE 'SELECT "id", %' THEN PERFORM pg_advisory_xact_lock_shared(1); END IF; RETURN true; END $$;
+      ALTER FUNCTION pg_export_snapshot RENAME TO refused`);
+    const isWaiting = (lock) => async () =>
+      (await user.execute(`SELECT FROM pg_locks WHERE NOT granted AND ${lock}`))[0];
+    await user.execute('SELECT pg_advisory_lock(1)');
+    const { ended } = user.startRun(user.jobs({ split_by: 'id', chunks: 2, where: 'gate()' }), ['--workers', '1']);
+    await until(
+      'the first chunk',
+      isWaiting(
+        "locktype = 'advisory' AND database = (SELECT oid FROM pg_database WHERE datname = current_database())",
+      ),
+    );
+    const altered = (await user.connect()).query(`ALTER TABLE t ALTER ${name} TYPE ${type} USING ${value}`);
+    await until('the change', isWaiting("relation = 't'::regclass"));
+    await user.execute('SELECT pg_advisory_unlock(1)');
+    await altered;
+    expect((await ended).code).toBe(0);
+    expect(retries(user)).toMatchObject([{ message: expect.stringContaining(`the type of "${name}" changed`) }]);
+    expect(await user.query('SELECT whole, cents FROM t WHERE id = 2')).toEqual([wanted]);
+  });
+
   test('a view that gives other rows each time fails the count', async () => {
     const user = await postgresProject(
-      "CREATE VIEW t AS SELECT n FROM generate_series(1, 10) n WHERE n > 1 OR current_query() NOT LIKE 'COPY%'",
+      `CREATE VIEW t AS SELECT n FROM generate_series(1, 10) n WHERE n > 1 OR current_query() NOT LIKE 'SELECT "n"%'`,
     );
     expect(await user.failure(user.jobs())).toContain('the source counted 10 rows in all, and 9 were read');
   });

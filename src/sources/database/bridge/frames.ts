@@ -1,10 +1,10 @@
 // What a bridge and its child process say to each other. jdbc/java/Frames.java is the same in Java.
 //
 // A frame is a letter, its own length, a count of fields, and each field after its length, which is -1 for NULL.
-// That is the form of a row in PostgreSQL's binary COPY, so one kernel finds the cells of both.
+// That is the form of a row that PostgreSQL sends, so one kernel finds the cells of both.
 
 /** A request's answer is any number of rows and warnings, and then one of the other three. */
-export const LETTERS = { request: 'Q', row: 'd', warning: 'W', done: 'C', misfit: 'M', error: 'E' } as const;
+export const LETTERS = { request: 'Q', row: 'D', warning: 'W', done: 'C', misfit: 'M', error: 'E' } as const;
 
 /** The child prints this first. What comes before it is not its own, such as the banner of a Java agent. */
 export const GREETING = '\0parquetry bridge\n';

@@ -2,8 +2,8 @@ import type pg from 'pg';
 import type { Connection } from '../../connection.js';
 import type { Link } from '../dialect.js';
 import { logIn } from './connect.js';
-import { copyBatches } from './copy.js';
 import { explain } from './errors.js';
+import { resultBatches } from './result.js';
 
 export type Row = (string | null)[];
 export type Field = Pick<pg.FieldDef, 'name' | 'dataTypeID' | 'dataTypeModifier'>;
@@ -36,7 +36,7 @@ export async function openLink(connection: Connection): Promise<PostgresLink> {
       // The driver's types do not know that it gives a result for each statement of this one round trip.
       return [results].flat().at(-1)?.rows ?? [];
     },
-    batches: (sql, context) => copyBatches(client, sql, context),
+    batches: (sql, context) => resultBatches(client, sql, context),
     async reopen() {
       await close();
       client = await logIn(connection);

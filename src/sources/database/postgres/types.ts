@@ -43,6 +43,10 @@ function numericType(modifier: number): string {
   return decimalType(packed >> 16, ((packed & 0x7ff) ^ 0x400) - 0x400);
 }
 
+export function numericModifier(precision: number, scale: number): number {
+  return ((precision << 16) | (scale & 0x7ff)) + 4;
+}
+
 export function decode(column: SourceColumn, raw: string, declared: string | undefined): Reading {
   if (declared && declared !== column.type) {
     return parseText(column.type === 'BOOLEAN' ? `CAST(${raw} = 't' AS VARCHAR)` : raw, declared);

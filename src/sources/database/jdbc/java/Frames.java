@@ -9,7 +9,7 @@ import java.nio.ByteBuffer;
 
 /** Writes the frames that bridge/frames.ts describes. A frame that is begun and not ended is dropped. */
 final class Frames {
-  static final char ROW = 'd', WARNING = 'W', DONE = 'C', MISFIT = 'M', ERROR = 'E';
+  static final char ROW = 'D', WARNING = 'W', DONE = 'C', MISFIT = 'M', ERROR = 'E';
 
   private static final int SENT_AT_ONCE = 96 * 1024;
 

@@ -1,20 +1,26 @@
-import { TEXT } from '../../../../columns/types/stored-types.js';
+import { rawColumn } from '../../../../sql/evaluate.js';
 import { ParquetryError } from '../../../../support/errors.js';
-import { at } from '../../../../support/lists.js';
+import type { JobColumn } from '../../../column.js';
 import type { Connection } from '../../../connection.js';
 import type { ReadContext } from '../../../context.js';
 import type { Sending } from '../../bridge/batches.js';
 import type { Dialect } from '../../dialect.js';
-import { copiedSelect } from '../../postgres/columns.js';
+import { plainTypeName, spellingOf } from '../../postgres/columns.js';
 import { explainState } from '../../postgres/errors.js';
 import { dialect as own } from '../../postgres/index.js';
 import type { Field, PostgresLink, Row } from '../../postgres/link.js';
 import { PostgresSession } from '../../postgres/session.js';
+import { numericModifier } from '../../postgres/types.js';
 import type { Driving } from '../driving.js';
 import { JdbcLink } from '../link.js';
 
 /** The jar's names for an integer that has a sequence. */
 const SERIALS: Record<string, string> = { smallserial: 'int2', serial: 'int4', bigserial: 'int8' };
+
+const TEXT_TYPES = ['text', 'character varying', 'bpchar'];
+
+/** The bridge writes decimals of so many digits as numbers. */
+const MAX_DIGITS = 18;
 
 const driving: Driving = {
   jar: 'the jar of org.postgresql:postgresql',
@@ -70,18 +76,27 @@ async function fieldsOf(link: JdbcLink, sql: string): Promise<Field[]> {
   return fields.map(({ name, typeName, precision, scale }, place) => ({
     name,
     dataTypeID: ids.get(names[place]) ?? 0,
-    dataTypeModifier: /^_?numeric$/.test(typeName) && precision > 0 ? ((precision << 16) | (scale & 0x7ff)) + 4 : -1,
+    dataTypeModifier: /^_?numeric$/.test(typeName) && precision > 0 ? numericModifier(precision, scale) : -1,
   }));
 }
 
-/** Columns are cast and printed as for our own driver, so that both give the same table. */
 async function* batches(link: JdbcLink, sql: string, context: ReadContext): ReturnType<PostgresLink['batches']> {
-  const { select, spellings } = copiedSelect(sql, context.columns);
-  const sendings = context.columns.map(({ type }, position): Sending => {
-    const spelling = at(spellings, position);
-    if (spelling !== 'postgres') return { form: 'UTF8', spelling };
-    return { form: type === TEXT ? 'UTF8' : type, spelling: 'stored' };
-  });
+  const names = context.columns.map((_, position) => rawColumn(position));
+  const sendings = context.columns.map((column, position) => sendingOf(column, rawColumn(position)));
+  const select = `SELECT ${sendings.map(({ selected }) => selected)} FROM (${sql}) chunk(${names})`;
   yield* link.batches(select, context, sendings);
   await link.ask('end');
+}
+
+/** The jar prints some values in its own way, so the server prints every column that is not cast to its planned type. */
+function sendingOf(column: JobColumn, name: string): Sending & { selected: string } {
+  const [{ from, type, declared }, plainName, spelling] = [column, plainTypeName(column), spellingOf(column)];
+  if (spelling === 'postgres') return { selected: `${name}::${plainName}`, form: type, spelling: 'stored' };
+  if (TEXT_TYPES.includes(plainName)) return { selected: `${name}::${plainName}`, form: 'UTF8', spelling };
+
+  const [precision = 0, scale = 0] = /^DECIMAL\((\d+),(\d+)\)$/.exec(type)?.slice(1).map(Number) ?? [];
+  if (!declared && precision > 0 && precision <= MAX_DIGITS && from === `numeric(${precision},${scale})`)
+    return { selected: `${name}::${from}`, form: type, spelling: 'stored' };
+  // A cast to text is not always what the type prints, and IS NULL also holds for a row of NULLs.
+  return { selected: `CASE WHEN num_nulls(${name}) = 0 THEN format('%s', ${name}) END`, form: 'UTF8', spelling };
 }

@@ -1,7 +1,7 @@
-// AssemblyScript, as in columns/assembly, for a binary COPY. Each row comes in a message of its own: `d`, a length, the
+// AssemblyScript, as in columns/assembly, for a result. Each row comes in a message of its own: `D`, a length, the
 // number of fields, and then each field after its length, which is -1 for NULL. Numbers have their highest byte first.
 
-const COPY_DATA: u8 = 0x64;
+const DATA_ROW: u8 = 0x44;
 
 let row = 0;
 
@@ -18,7 +18,7 @@ export function splitRows(start: i32, end: i32, width: i32, firstRow: i32, rowLi
   let message = start;
   for (row = firstRow; row < rowLimit; row += 8 * width) {
     const size = inline.always(int32(message + 1));
-    if (end - message < 7 || load<u8>(message) !== COPY_DATA || u32(size) >= u32(end - message)) break;
+    if (end - message < 7 || load<u8>(message) !== DATA_ROW || u32(size) >= u32(end - message)) break;
     if (i32(bswap<u16>(load<u16>(message, 5))) !== width) break;
     const next = message + 1 + size;
     let at = message + 7;
