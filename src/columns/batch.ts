@@ -13,7 +13,7 @@ export const NO_VALUE = -1;
  * How a column's values are written.
  * - `stored`: as the column's type. Text is UTF-8, and a boolean is a byte. A number, date or time has the bytes of
  *   Parquet's plain form, lowest first, and so has a decimal of over 18 digits, in 16 bytes.
- * - `postgres`: in PostgreSQL's binary form of that type.
+ * - `postgres`: in PostgreSQL's binary form of that type. Only a boolean is printed, as `t` or `f`.
  * - `text`: as UTF-8 that the source's decoder gives a type.
  * - `plain`: the same, where `1.5` and `2024-02-01` mean what they usually do. The decoder sees only other values.
  * - `printed`: as `plain`, from a database whose times are in UTC and do not say so.

@@ -2,6 +2,7 @@ import { type Call, memory } from './memory.js';
 
 /** See assembly/. */
 interface Exports {
+  findKnown: Call<number>;
   enqueue: Call<number>;
   lookUp: Call<number>;
   lengthOfKey: Call<number>;

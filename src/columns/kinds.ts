@@ -17,6 +17,7 @@ export enum Parser {
   Copy,
   LittleEndian,
   BigEndian,
+  PostgresBoolean,
   PostgresDate,
   PostgresTimestamp,
   Boolean,

@@ -112,7 +112,7 @@ export class LeafBuilder {
     this.#valuesSeen += count - cells;
     this.#sharesEntries ||= cells < count;
     if (this.#dictionary.isVaried) this.#addEach(address, stride, cells, slots);
-    else this.#enqueue(address, stride, cells);
+    else this.#enqueue(address, stride, cells, slots);
     if (stride === 0 || picks || this.#waiting === this.#shared || this.#dictionary.isVaried) this.#lookUp();
     if (stride === 0) wordsAt(slots, count).fill(memory().words[slots / 4] as number);
     else if (picks) this.#spread(slots, picks, count);
@@ -174,11 +174,17 @@ export class LeafBuilder {
     kernel().gather(ofCells, 0, address, count, slots);
   }
 
-  #enqueue(cells: number, stride: number, count: number): void {
+  #enqueue(cells: number, stride: number, count: number, slots: number): void {
     const dictionary = this.#dictionary;
+    const known =
+      dictionary.get(State.Entries) < QUEUED_FROM
+        ? kernel().findKnown(dictionary.address, cells, stride, count, slots)
+        : 0;
+    this.#valuesSeen += known;
+    if (known === count) return;
     const items = this.#waiting?.items;
     if (items && dictionary.get(State.QueueEnd) + Queue.ItemBytes * count > items.address + items.size) this.#lookUp();
-    for (let done = 0, longest = 0; ; longest = lengthAt(cells + stride * done)) {
+    for (let done = known, longest = 0; ; longest = lengthAt(cells + stride * done)) {
       if (!this.#waiting) this.#startWaiting(count - done, longest);
       const [next, slot] = [cells + stride * done, this.#loose + done];
       done += kernel().enqueue(dictionary.address, next, stride, count - done, this.#slots.address, slot);

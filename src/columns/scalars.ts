@@ -31,7 +31,7 @@ function decimal(precision: number, scale: number): Scalar {
 }
 
 const SCALARS: Record<string, Scalar> = {
-  BOOLEAN: scalar(Physical.Boolean, Parser.BigEndian, Parser.Boolean),
+  BOOLEAN: scalar(Physical.Boolean, Parser.PostgresBoolean, Parser.Boolean),
   TINYINT: integer(8),
   SMALLINT: integer(16),
   INTEGER: integer(32),

@@ -8,8 +8,71 @@ import { hashBytes, MIX } from './hashes';
 /** A key is a value of up to 15 bytes, and its length. For a longer one: its hash, where it lies, its length and this bit. */
 const IS_LONG: u32 = 1 << 31;
 
+const SPREAD: u64 = 0x9e3779b97f4a7c15;
+
 /** Sixteen bytes from the n-th before the middle keep the first n bytes of a value. */
 const MASKS = memory.data<i64>([-1, -1, 0, 0]);
+
+/**
+ * Stores the slots of NULLs and of short values that have an entry already, which in most columns is all of them.
+ * Gives the position of the first other cell.
+ */
+export function findKnown(state: i32, cells: i32, stride: i32, count: i32, slots: i32): i32 {
+  let index = 0;
+  while (index < count) {
+    index += findAtOnce(state, cells + stride * index, stride, count - index, slots + 4 * index);
+    const slot = index < count ? findFurther(state, cells + stride * index) : 0;
+    if (!slot) break;
+    store<i32>(slots + 4 * index++, slot);
+  }
+  return index;
+}
+
+/** The same, for as long as each value is at the first place tried. A loop that does no more fits the processor's registers. */
+function findAtOnce(state: i32, cells: i32, stride: i32, count: i32, slots: i32): i32 {
+  const table = get(state, State.Table);
+  const keys = get(state, State.Keys);
+  const shift = get(state, State.TableShift);
+  let into = slots;
+  for (let cell = cells, end = slots + 4 * count; into < end; into += 4, cell += stride) {
+    const length = load<i32>(cell, 4);
+    if (length >= 16) break;
+    // Which cells are NULL cannot be predicted, so no branch depends on it.
+    const isNull = length >> 31;
+    const key = inline.always(shortKey(load<i32>(cell), length & ~isNull, isNull));
+    const slot = load<i32>(table + 4 * inline.always(placeOfShort(key, shift))) & ~isNull;
+    if (!inline.always(hasKey(keys, slot, key))) break;
+    store<i32>(into, slot | (~length & isNull));
+  }
+  return (into - slots) >> 2;
+}
+
+/** Gives the slot of a cell that is not NULL, or 0 if its value is long or new. */
+function findFurther(state: i32, cell: i32): i32 {
+  if (load<i32>(cell, 4) >= 16) return 0;
+  const shift = get(state, State.TableShift);
+  const key = inline.always(shortKey(load<i32>(cell), load<i32>(cell, 4), 0));
+  let place = inline.always(placeOfShort(key, shift));
+  let slot = load<i32>(get(state, State.Table) + 4 * place);
+  while (slot && !inline.always(hasKey(get(state, State.Keys), slot, key))) {
+    place = (place + 1) & i32(u64.MAX_VALUE >> u64(shift));
+    slot = load<i32>(get(state, State.Table) + 4 * place);
+  }
+  return slot;
+}
+
+/** `isNull` is 0 or -1. */
+function shortKey(at: i32, length: i32, isNull: i32): v128 {
+  return i8x16.replace_lane(v128.and(v128.load(at), v128.load(MASKS + 16 - length)), 15, i8(length | isNull));
+}
+
+function placeOfShort(key: v128, shift: i32): i32 {
+  return inline.always(placeOfWord(i64x2.extract_lane(key, 0) + i64x2.extract_lane(key, 1) * SPREAD, shift));
+}
+
+function hasKey(keys: i32, slot: i32, key: v128): bool {
+  return !v128.any_true(v128.xor(key, v128.load(keys + 16 * (slot & Slot.EntryMask))));
+}
 
 /**
  * Stores the slots of NULLs, and queues the other cells, each as its key and the number of its slot. Long values are
@@ -91,8 +154,11 @@ function isSameLong(state: i32, key: i32, item: i32): bool {
 }
 
 function placeOf(low: u64, high: u64, shift: i32): i32 {
-  const mixed = low + select<u64>(0, high * 0x9e3779b97f4a7c15, i64(high) < 0);
-  return i32(((mixed ^ (mixed >> 29)) * MIX) >> u64(shift));
+  return inline.always(placeOfWord(low + select<u64>(0, high * SPREAD, i64(high) < 0), shift));
+}
+
+function placeOfWord(word: u64, shift: i32): i32 {
+  return i32(((word ^ (word >> 29)) * MIX) >> u64(shift));
 }
 
 function addKeyedEntry(state: i32, item: i32): i32 {
@@ -113,6 +179,8 @@ function addKeyedEntry(state: i32, item: i32): i32 {
 export function rehash(state: i32, oldTable: i32, oldPlaces: i32): void {
   const table = get(state, State.Table);
   const shift = get(state, State.TableShift);
+  // Slot 0 stands for an empty place and for NULL, so it gets a key that only a NULL has.
+  v128.store(get(state, State.Keys), shortKey(0, 0, -1));
   for (let index = 0; index < oldPlaces; index++) {
     const slot = load<i32>(oldTable + 4 * index);
     if (!slot) continue;

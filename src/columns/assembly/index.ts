@@ -1,5 +1,5 @@
 // AssemblyScript, which the build compiles to WebAssembly. Every position is an address in the memory of ../memory.ts.
-export { enqueue, lengthOfKey, lookUp, preload, rehash } from './dictionary';
+export { enqueue, findKnown, lengthOfKey, lookUp, preload, rehash } from './dictionary';
 export { addEach } from './entries';
 export { dealRows, splitGroups } from './groups';
 export { hashEntries, mixEntries, mixList, mixPresence, startHashes, sumHashes } from './hashes';

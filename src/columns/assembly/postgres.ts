@@ -14,7 +14,7 @@ export function parsePostgresDate(start: i32): i64 {
 }
 
 export function parsePostgresTimestamp(start: i32): i64 {
-  return sinceEpoch(bigEndian(start, 8), MICROSECONDS_TO_2000, i64.MAX_VALUE);
+  return inline.always(sinceEpoch(inline.always(bigEndian(start, 8)), MICROSECONDS_TO_2000, i64.MAX_VALUE));
 }
 
 /** The least and the greatest number stand for the infinities, here and in DuckDB. */

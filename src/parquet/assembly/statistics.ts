@@ -22,6 +22,14 @@ export function greatestEntry(): i32 {
 export function findBounds(physical: i32, values: i32, heap: i32, entries: i32, count: i32): void {
   if (count === 0) return;
   if (!least) least = greatest = load<i32>(entries);
+  // The usual kinds get a loop of their own, which need not ask for the kind.
+  if (physical <= Physical.Int64) inline.always(widenBounds(Physical.Int64, values, heap, entries, count));
+  else if (physical === Physical.Double) inline.always(widenBounds(Physical.Double, values, heap, entries, count));
+  else if (physical === Physical.Bytes) inline.always(widenBounds(Physical.Bytes, values, heap, entries, count));
+  else widenBounds(physical, values, heap, entries, count);
+}
+
+function widenBounds(physical: i32, values: i32, heap: i32, entries: i32, count: i32): void {
   let low = sortKey(physical, load<i64>(values + 8 * least), heap);
   let high = sortKey(physical, load<i64>(values + 8 * greatest), heap);
   const hasTies = physical >= Physical.Bytes;

@@ -88,11 +88,12 @@ describe('one snapshot', () => {
   });
 
   test.for([
-    ['whole', 'real', 'whole + 0.5', { whole: 2.5, cents: '2.00' }],
-    ['cents', 'numeric(9,4)', 'cents + 0.0001', { whole: 2, cents: '2.0001' }],
+    ['whole', 'real', 'whole + 0.5', 2.5],
+    ['large', 'double precision', 'large + 0.5', 2.5],
+    ['cents', 'numeric(9,4)[]', 'ARRAY[cents[1] + 0.0001]', ['2.0001']],
   ])('with none, a change to the type of "%s" has the table read again', async ([name, type, value, wanted]) => {
     const user = await postgresProject(`
-      CREATE TABLE t AS SELECT n AS id, n AS whole, n::numeric(9,2) AS cents FROM generate_series(1, 2) n;
+      CREATE TABLE t AS SELECT n AS id, n AS whole, n::bigint AS large, ARRAY[n]::numeric(9,2)[] AS cents FROM generate_series(1, 2) n;
       CREATE FUNCTION gate() RETURNS bool LANGUAGE plpgsql AS $$ BEGIN
         IF current_query() LIKE 'SELECT "id", %' THEN PERFORM pg_advisory_xact_lock_shared(1); END IF; RETURN true; END $$;
       ALTER FUNCTION pg_export_snapshot RENAME TO refused`);
@@ -112,7 +113,7 @@ describe('one snapshot', () => {
     await altered;
     expect((await ended).code).toBe(0);
     expect(retries(user)).toMatchObject([{ message: expect.stringContaining(`the type of "${name}" changed`) }]);
-    expect(await user.query('SELECT whole, cents FROM t WHERE id = 2')).toEqual([wanted]);
+    expect(await user.query(`SELECT ${name} FROM t WHERE id = 2`)).toEqual([{ [name]: wanted }]);
   });
 
   test('a view that gives other rows each time fails the count', async () => {

@@ -6,7 +6,7 @@ import { formatNumber } from '../../../support/format.js';
 import { lazily } from '../../../support/once.js';
 import type { ReadContext } from '../../context.js';
 import { type Protocol, type RowKernel, splitWith, wireBatches } from '../wire.js';
-import { assertAsPlanned, spellingOf } from './columns.js';
+import { assertAsPlanned, isSentInBinary, spellingOf } from './columns.js';
 import { explain } from './errors.js';
 
 /** A message is a letter and its own length. */
@@ -26,11 +26,10 @@ export async function* resultBatches(
   { columns, limits }: ReadContext,
 ): AsyncGenerator<Batch> {
   const spellings = columns.map(spellingOf);
-  const areBinary = spellings.map((spelling) => spelling === 'postgres');
   const { connection } = client;
   let sent: Promise<number | ParquetryError> | undefined;
   const protocol = resultProtocol(columns.length, () => {
-    sent = send(client, sql, areBinary).catch(explain);
+    sent = send(client, sql, columns.map(isSentInBinary)).catch(explain);
   });
   // The driver is given that message before any row is read, so this error ends the read.
   const checkTypes = ({ fields }: { fields: pg.FieldDef[] }): void => assertAsPlanned(columns, fields);

@@ -5,12 +5,13 @@ import type { Connection } from '../../../connection.js';
 import type { ReadContext } from '../../../context.js';
 import type { Sending } from '../../bridge/batches.js';
 import type { Dialect } from '../../dialect.js';
-import { plainTypeName, spellingOf } from '../../postgres/columns.js';
+import { keepsItsType, plainTypeName } from '../../postgres/columns.js';
 import { explainState } from '../../postgres/errors.js';
 import { dialect as own } from '../../postgres/index.js';
 import type { Field, PostgresLink, Row } from '../../postgres/link.js';
 import { PostgresSession } from '../../postgres/session.js';
 import { numericModifier } from '../../postgres/types.js';
+import { textSpelling } from '../../rows.js';
 import type { Driving } from '../driving.js';
 import { JdbcLink } from '../link.js';
 
@@ -90,13 +91,17 @@ async function* batches(link: JdbcLink, sql: string, context: ReadContext): Retu
 
 /** The jar prints some values in its own way, so the server prints every column that is not cast to its planned type. */
 function sendingOf(column: JobColumn, name: string): Sending & { selected: string } {
-  const [{ from, type, declared }, plainName, spelling] = [column, plainTypeName(column), spellingOf(column)];
-  if (spelling === 'postgres') return { selected: `${name}::${plainName}`, form: type, spelling: 'stored' };
+  const [{ from, type }, plainName, spelling] = [column, plainTypeName(column), textSpelling(column, 'plain')];
   if (TEXT_TYPES.includes(plainName)) return { selected: `${name}::${plainName}`, form: 'UTF8', spelling };
-
-  const [precision = 0, scale = 0] = /^DECIMAL\((\d+),(\d+)\)$/.exec(type)?.slice(1).map(Number) ?? [];
-  if (!declared && precision > 0 && precision <= MAX_DIGITS && from === `numeric(${precision},${scale})`)
-    return { selected: `${name}::${from}`, form: type, spelling: 'stored' };
+  const isDecimal = plainName === 'numeric';
+  const isWritten = isDecimal ? isShortDecimal(column) : plainName !== 'oid';
+  if (isWritten && keepsItsType(column))
+    return { selected: `${name}::${isDecimal ? from : plainName}`, form: type, spelling: 'stored' };
   // A cast to text is not always what the type prints, and IS NULL also holds for a row of NULLs.
   return { selected: `CASE WHEN num_nulls(${name}) = 0 THEN format('%s', ${name}) END`, form: 'UTF8', spelling };
+}
+
+function isShortDecimal({ from, type }: JobColumn): boolean {
+  const [, precision, scale] = /^DECIMAL\((\d+),(\d+)\)$/.exec(type) ?? [];
+  return Number(precision) <= MAX_DIGITS && from === `numeric(${precision},${scale})`;
 }

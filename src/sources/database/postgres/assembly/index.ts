@@ -23,9 +23,14 @@ export function splitRows(start: i32, end: i32, width: i32, firstRow: i32, rowLi
     const next = message + 1 + size;
     let at = message + 7;
     for (let cell = row, last = row + 8 * width; cell < last; cell += 8) {
-      const length = inline.always(int32(at));
+      // Each field must wait for the length of the one before. Most lengths are -1 or short, and their last byte is quicker to read.
+      let length = i32(load<i8>(at, 3));
+      if (load<i32>(at) !== ((length << 24) | (length >> 31))) {
+        length = inline.always(int32(at));
+        if (length < 0 || length > next - at) return message;
+      }
       at += 4;
-      if (length < -1 || length > next - at) return message;
+      if (at > next) return message;
       // A NULL lies at 0, which stays in the cache.
       store<i32>(cell, at & ~(length >> 31));
       store<i32>(cell, length, 4);
