@@ -53,11 +53,21 @@ export class ColumnsBuilder {
     this.#leaves = this.#columns.flatMap(({ leaves }) => leaves);
   }
 
-  get sizes(): LeafSize[] {
-    return this.#leaves.map((leaf) => leaf.size);
+  /** The memory that it has reserved. */
+  get bytes(): number {
+    return sum(this.#leaves, (leaf) => leaf.bytes) + this.#roomForSql();
   }
 
-  /** Makes room for as much as another builder of the same columns held. */
+  get usedBytes(): number {
+    return sum(this.#leaves, (leaf) => leaf.usedBytes);
+  }
+
+  /** What its leaves would hold with so many times the rows. */
+  sizesTimes(times: number): LeafSize[] {
+    return this.#leaves.map((leaf) => leaf.sizeTimes(times));
+  }
+
+  /** Makes room at once for sizes that this builder, or another of the same columns, has given. */
   expect(sizes: readonly LeafSize[]): void {
     for (const [index, size] of sizes.entries()) this.#leaves[index]?.expect(size);
   }
@@ -71,15 +81,14 @@ export class ColumnsBuilder {
 
   /** Whether it should be written before more is added. */
   isFull(mostBytes: number): boolean {
-    let bytes = this.#roomForSql();
-    for (const leaf of this.#leaves) bytes += leaf.count < MOST.slots ? leaf.bytes : mostBytes;
-    if (bytes >= mostBytes || this.rows >= MOST.rows) return true;
+    if (this.bytes >= mostBytes || this.rows >= MOST.rows) return true;
+    if (this.#leaves.some(({ count }) => count >= MOST.slots)) return true;
     return this.rows < READ_AT_ONCE.rows && this.#leaves.some(({ textBytes }) => textBytes > READ_AT_ONCE.textBytes);
   }
 
   /** Whether most of its memory holds values that do not repeat. */
   get isMostlyVaried(): boolean {
-    return sum(this.#leaves, (leaf) => (leaf.isVaried ? leaf.bytes : -leaf.bytes)) > 0;
+    return sum(this.#leaves, (leaf) => (leaf.isVaried ? leaf.usedBytes : -leaf.usedBytes)) > 0;
   }
 
   /** About how many different values a scalar column has. */

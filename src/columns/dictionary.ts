@@ -39,7 +39,7 @@ export class Dictionary {
     this.state = wordsAt(this.address, State.Fields);
     this.state.set([parser, precision, scale], State.Parser);
     memory().bytes.writeBigInt64LE(most, this.address + 4 * State.Most);
-    this.#growEntries(FIRST_ENTRIES, true);
+    this.#growKeyed(FIRST_ENTRIES);
     this.#growHeap(FIRST_HEAP_BYTES);
     this.state[State.Entries] = firstEntry;
   }
@@ -68,10 +68,11 @@ export class Dictionary {
     this.#growHeap(this.get(State.HeapUsed) + length + 16);
     const entries = this.get(State.Entries);
     if (entries < this.get(State.EntryRoom)) return;
-    if (2 * entries > Slot.EntryMask + 1) throw new RangeError('a leaf has more entries than a slot can number');
+    if (entries > Slot.EntryMask) throw new RangeError('a leaf has more entries than a slot can number');
     const givesUp =
       entries >= mostKeys || GIVING_UP.some((limit) => entries >= limit.entries && entries > limit.share * valuesSeen);
-    this.#growEntries(entries < 4096 ? 4 * entries : 2 * entries, !this.isVaried && !givesUp);
+    if (this.isVaried || givesUp) this.#growVaried(entries);
+    else this.#growKeyed(entries < 4096 ? 4 * entries : 2 * entries);
   }
 
   /** Makes room at once for what it will probably hold, since growing in steps copies it all several times. */
@@ -91,15 +92,19 @@ export class Dictionary {
     this.state[State.HeapRoom] = this.#heap.size;
   }
 
-  #growEntries(room: number, isKeyed: boolean): void {
+  /** With no table, any number of entries will do, so it uses all the room that it has. */
+  #growVaried(entries: number): void {
+    const { state } = this;
+    state[State.Values] = this.#values.reserve(8 * entries + 8, 8 * entries);
+    state[State.EntryRoom] = Math.min(this.#values.size / 8, Slot.EntryMask + 1);
+    state[State.Table] = 0;
+    this.dropTable();
+  }
+
+  #growKeyed(room: number): void {
     const { state } = this;
     state[State.Values] = this.#values.reserve(8 * room, 8 * this.get(State.Entries));
     state[State.EntryRoom] = room;
-    state[State.Table] = 0;
-    if (!isKeyed) {
-      this.dropTable();
-      return;
-    }
 
     const [old, places] = [this.#table, room <= SPARSE_UP_TO ? 4 * room : 2 * room];
     this.#table = this.#pool.region();

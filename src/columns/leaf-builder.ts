@@ -14,7 +14,8 @@ const QUEUED_FROM = 512;
 /** Otherwise so many values wait for each entry, up to a limit. */
 const WAITING = { perEntry: 3, most: 65_536, bytesEach: 16 };
 
-const SPARE_ROOM = 1.05;
+/** A leaf makes so many times the room that it expects to need. */
+export const SPARE_ROOM = 1.05;
 
 /** A leaf that packs its slots does so whenever it has this many. */
 const PACKED_FROM = 4096;
@@ -78,6 +79,12 @@ export class LeafBuilder {
     return { slots: this.count, entries: this.#dictionary.get(State.Entries), heapBytes: this.textBytes };
   }
 
+  /** The part of that which holds its slots and entries. */
+  get usedBytes(): number {
+    const { entries, heapBytes } = this.size;
+    return (this.#packed?.bytes ?? 0) + 4 * this.#loose + 8 * entries + heapBytes;
+  }
+
   get textBytes(): number {
     return this.#dictionary.get(State.HeapUsed);
   }
@@ -91,10 +98,17 @@ export class LeafBuilder {
     return this.#dictionary.get(State.Unparsed) > 0;
   }
 
-  /** Makes room for a little more than this, before anything is added. */
+  /** What it would hold with so many times the rows. A dictionary that still finds repeats may grow very little. */
+  sizeTimes(times: number): LeafSize {
+    const { slots, entries, heapBytes } = this.size;
+    const growth = this.isVaried ? times : 1;
+    return { slots: times * slots, entries: growth * entries, heapBytes: growth * heapBytes };
+  }
+
+  /** Makes room for a little more than this. */
   expect({ slots, entries, heapBytes }: LeafSize): void {
     const roomy = (count: number): number => Math.ceil(SPARE_ROOM * count);
-    if (!this.#packed) this.#slots.reserve(4 * roomy(slots));
+    if (!this.#packed) this.#slots.reserve(4 * roomy(slots), 4 * this.#loose);
     this.#dictionary.expect({ entries: roomy(entries), heapBytes: roomy(heapBytes) });
   }
 

@@ -18,6 +18,9 @@ export const ROW_GROUP_ROWS = 131_072;
  */
 const ROUND = { bytes: 40 * MEGABYTE, rowGroups: 256 };
 
+/** Pages that outgrow the guess at their size must be moved, and room that is never touched costs nothing. */
+const SPARE_ROOM = 1.5;
+
 /** The headers of a column chunk's pages, and its entry in the footer. */
 const CHUNK_BYTES = 150;
 
@@ -73,7 +76,7 @@ function writeRound(leaves: readonly Leaf[], round: Share[], weigh: (share: Shar
   try {
     const started = round.map((share) => {
       const region = output.region();
-      region.reserve(weigh(share));
+      region.reserve(Math.ceil(SPARE_ROOM * weigh(share)));
       return { ...share, areConsecutive: areConsecutive(share.rows), group: share.file.startRowGroup(codec, region) };
     });
     for (const leaf of leaves) {

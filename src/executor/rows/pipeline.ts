@@ -1,5 +1,5 @@
 import type { Batch, Reject } from '../../columns/batch.js';
-import type { LeafSize } from '../../columns/leaf-builder.js';
+import { type LeafSize, SPARE_ROOM } from '../../columns/leaf-builder.js';
 import { RowBuffer } from '../../columns/row-buffer.js';
 import { allRows } from '../../columns/series.js';
 import { ROW_GROUP_ROWS } from '../../parquet/write.js';
@@ -23,10 +23,13 @@ const LIKELY_PARTITIONS = 8;
 const VARIED_ROW_GROUP_ROWS = ROW_GROUP_ROWS / 4;
 
 /** Past so much memory, row groups of so many rows will do: larger ones would make the files only a little smaller. */
-const PLENTY = { bytes: 150 * MEGABYTE, rows: ROW_GROUP_ROWS / 8 };
+const PLENTY = { bytes: 100 * MEGABYTE, rows: ROW_GROUP_ROWS / 8 };
 
 /** Each query has a fixed cost, which more rows make up for, as far as this. */
-const WORTH_QUERIES_BYTES = 20 * MEGABYTE;
+const WORTH_QUERIES_BYTES = 16 * MEGABYTE;
+
+/** Room is made for more rows than are wanted, but only for so many times those so far, and in this share of the free memory. */
+const FORESEEN = { spare: 1.15, mostTimes: 20, ofFreeMemory: 0.7 };
 
 /** The records that gave no row. */
 export interface Dropped {
@@ -57,6 +60,8 @@ export class RowPipeline {
   #partitions: number | undefined;
   #queries = 0;
   #sizes: LeafSize[] = [];
+  /** The rows that room has been made for. */
+  #foreseenRows = 0;
 
   constructor(context: TaskContext, typing: Typing, tables: readonly SqlTable[], dropped: Dropped) {
     [this.#context, this.#typing, this.#tables, this.#dropped] = [context, typing, tables, dropped];
@@ -68,8 +73,13 @@ export class RowPipeline {
 
   /** Only a sample's last batch may have more rows than the `rows` that are wanted. */
   async add(batch: Batch, rows: number): Promise<WideningNeeded | undefined> {
-    const widening = this.#held && this.#isEnough(this.#held, rows) && (await this.#write(this.#held));
-    if (widening) return widening;
+    if (this.#held) {
+      const wantedRows = this.#wantedRows(this.#held);
+      if (this.#rowCount + rows > wantedRows || this.#held.isFull(heldBytes(this.#context))) {
+        const widening = await this.#write(this.#held);
+        if (widening) return widening;
+      } else if (wantedRows > this.#foreseenRows) this.#foresee(this.#held, wantedRows);
+    }
     if (!this.#held) {
       const sqlColumns = this.#typing.columnsInSql(batch.spellings) + columnsInSql(this.#context.spec.transform);
       this.#held = new RowBuffer(this.#typing.types, batch, sqlColumns);
@@ -93,14 +103,23 @@ export class RowPipeline {
   }
 
   /** Less memory is quicker, so it holds only what fills each partition's row group, and is worth the queries. */
-  #isEnough(held: RowBuffer, moreRows: number): boolean {
-    const rows = this.#rowCount + moreRows;
-    if (held.isFull(heldBytes(this.#context))) return true;
+  #wantedRows(held: RowBuffer): number {
+    const { builder } = held;
+    const rowBytes = builder.usedBytes / builder.rows;
     const partitions = this.#partitions ?? this.#likelyPartitions(held);
-    if (rows > partitions * PLENTY.rows && held.isFull(PLENTY.bytes)) return true;
-    if (rows <= ROW_GROUP_ROWS) return false;
-    if (rows <= this.#queries * ROW_GROUP_ROWS && !held.isFull(WORTH_QUERIES_BYTES)) return false;
-    return rows > partitions * (held.builder.isMostlyVaried ? VARIED_ROW_GROUP_ROWS : ROW_GROUP_ROWS);
+    const plenty = Math.max(partitions * PLENTY.rows, PLENTY.bytes / rowBytes);
+    const worthQueries = Math.min(this.#queries * ROW_GROUP_ROWS, WORTH_QUERIES_BYTES / rowBytes);
+    const filling = partitions * (builder.isMostlyVaried ? VARIED_ROW_GROUP_ROWS : ROW_GROUP_ROWS);
+    return Math.min(plenty, Math.max(ROW_GROUP_ROWS, worthQueries, filling));
+  }
+
+  /** Columns that grow in steps are copied several times, so the first rows show how much room to make for the rest. */
+  #foresee({ builder }: RowBuffer, wantedRows: number): void {
+    const affordable = 1 + (FORESEEN.ofFreeMemory * (heldBytes(this.#context) - builder.bytes)) / builder.usedBytes;
+    const times = Math.min((FORESEEN.spare * wantedRows) / builder.rows, affordable);
+    if (times > FORESEEN.mostTimes) return;
+    this.#foreseenRows = FORESEEN.spare * wantedRows;
+    builder.expect(builder.sizesTimes(times));
   }
 
   /** By the different values so far, in those partition columns that the source has. */
@@ -145,7 +164,8 @@ export class RowPipeline {
     // A filter leaves fewer rows for each partition.
     this.#partitions = (partitions.length * this.#rowCount) / Math.max(1, transformed.rows.length - outOfScope);
     this.#queries = workspace.queries;
-    this.#sizes = held.builder.sizes;
+    this.#sizes = held.builder.sizesTimes(1);
+    this.#foreseenRows = SPARE_ROOM * held.builder.rows;
     this.release();
   }
 
