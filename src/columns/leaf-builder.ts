@@ -126,7 +126,7 @@ export class LeafBuilder {
     this.#valuesSeen += count - cells;
     this.#sharesEntries ||= cells < count;
     if (this.#dictionary.isVaried) this.#addEach(address, stride, cells, slots);
-    else this.#enqueue(address, stride, cells, slots);
+    else this.#enqueue(address, stride, cells, this.#findKnown(address, stride, cells, slots));
     if (stride === 0 || picks || this.#waiting === this.#shared || this.#dictionary.isVaried) this.#lookUp();
     if (stride === 0) wordsAt(slots, count).fill(memory().words[slots / 4] as number);
     else if (picks) this.#spread(slots, picks, count);
@@ -188,14 +188,18 @@ export class LeafBuilder {
     kernel().gather(ofCells, 0, address, count, slots);
   }
 
-  #enqueue(cells: number, stride: number, count: number, slots: number): void {
-    const dictionary = this.#dictionary;
-    const known =
-      dictionary.get(State.Entries) < QUEUED_FROM
-        ? kernel().findKnown(dictionary.address, cells, stride, count, slots)
-        : 0;
+  /** Gives how many of the first cells need not wait. */
+  #findKnown(cells: number, stride: number, count: number, slots: number): number {
+    if (this.#dictionary.get(State.Entries) >= QUEUED_FROM) return 0;
+    const known = kernel().findKnown(this.#dictionary.address, cells, stride, count, slots);
     this.#valuesSeen += known;
+    return known;
+  }
+
+  /** The first `known` cells have their slots already. */
+  #enqueue(cells: number, stride: number, count: number, known: number): void {
     if (known === count) return;
+    const dictionary = this.#dictionary;
     const items = this.#waiting?.items;
     if (items && dictionary.get(State.QueueEnd) + Queue.ItemBytes * count > items.address + items.size) this.#lookUp();
     for (let done = known, longest = 0; ; longest = lengthAt(cells + stride * done)) {

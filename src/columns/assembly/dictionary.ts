@@ -1,5 +1,5 @@
 // Turns cells into slots. The dictionary is keyed on a cell's raw bytes, so each distinct value is parsed once.
-// Keys are first queued, and then looked up many at a time: the tables of all columns would not fit the cache together.
+// A large dictionary's keys are queued, and looked up many at a time: the tables of all columns would not fit the cache together.
 import { Parser, Queue, Slot, State } from '../kinds';
 import { commonLength, copyBytes } from './bytes';
 import { addEntry, get, hasRoom, keep, set } from './entries';

@@ -1,11 +1,11 @@
 // How each column travels from the server.
+import type pg from 'pg';
 import type { Spelling } from '../../../columns/batch.js';
 import { TEXT } from '../../../columns/types/stored-types.js';
 import { ParquetryError } from '../../../support/errors.js';
 import { at } from '../../../support/lists.js';
 import type { JobColumn } from '../../column.js';
 import { textSpelling } from '../rows.js';
-import type { Field } from './link.js';
 import { numericModifier } from './types.js';
 
 /**
@@ -47,12 +47,12 @@ export function spellingOf(column: JobColumn): Spelling {
 }
 
 /** Where no snapshot locks a table, a column's type may change. Its bytes would then be misread, or its numbers rounded. */
-export function assertAsPlanned(columns: readonly JobColumn[], fields: readonly Field[]): void {
+export function assertAsPlanned(columns: readonly JobColumn[], fields: readonly pg.FieldDef[]): void {
   const changed = columns.find((column, position) => !isAsPlanned(column, at(fields, position)));
   if (changed) throw new ParquetryError(`the type of "${changed.name}" changed after the read was planned`, 'stale');
 }
 
-function isAsPlanned(column: JobColumn, { dataTypeID, dataTypeModifier }: Field): boolean {
+function isAsPlanned(column: JobColumn, { dataTypeID, dataTypeModifier }: pg.FieldDef): boolean {
   const planned = TYPES.get(plainTypeName(column).replace(/\[\]$/, ''));
   if (planned && dataTypeID !== (column.from.endsWith('[]') ? planned.arrayId : planned.id)) return false;
   const [, precision, scale] = /^numeric\((\d+),(-?\d+)\)/.exec(column.from) ?? [];
