@@ -79,7 +79,7 @@ export class LeafBuilder {
     return { slots: this.count, entries: this.#dictionary.get(State.Entries), heapBytes: this.textBytes };
   }
 
-  /** The part of that which holds its slots and entries. */
+  /** The memory that its slots and entries fill. */
   get usedBytes(): number {
     const { entries, heapBytes } = this.size;
     return (this.#packed?.bytes ?? 0) + 4 * this.#loose + 8 * entries + heapBytes;

@@ -18,8 +18,8 @@ export const ROW_GROUP_ROWS = 131_072;
  */
 const ROUND = { bytes: 40 * MEGABYTE, rowGroups: 256 };
 
-/** Pages that outgrow the guess at their size must be moved, and room that is never touched costs nothing. */
-const SPARE_ROOM = 1.5;
+/** Pages that outgrow their room must be moved, so they get so many times the guess at their size. */
+const PAGE_ROOM = 1.5;
 
 /** The headers of a column chunk's pages, and its entry in the footer. */
 const CHUNK_BYTES = 150;
@@ -76,7 +76,7 @@ function writeRound(leaves: readonly Leaf[], round: Share[], weigh: (share: Shar
   try {
     const started = round.map((share) => {
       const region = output.region();
-      region.reserve(Math.ceil(SPARE_ROOM * weigh(share)));
+      region.reserve(Math.ceil(PAGE_ROOM * weigh(share)));
       return { ...share, areConsecutive: areConsecutive(share.rows), group: share.file.startRowGroup(codec, region) };
     });
     for (const leaf of leaves) {

@@ -98,7 +98,7 @@ export function addEntry(state: i32, at: i32, length: i32): i32 {
   set(state, State.Entries, slot + 1);
 
   let value = parser === Parser.Copy ? inline.always(keep(state, at, length)) : parse(state, parser, at, at + length);
-  // Those are also the bytes of a number, and of -0.0.
+  // A binary value may have the bits of NOT_PLAIN. The least BIGINT has, and so has -0.0.
   if (value === text.NOT_PLAIN && parser !== Parser.BigEndian && parser !== Parser.LittleEndian) {
     value = keep(state, at, length);
     slot |= Slot.Unparsed;

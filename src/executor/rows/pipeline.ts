@@ -28,7 +28,10 @@ const PLENTY = { bytes: 100 * MEGABYTE, rows: ROW_GROUP_ROWS / 8 };
 /** Each query has a fixed cost, which more rows make up for, as far as this. */
 const WORTH_QUERIES_BYTES = 16 * MEGABYTE;
 
-/** Room is made for more rows than are wanted, but only for so many times those so far, and in this share of the free memory. */
+/**
+ * Room is made for `spare` times the rows that are wanted, as far as a share of the free memory allows.
+ * That waits until it is at most `mostTimes` the rows so far, since fewer rows say too little.
+ */
 const FORESEEN = { spare: 1.15, mostTimes: 20, ofFreeMemory: 0.7 };
 
 /** The records that gave no row. */
@@ -60,7 +63,7 @@ export class RowPipeline {
   #partitions: number | undefined;
   #queries = 0;
   #sizes: LeafSize[] = [];
-  /** The rows that room has been made for. */
+  /** Room is made again only if more rows than these are wanted. */
   #foreseenRows = 0;
 
   constructor(context: TaskContext, typing: Typing, tables: readonly SqlTable[], dropped: Dropped) {

@@ -10,6 +10,7 @@ import { mysqlProject } from '../../support/mysql-suite.js';
 import { until } from '../../support/ports.js';
 import { PASSWORD } from '../../support/postgres.js';
 import { project } from '../../support/project.js';
+import { expectReadAgain, TYPE_CHANGES } from '../../support/type-change.js';
 
 async function throughJar(sql) {
   const user = withJars(await postgresProject(sql), 'postgresql');
@@ -49,6 +50,9 @@ test("PostgreSQL's jar gives the same table as our own driver, from chunks that 
   const { connection: jar, own } = user;
   await expectSameTables(user, { own, jar, printed: { ...jar, url: `${jar.url}?prepareThreshold=0` } });
 });
+
+test("with no snapshot, a change of type has PostgreSQL's jar read the table again", () =>
+  expectReadAgain(throughJar, TYPE_CHANGES[0]));
 
 test.each([
   ['mariadb', 'mariadb-java-client'],

@@ -4,6 +4,7 @@ import { postgresProject } from '../../support/database.js';
 import { databaseSuite } from '../../support/database-suite.js';
 import { plannedTasks, retries } from '../../support/journal.js';
 import { until } from '../../support/ports.js';
+import { expectReadAgain, TYPE_CHANGES } from '../../support/type-change.js';
 
 databaseSuite({ open: postgresProject, numbers: (count) => `generate_series(1, ${count}) AS numbers(n)` });
 
@@ -87,34 +88,9 @@ describe('one snapshot', () => {
     expect((await ended).job).toMatchObject({ status: 'ok', rows: 2 });
   });
 
-  test.for([
-    ['whole', 'real', 'whole + 0.5', 2.5],
-    ['large', 'double precision', 'large + 0.5', 2.5],
-    ['cents', 'numeric(9,4)[]', 'ARRAY[cents[1] + 0.0001]', ['2.0001']],
-  ])('with none, a change to the type of "%s" has the table read again', async ([name, type, value, wanted]) => {
-    const user = await postgresProject(`
-      CREATE TABLE t AS SELECT n AS id, n AS whole, n::bigint AS large, ARRAY[n]::numeric(9,2)[] AS cents FROM generate_series(1, 2) n;
-      CREATE FUNCTION gate() RETURNS bool LANGUAGE plpgsql AS $$ BEGIN
-        IF current_query() LIKE 'SELECT "id", %' THEN PERFORM pg_advisory_xact_lock_shared(1); END IF; RETURN true; END $$;
-      ALTER FUNCTION pg_export_snapshot RENAME TO refused`);
-    const isWaiting = (lock) => async () =>
-      (await user.execute(`SELECT FROM pg_locks WHERE NOT granted AND ${lock}`))[0];
-    await user.execute('SELECT pg_advisory_lock(1)');
-    const { ended } = user.startRun(user.jobs({ split_by: 'id', chunks: 2, where: 'gate()' }), ['--workers', '1']);
-    await until(
-      'the first chunk',
-      isWaiting(
-        "locktype = 'advisory' AND database = (SELECT oid FROM pg_database WHERE datname = current_database())",
-      ),
-    );
-    const altered = (await user.connect()).query(`ALTER TABLE t ALTER ${name} TYPE ${type} USING ${value}`);
-    await until('the change', isWaiting("relation = 't'::regclass"));
-    await user.execute('SELECT pg_advisory_unlock(1)');
-    await altered;
-    expect((await ended).code).toBe(0);
-    expect(retries(user)).toMatchObject([{ message: expect.stringContaining(`the type of "${name}" changed`) }]);
-    expect(await user.query(`SELECT ${name} FROM t WHERE id = 2`)).toEqual([{ [name]: wanted }]);
-  });
+  test.for(TYPE_CHANGES)('with none, a change to the type of "%s" has the table read again', (change) =>
+    expectReadAgain(postgresProject, change),
+  );
 
   test('a view that gives other rows each time fails the count', async () => {
     const user = await postgresProject(

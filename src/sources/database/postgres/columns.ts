@@ -8,11 +8,13 @@ import type { JobColumn } from '../../column.js';
 import { textSpelling } from '../rows.js';
 import { numericModifier } from './types.js';
 
+export type Field = Pick<pg.FieldDef, 'name' | 'dataTypeID' | 'dataTypeModifier'>;
+
 /**
- * The types that are not stored as text, by PostgreSQL's names for them, with the ids of each and of its array.
+ * The types whose values we parse, by the names that `format_type` gives, with the ids of each and of its array.
  * The server prints some more quickly than it encodes them, so those do not come in binary.
  */
-const TYPES = new Map<string, { id: number; arrayId: number; isBinary?: true }>([
+const PARSED = new Map<string, { id: number; arrayId: number; isBinary?: true }>([
   ['boolean', { id: 16, arrayId: 1000 }],
   ['smallint', { id: 21, arrayId: 1005 }],
   ['integer', { id: 23, arrayId: 1007 }],
@@ -34,11 +36,11 @@ export function plainTypeName({ from }: JobColumn): string {
 
 /** Whether it is stored as the one type that PostgreSQL's stands for. A column that was widened to text is not. */
 export function keepsItsType(column: JobColumn): boolean {
-  return !column.declared && column.type !== TEXT && TYPES.has(plainTypeName(column));
+  return !column.declared && column.type !== TEXT && PARSED.has(plainTypeName(column));
 }
 
 export function isSentInBinary(column: JobColumn): boolean {
-  return keepsItsType(column) && TYPES.get(plainTypeName(column))?.isBinary === true;
+  return keepsItsType(column) && PARSED.get(plainTypeName(column))?.isBinary === true;
 }
 
 export function spellingOf(column: JobColumn): Spelling {
@@ -47,13 +49,13 @@ export function spellingOf(column: JobColumn): Spelling {
 }
 
 /** Where no snapshot locks a table, a column's type may change. Its bytes would then be misread, or its numbers rounded. */
-export function assertAsPlanned(columns: readonly JobColumn[], fields: readonly pg.FieldDef[]): void {
+export function assertAsPlanned(columns: readonly JobColumn[], fields: readonly Field[]): void {
   const changed = columns.find((column, position) => !isAsPlanned(column, at(fields, position)));
   if (changed) throw new ParquetryError(`the type of "${changed.name}" changed after the read was planned`, 'stale');
 }
 
-function isAsPlanned(column: JobColumn, { dataTypeID, dataTypeModifier }: pg.FieldDef): boolean {
-  const planned = TYPES.get(plainTypeName(column).replace(/\[\]$/, ''));
+function isAsPlanned(column: JobColumn, { dataTypeID, dataTypeModifier }: Field): boolean {
+  const planned = PARSED.get(plainTypeName(column).replace(/\[\]$/, ''));
   if (planned && dataTypeID !== (column.from.endsWith('[]') ? planned.arrayId : planned.id)) return false;
   const [, precision, scale] = /^numeric\((\d+),(-?\d+)\)/.exec(column.from) ?? [];
   return !precision || dataTypeModifier === numericModifier(Number(precision), Number(scale));

@@ -1,12 +1,12 @@
 import type pg from 'pg';
 import type { Connection } from '../../connection.js';
 import type { Link } from '../dialect.js';
+import type { Field } from './columns.js';
 import { logIn } from './connect.js';
 import { explain } from './errors.js';
 import { resultBatches } from './result.js';
 
 export type Row = (string | null)[];
-export type Field = Pick<pg.FieldDef, 'name' | 'dataTypeID' | 'dataTypeModifier'>;
 
 /** What a session needs of a driver, which is ours or the vendor's jar. */
 export interface PostgresLink extends Omit<Link, 'describe'> {

@@ -31,7 +31,7 @@ export async function* resultBatches(
   const protocol = resultProtocol(columns.length, () => {
     sent = send(client, sql, columns.map(isSentInBinary)).catch(explain);
   });
-  // The driver is given that message before any row is read, so this error ends the read.
+  // The driver calls this from within `passOn`, before any row is read. So its error ends the read.
   const checkTypes = ({ fields }: { fields: pg.FieldDef[] }): void => assertAsPlanned(columns, fields);
   let received = 0;
   connection.once('rowDescription', checkTypes);

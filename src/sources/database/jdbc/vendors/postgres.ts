@@ -5,10 +5,10 @@ import type { Connection } from '../../../connection.js';
 import type { ReadContext } from '../../../context.js';
 import type { Sending } from '../../bridge/batches.js';
 import type { Dialect } from '../../dialect.js';
-import { keepsItsType, plainTypeName } from '../../postgres/columns.js';
+import { assertAsPlanned, type Field, keepsItsType, plainTypeName } from '../../postgres/columns.js';
 import { explainState } from '../../postgres/errors.js';
 import { dialect as own } from '../../postgres/index.js';
-import type { Field, PostgresLink, Row } from '../../postgres/link.js';
+import type { PostgresLink, Row } from '../../postgres/link.js';
 import { PostgresSession } from '../../postgres/session.js';
 import { numericModifier } from '../../postgres/types.js';
 import { textSpelling } from '../../rows.js';
@@ -82,6 +82,8 @@ async function fieldsOf(link: JdbcLink, sql: string): Promise<Field[]> {
 }
 
 async function* batches(link: JdbcLink, sql: string, context: ReadContext): ReturnType<PostgresLink['batches']> {
+  // This locks the table, so the types stay as they are until the rows have been read.
+  assertAsPlanned(context.columns, await fieldsOf(link, `SELECT * FROM (${sql}) chunk LIMIT 0`));
   const names = context.columns.map((_, position) => rawColumn(position));
   const sendings = context.columns.map((column, position) => sendingOf(column, rawColumn(position)));
   const select = `SELECT ${sendings.map(({ selected }) => selected)} FROM (${sql}) chunk(${names})`;
