@@ -8,7 +8,10 @@ import { flushToDisk, linkOrCopy, readBytes, replaceFile, sha256OfFile } from '.
 import { blocking, makeFolder, namesIn, readIfThere, removePath } from './folders.js';
 import type { Store } from './store.js';
 
-/** Held files wait inside the store, so that revealing one is a rename on the same file system. */
+/**
+ * Held files wait inside the store, so that revealing one is a rename on the same file system.
+ * All tables share this folder, since making and removing one costs more than a small table's rows do.
+ */
 const HELD = '_parquetry/held';
 
 export class LocalStore implements Store {
@@ -77,7 +80,7 @@ export class LocalStore implements Store {
   }
 
   async hold(file: string, key: string): Promise<string> {
-    const receipt = `${HELD}/${at(key.split('/'), 0)}/${randomUUID()}`;
+    const receipt = `${HELD}/${at(key.split('/'), 0)}+${randomUUID()}`;
     await linkOrCopy(file, this.path(receipt));
     await flushToDisk(this.path(receipt));
     await flushToDisk(dirname(this.path(receipt)));
@@ -94,8 +97,10 @@ export class LocalStore implements Store {
     await flushToDisk(dirname(path));
   }
 
-  dropHeld(folder: string): Promise<void> {
-    return removePath(this.path(`${HELD}/${folder}`));
+  async dropHeld(folder: string): Promise<void> {
+    // The first release held a table's files in a folder with its name. No table's name has a plus sign.
+    for (const name of await this.names(HELD))
+      if (name.split('+', 1)[0] === folder) await removePath(this.path(`${HELD}/${name}`));
   }
 
   async #removeEmptyPartitions(innermost: string): Promise<void> {

@@ -152,3 +152,10 @@ test("a job's next run clears its staging, and any run clears what is a week old
   await user.publish(csvJob());
   expect(user.list('target/initial')).toEqual([`${recent}/other/a`, 'not-ours/t/a']);
 });
+
+test("a run drops the files that a killed one held for its table, in either layout, and no other table's", async () => {
+  const held = ['t/1', 't+1', 't.x/1', 't.x+1'].map((name) => [`target/final/_parquetry/held/${name}`, 'PAR1']);
+  const user = project({ 'in.csv': 'id\n1\n', ...Object.fromEntries(held) });
+  await user.publish(csvJob());
+  expect(user.list('target/final/_parquetry/held')).toEqual(['t.x+1', 't.x/1']);
+});

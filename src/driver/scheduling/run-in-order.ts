@@ -7,8 +7,8 @@ import type { OrderedJob } from '../planning/order-jobs.js';
 import { withTurns } from './run-task.js';
 import { blankSummary, runWithLock } from './run-with-lock.js';
 
-/** Jobs beyond one for each worker, so that one can plan and one publish while the others extract. */
-const SPARE_JOBS = 2;
+/** Jobs beyond one for each worker, so that some can plan and publish, which is mostly waiting, while the others extract. */
+const SPARE_JOBS = 4;
 
 /** Starts each job once the tables that it reads are published. A mirror's instant is let go when its jobs have ended. */
 export function runInOrder(
