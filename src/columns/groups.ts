@@ -1,6 +1,6 @@
 import { kernel } from './kernel.js';
 import { Pool } from './memory.js';
-import { type Leaf, newRows, type Rows, type Series, slotsAt, slotsOf } from './series.js';
+import { type Leaf, newRows, type Rows, slotsAt, slotsOf } from './series.js';
 
 /** Rows that agree in some columns. Equal rows may lie in several groups, but one group never has unequal rows. */
 export interface Groups {
@@ -11,8 +11,7 @@ export interface Groups {
 }
 
 /** Groups `rows`, out of `rowCount` in all. */
-export function groupRows(columns: readonly Series[], rows: Rows, rowCount: number, pool: Pool): Groups {
-  const leaves = columns.flatMap((column) => column.leaves);
+export function groupRows(leaves: readonly Leaf[], rows: Rows, rowCount: number, pool: Pool): Groups {
   if (leaves.some(({ node, isVaried }) => node.repetition > 0 || isVaried)) return singleRows(rows, rowCount, pool);
 
   const groups = { firsts: newRows(rows.length, pool), ofRow: newRows(rowCount, pool).fill(0) };
@@ -20,6 +19,17 @@ export function groupRows(columns: readonly Series[], rows: Rows, rowCount: numb
   let count = Math.min(1, rows.length);
   for (const leaf of leaves) count = split(groups, count, leaf, rows);
   return { ...groups, firsts: groups.firsts.subarray(0, count) };
+}
+
+/** A leaf of timestamps in which those of one period have the same slot. It is only for grouping, since it has no values. */
+export function byPeriod(leaf: Leaf, seconds: number, pool: Pool): Leaf {
+  const [slots, work] = [pool.take(4 * leaf.count), new Pool()];
+  try {
+    const entries = kernel().numberPeriods(slotsAt(leaf, work), leaf.count, leaf.values, seconds, slots);
+    return { ...leaf, slots, entries, values: 0, isVaried: false };
+  } finally {
+    work.release();
+  }
 }
 
 /** A group for each row. */

@@ -14,6 +14,7 @@ interface Exports {
   unpackSlots: Call;
   dealRows: Call;
   splitGroups: Call<number>;
+  numberPeriods: Call<number>;
   findRows: Call;
   countSlots: Call<number>;
   gather: Call;

@@ -4,7 +4,8 @@ import type { Column } from '../columns/types/stored-types.js';
 import { quoteText } from '../support/quoting.js';
 import type { Engine } from './engine.js';
 import { emptyQuery } from './fragments.js';
-import { descendants, syntaxNodes } from './syntax.js';
+import { periodFor } from './periods.js';
+import { descendants, type SyntaxNode, syntaxNodes } from './syntax.js';
 
 /** Functions that may give another result for the same arguments. A test holds this against DuckDB's own list. */
 export const VOLATILE = [
@@ -42,6 +43,8 @@ export interface Dependency {
   output: number;
   /** Positions of columns. */
   inputs: number[];
+  /** For each input: the seconds of a period whose timestamps all give the same result, or 0. */
+  periods: number[];
   /** Whether the result is its one input, untouched. */
   isCopy: boolean;
   isVolatile: boolean;
@@ -50,7 +53,7 @@ export interface Dependency {
 interface PlanNode {
   type: string;
   children?: PlanNode[];
-  expressions?: Record<string, unknown>[];
+  expressions?: SyntaxNode[];
 }
 
 /** One for each column of the result. Undefined where the list is more than a projection, as with a subquery, or computes with PLACE. */
@@ -69,10 +72,14 @@ export async function findDependencies(
   const outputs = (plan.expressions ?? []).map((expression, output): Dependency => {
     const parts = [...descendants(expression)];
     // A lambda's parameters look like columns, which costs only speed.
-    const references = parts.filter(isReference).map(({ index = 0 }) => Number(index));
+    const references = parts.filter(isReference).map(positionOf);
+    const inputs = [...new Set(references)]
+      .filter((index) => index <= columns.length)
+      .sort((one, other) => one - other);
     return {
       output,
-      inputs: [...new Set(references)].filter((index) => index <= columns.length).sort((one, other) => one - other),
+      inputs,
+      periods: inputs.map((position) => periodOf(parts, position, columns[position])),
       isCopy: isReference(expression),
       isVolatile: parts.some(({ path }) => Array.isArray(path) && VOLATILE.includes(path.at(-1))),
     };
@@ -82,8 +89,22 @@ export async function findDependencies(
   return outputs.filter((output) => !readsPlace(output));
 }
 
-function isReference(node: Record<string, unknown>): boolean {
+/** The shortest that any part of an expression needs. */
+function periodOf(parts: readonly SyntaxNode[], position: number, column: Column | undefined): number {
+  const isColumn = (node: SyntaxNode): boolean => isReference(node) && positionOf(node) === position;
+  const periods = parts.flatMap((part) =>
+    ((part.children ?? []) as SyntaxNode[]).filter(isColumn).map(() => periodFor(part, column?.type ?? '')),
+  );
+  // Some nodes, such as CASE, keep what they read in other places than `children`.
+  return periods.length === parts.filter(isColumn).length ? Math.min(...periods) : 0;
+}
+
+function isReference(node: SyntaxNode): boolean {
   return node.expression_class === 'BOUND_REF';
+}
+
+function positionOf({ index = 0 }: SyntaxNode): number {
+  return Number(index);
 }
 
 function outline({ type, children = [] }: PlanNode): string {

@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ColumnsBuilder } from '../columns/builder.js';
-import { type Groups, groupRows, singleRows } from '../columns/groups.js';
+import { byPeriod, type Groups, groupRows, singleRows } from '../columns/groups.js';
 import { memory, Pool } from '../columns/memory.js';
 import { hashRows } from '../columns/row-hashes.js';
 import { allRows, pickRows, type Rows, type Series } from '../columns/series.js';
@@ -35,6 +35,8 @@ export interface Expression {
   inputs: readonly Series[];
   /** For the inputs; by default `c0`, `c1`, … */
   names?: readonly string[] | undefined;
+  /** For the inputs. See `Dependency`. */
+  periods?: readonly number[] | undefined;
   /** A query that gives, for each row of the relation, its ROW_NUMBER and then the results. */
   query(relation: string, rows: number): string;
   /** Of the results. */
@@ -56,11 +58,15 @@ export async function evaluate(workspace: SqlWorkspace, expression: Expression, 
 /** The same, with one result for each group. */
 export async function evaluateGroups(
   workspace: SqlWorkspace,
-  { inputs, names, query, types, isVolatile }: Expression,
+  { inputs, names, periods, query, types, isVolatile }: Expression,
   rows: Rows,
 ): Promise<{ groups: Groups; results: Series[] }> {
   const { pool, rowCount } = workspace;
-  const groups = isVolatile ? singleRows(rows, rowCount, pool) : groupRows(inputs, rows, rowCount, pool);
+  const keys = inputs.flatMap(({ leaves }, index) => {
+    const seconds = periods?.[index];
+    return seconds ? leaves.map((leaf) => byPeriod(leaf, seconds, pool)) : leaves;
+  });
+  const groups = isVolatile ? singleRows(rows, rowCount, pool) : groupRows(keys, rows, rowCount, pool);
   const count = groups.firsts.length;
   workspace.queries++;
   const results = await withRelation(workspace, { inputs, names }, groups.firsts, async (relation) => {

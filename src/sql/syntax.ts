@@ -2,7 +2,7 @@ import { ParquetryError } from '../support/errors.js';
 import { quoteText } from '../support/quoting.js';
 import type { Engine } from './engine.js';
 
-type SyntaxNode = Record<string, unknown>;
+export type SyntaxNode = Record<string, unknown>;
 
 /** Every node of a SELECT statement, as DuckDB's own parser sees it. */
 export async function syntaxNodes(engine: Engine, sql: string): Promise<SyntaxNode[]> {

@@ -61,10 +61,10 @@ function queriesOf(dependencies: readonly Dependency[] | undefined, count: numbe
   const computed = Array.from({ length: count }, (_, position) => position).filter(
     (position) => !dependencies?.[position]?.isCopy,
   );
-  const alike = groupBy(
-    computed,
-    (position) => `${dependencies?.[position]?.inputs} ${dependencies?.[position]?.isVolatile}`,
-  );
+  const alike = groupBy(computed, (position) => {
+    const { inputs, periods, isVolatile } = dependencies?.[position] ?? {};
+    return `${inputs} ${periods?.map(Boolean)} ${isVolatile}`;
+  });
   return alike.size > MOST_QUERIES ? [computed] : [...alike.values()];
 }
 
@@ -76,10 +76,10 @@ function filterExpression(
 ): Expression {
   const types = ['BOOLEAN'];
   if (dependency) {
-    const { inputs, isVolatile } = dependency;
+    const { inputs, periods, isVolatile } = dependency;
     const query = (relation: string): string =>
       `SELECT ${PLACE}, CASE WHEN ${enclose(condition)} THEN true END FROM ${named(relation, inputs, all)}`;
-    return { inputs: inputs.map((position) => at(columns, position)), query, types, isVolatile };
+    return { inputs: inputs.map((position) => at(columns, position)), periods, query, types, isVolatile };
   }
   return {
     ...everyColumn(all, columns),
@@ -113,6 +113,9 @@ function selectExpression(
   const inputs = [...new Set(own.flatMap((dependency) => dependency.inputs))];
   return {
     inputs: inputs.map((position) => at(columns, position)),
+    periods: inputs.map((position) =>
+      Math.min(...own.flatMap((one) => one.periods[one.inputs.indexOf(position)] ?? [])),
+    ),
     query: (relation) =>
       `SELECT place, ${stored.join(', ')} FROM (SELECT ${PLACE}, ${list} FROM ${named(relation, inputs, all)}) selected(place, ${aliases})`,
     types,

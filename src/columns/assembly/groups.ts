@@ -29,6 +29,29 @@ export function splitGroups(rows: i32, count: i32, slots: i32, ofRow: i32, first
   return groups;
 }
 
+/** Only so many periods on each side of 1970 are numbered, so that the numbers fit in 32 bits. */
+const NEAR_PERIODS: i64 = 1 << 24;
+
+/**
+ * Gives each timestamp the number of its period, counted from 1. A NULL gets 0, and a far timestamp a number of its own.
+ * The result is at least the count of different numbers.
+ */
+export function numberPeriods(slots: i32, count: i32, values: i32, seconds: i32, into: i32): i32 {
+  const length = i64(seconds) * 1_000_000;
+  const reach = NEAR_PERIODS * length;
+  let least = i32.MAX_VALUE;
+  let greatest = 0;
+  for (let offset = 0; offset < 4 * count; offset += 4) {
+    const entry = load<i32>(slots + offset);
+    const shifted = u64(load<i64>(values + 8 * entry) + reach);
+    const number = 1 + (shifted < u64(2 * reach) ? i32(shifted / u64(length)) : i32(2 * NEAR_PERIODS) + entry);
+    store<i32>(into + offset, select(number, 0, entry));
+    least = min(least, select(number, least, entry));
+    greatest = max(greatest, select(number, 0, entry));
+  }
+  return max(0, greatest - least) + 2;
+}
+
 /** Sorts rows by their groups' hands. `next` has `hands` + 2 zeros, and gets where each hand starts, and then the end. */
 // biome-ignore format: one line
 export function dealRows(rows: i32, count: i32, hands: i32, ofRow: i32, handOfGroup: i32, next: i32, dealt: i32): void {
