@@ -27,8 +27,15 @@ export const WORKER_FLAGS = [
   '--no-deprecation',
 ];
 
-/** By default, glibc gives each freed page buffer back to the system, which must then clear it again for the next. */
-const KEEP_FREED_MEMORY = { MALLOC_MMAP_THRESHOLD_: String(2 ** 24), MALLOC_TRIM_THRESHOLD_: String(2 ** 27) };
+/**
+ * By default, glibc gives each freed page buffer back to the system, which must then clear it again for the next.
+ * With one arena, what one thread has freed serves the others too.
+ */
+const KEEP_FREED_MEMORY = {
+  MALLOC_MMAP_THRESHOLD_: String(2 ** 24),
+  MALLOC_TRIM_THRESHOLD_: String(2 ** 27),
+  MALLOC_ARENA_MAX: '1',
+};
 
 export interface ToExecutor {
   task: Task;

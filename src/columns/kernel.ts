@@ -15,6 +15,9 @@ interface Exports {
   dealRows: Call;
   splitGroups: Call<number>;
   numberPeriods: Call<number>;
+  orderMoves: Call;
+  moveSlots: Call;
+  moveValues: Call;
   findRows: Call;
   countSlots: Call<number>;
   gather: Call;

@@ -1,6 +1,7 @@
+import type { Stretch } from '../columns/dealer.js';
 import { Physical, Slot } from '../columns/kinds.js';
 import { memory, type Pool, type Region } from '../columns/memory.js';
-import { type Leaf, type Rows, slotPicker, slotsAt } from '../columns/series.js';
+import type { Leaf } from '../columns/series.js';
 import { kernel } from './kernel.js';
 import { ENCODINGS, type Pages } from './pages.js';
 import type { RowGroup } from './row-group.js';
@@ -21,11 +22,8 @@ const UNPACKABLE = { share: 0.96, bytes: 256, pages: 7 };
 /** Encodes rows of one leaf. Its memory is the pool's. */
 export class ColumnEncoder {
   readonly #leaf: Leaf;
-  readonly #pick: (rows: Rows, into: Region) => number;
   /** 0 for a leaf that gets no dictionary. */
   readonly #marks: number;
-  readonly #leafSlots: number;
-  readonly #picked: Region;
   readonly #entries: Region;
   readonly #used: Region;
   readonly #indexes: Region;
@@ -35,20 +33,15 @@ export class ColumnEncoder {
 
   constructor(leaf: Leaf, pool: Pool) {
     this.#leaf = leaf;
-    this.#leafSlots = slotsAt(leaf, pool);
-    this.#pick = slotPicker({ ...leaf, slots: this.#leafSlots }, pool);
     this.#marks = leaf.isVaried || leaf.physical === Physical.Boolean ? 0 : pool.zeros(4 * leaf.entries);
-    [this.#picked, this.#entries, this.#used] = [pool.region(), pool.region(), pool.region()];
+    [this.#entries, this.#used] = [pool.region(), pool.region()];
     [this.#indexes, this.#levels, this.#page] = [pool.region(), pool.region(), pool.region()];
   }
 
   /** Adds the group's next column chunk. There must be at least one row. */
-  encode(rows: Rows, areConsecutive: boolean, group: RowGroup): void {
+  encode({ address: slotsStart, count: slots }: Stretch, group: RowGroup): void {
     const { listEntries, numberEntries, resetBounds } = kernel();
     const { node } = this.#leaf;
-    const isInPlace = areConsecutive && node.repetition === 0;
-    const slots = isInPlace ? rows.length : this.#pick(rows, this.#picked);
-    const slotsStart = isInPlace ? this.#leafSlots + 4 * (rows[0] as number) : this.#picked.address;
     const entries = this.#entries.reserve(4 * slots);
     const present = listEntries(slotsStart, slots, node.definition, entries);
     const distinct = this.#marks
@@ -88,8 +81,9 @@ export class ColumnEncoder {
 
   #addPlain(pages: Pages, slotsStart: number, slots: number, present: number): void {
     const { words } = memory();
-    const { node, heapBytes, entries: entryCount } = this.#leaf;
-    const pageSlots = Math.ceil((PAGE_BYTES * slots) / Math.max(1, present * (8 + heapBytes / entryCount)));
+    const { node } = this.#leaf;
+    const allBytes = this.#plainBytes(this.#entries.address, present);
+    const pageSlots = Math.ceil((PAGE_BYTES * slots) / Math.max(1, allBytes));
     const last = slotsStart + 4 * slots;
     for (let start = slotsStart, entries = this.#entries.address; start < last; ) {
       // A page starts with a row.
@@ -101,7 +95,9 @@ export class ColumnEncoder {
           ? Math.min(count, present)
           : kernel().listEntries(start, count, node.definition, this.#indexes.reserve(4 * count));
 
-      const page = this.#page.reserve(levelBytes(count) + this.#plainBytes(entries, values));
+      const page = this.#page.reserve(
+        levelBytes(count) + (count === slots ? allBytes : this.#plainBytes(entries, values)),
+      );
       const pageEnd = this.#writeValues(entries, values, this.#writeLevels(start, count, values, page));
       pages.addData(page, pageEnd, count, ENCODINGS.plain);
       start = end;
@@ -111,7 +107,8 @@ export class ColumnEncoder {
 
   #plainBytes(entries: number, count: number): number {
     const { physical, values } = this.#leaf;
-    return physical === Physical.Bytes ? 4 * count + kernel().heapBytes(values, entries, count) : 16 * count;
+    if (physical === Physical.Bytes) return 4 * count + kernel().heapBytes(values, entries, count);
+    return (physical === Physical.Wide ? 16 : 8) * count;
   }
 
   /** Every value that is written counts for the bounds. Gives the end. */

@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { Dealer } from '../columns/dealer.js';
 import { Pool } from '../columns/memory.js';
 import type { Held } from '../columns/row-buffer.js';
 import type { Leaf, Rows } from '../columns/series.js';
@@ -14,9 +15,10 @@ export const ROW_GROUP_ROWS = 131_072;
 
 /**
  * Row groups are encoded in rounds, one leaf after another, so that a leaf's entries stay in the processor's cache.
- * A round's pages wait in memory, which `bytes` bounds. `rowGroups` keeps a round short, so that its garbage is collected early.
+ * A round's pages wait in memory, which `bytes` bounds, and `rows` bounds the memory for dealing them.
+ * `rowGroups` keeps a round short, so that its garbage is collected early.
  */
-const ROUND = { bytes: 40 * MEGABYTE, rowGroups: 256 };
+const ROUND = { bytes: 40 * MEGABYTE, rows: 4 * ROW_GROUP_ROWS, rowGroups: 256 };
 
 /** Pages that outgrow their room must be moved, so they get so many times the guess at their size. */
 const PAGE_ROOM = 1.5;
@@ -39,10 +41,12 @@ export async function writeRows(
   const leaves = columns.flatMap((column) => column.leaves);
   const rowBytes = sum(leaves, likelyBytes) / rowCount;
   const weigh = ({ rows }: Share): number => Math.ceil(rows.length * rowBytes) + CHUNK_BYTES * leaves.length;
+  const partOfRound = (share: Share): number =>
+    Math.max(weigh(share) / ROUND.bytes, share.rows.length / ROUND.rows, 1 / ROUND.rowGroups);
   // A row group must know where it starts, so a round has at most one for each file.
   for (const wave of groupBy(shares.flatMap(cutIntoRowGroups), ({ place }) => place).values()) {
-    for (const round of pack(wave, ROUND.bytes, (share) => Math.max(weigh(share), ROUND.bytes / ROUND.rowGroups))) {
-      writeRound(leaves, round, weigh, codec);
+    for (const round of pack(wave, 1, partOfRound)) {
+      writeRound({ leaves, rowCount }, round, weigh, codec);
       // The compressor's buffers are freed only between turns of the event loop.
       await setImmediate();
     }
@@ -65,23 +69,28 @@ function cutIntoRowGroups({ file, rows }: Share): (Share & { place: number })[] 
   }));
 }
 
-function areConsecutive(rows: Rows): boolean {
-  const first = rows[0] as number;
-  for (let index = 1; index < rows.length; index++) if (rows[index] !== first + index) return false;
-  return true;
-}
-
-function writeRound(leaves: readonly Leaf[], round: Share[], weigh: (share: Share) => number, codec: Codec): void {
+function writeRound(
+  { leaves, rowCount }: { leaves: readonly Leaf[]; rowCount: number },
+  round: Share[],
+  weigh: (share: Share) => number,
+  codec: Codec,
+): void {
   const [output, work] = [new Pool(), new Pool()];
   try {
     const started = round.map((share) => {
       const region = output.region();
       region.reserve(Math.ceil(PAGE_ROOM * weigh(share)));
-      return { ...share, areConsecutive: areConsecutive(share.rows), group: share.file.startRowGroup(codec, region) };
+      return { ...share, group: share.file.startRowGroup(codec, region) };
     });
-    for (const leaf of leaves) {
+    const dealer = new Dealer(
+      round.map(({ rows }) => rows),
+      rowCount,
+      output,
+    );
+    for (const given of leaves) {
+      const { leaf, stretchOf } = dealer.deal(given, work);
       const encoder = new ColumnEncoder(leaf, work);
-      for (const one of started) encoder.encode(one.rows, one.areConsecutive, one.group);
+      for (const [hand, { group }] of started.entries()) encoder.encode(stretchOf(hand), group);
       work.release();
     }
     for (const { file, rows, group } of started) file.addRowGroup(group, rows.length);

@@ -64,6 +64,8 @@ export class Engine {
       autoload_known_extensions: 'false',
       enable_external_file_cache: 'false',
       temp_directory: spill ?? '',
+      // With one thread, reading ahead would only take memory.
+      ...(threads === 1 && { read_ahead_depth: '0' }),
       ...(threads && { threads: String(threads) }),
       ...(memory && { memory_limit: `${Math.floor(memory)}B` }),
     });

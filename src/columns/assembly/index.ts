@@ -3,5 +3,6 @@ export { enqueue, findKnown, lengthOfKey, lookUp, preload, rehash } from './dict
 export { addEach } from './entries';
 export { dealRows, numberPeriods, splitGroups } from './groups';
 export { hashEntries, mixEntries, mixList, mixPresence, startHashes, sumHashes } from './hashes';
+export { moveSlots, moveValues, orderMoves } from './moves';
 export { packSlots, unpackSlots } from './packing';
 export { addRepetitions, countSlots, findRows, gather } from './slots';
