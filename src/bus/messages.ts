@@ -42,10 +42,15 @@ export interface StepTask extends TaskBase {
   input: unknown;
 }
 
+/** A small spec travels in each task, as its `contents`. A large one is staged once, under its `key`. */
+export interface SentSpec {
+  key: string;
+  contents?: JobSpec;
+}
+
 export interface ExtractTask extends TaskBase {
   kind: 'extract';
-  /** The staging key of the `JobSpec`. */
-  spec: string;
+  spec: SentSpec;
   /** A chunk's work, or a `StagedWork`. */
   work: unknown;
   /** For a sample: the most records to read. */
@@ -61,7 +66,7 @@ export interface StagedWork {
 
 export interface RepartitionTask extends TaskBase {
   kind: 'repartition';
-  spec: string;
+  spec: SentSpec;
   /** Whether a file that is uploaded is staged too, since a later step reads it. */
   stagesAll: boolean;
   files: WantedFile[];

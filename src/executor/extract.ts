@@ -120,7 +120,10 @@ async function settle(
     ...account,
     pieces: await mapConcurrently(pieces, PARALLEL_TRANSFERS, async (written) => {
       const piece = { ...written, values: written.values.map(stored) };
-      return stagePiece(context, mayFinish && pieces.length === 1 ? await finishIfSmall(piece, spec, context) : piece);
+      return stagePiece(
+        context,
+        mayFinish && pieces.length === 1 ? await finishIfSmall(piece, spec.key, context) : piece,
+      );
     }),
     listings:
       listings &&

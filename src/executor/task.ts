@@ -26,8 +26,8 @@ export function runTask(
 ): Promise<ResultOf<Task>> {
   return withStaging(task.staging, temporary, async (staging) => {
     if (task.kind === 'step') return performStep(task, staging, memory);
-    const spec = await unlessMissing(fetchJson<JobSpec>(staging, task.spec));
-    if (!spec) throw stagedFileLost(`${staging.location}/${task.spec}`);
+    const spec = task.spec.contents ?? (await unlessMissing(fetchJson<JobSpec>(staging, task.spec.key)));
+    if (!spec) throw stagedFileLost(`${staging.location}/${task.spec.key}`);
     return staging.withScratch((scratch) =>
       withTaskEngine<ResultOf<Task>>(
         { memory: engineMemory(memory, spec), spill: join(scratch, 'spill') },

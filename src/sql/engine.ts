@@ -64,8 +64,8 @@ export class Engine {
       autoload_known_extensions: 'false',
       enable_external_file_cache: 'false',
       temp_directory: spill ?? '',
-      // With one thread, reading ahead would only take memory.
-      ...(threads === 1 && { read_ahead_depth: '0' }),
+      // With one core to itself, reading ahead on other threads would only take time and memory.
+      ...(threads === 1 && { async_threads: '0' }),
       ...(threads && { threads: String(threads) }),
       ...(memory && { memory_limit: `${Math.floor(memory)}B` }),
     });

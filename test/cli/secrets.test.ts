@@ -8,7 +8,9 @@ import { stopAfter } from '../support/interrupt.js';
 import { PASSWORD } from '../support/postgres.js';
 
 test('a planted password reaches no log, error, plan, journal, staged file, manifest or page', async () => {
-  const user = await postgresProject('CREATE SCHEMA s; CREATE TABLE s.t AS SELECT 1 AS id');
+  // Only a wide table's spec is staged.
+  const columns = Array.from({ length: 150 }, (_, index) => `1 AS c${index}`);
+  const user = await postgresProject(`CREATE SCHEMA s; CREATE TABLE s.t AS SELECT 1 AS id, ${columns}`);
   user.variables.PLANTED = PASSWORD;
   const [server, secret] = [`127.0.0.1:${user.port}/${user.database}`, encodeURIComponent(PASSWORD)];
   const connections = {

@@ -3,6 +3,8 @@ import { isUtf8 } from 'node:buffer';
 import { PassThrough } from 'node:stream';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
+import { Dealer } from '../../dist/columns/dealer.js';
+import { byPeriod } from '../../dist/columns/groups.js';
 import { Slot } from '../../dist/columns/kinds.js';
 import { memory, Pool } from '../../dist/columns/memory.js';
 import { PackedSlots } from '../../dist/columns/packed-slots.js';
@@ -278,6 +280,74 @@ test('slots survive packing, in blocks of any length and range', () => {
       pool.release();
     }),
     300,
+  );
+});
+
+/** A leaf of 64-bit values that has these over and over, until it has `count` rows. */
+function leafOf(values, count, isVaried, pool) {
+  const slots = Int32Array.from({ length: count }, (_, row) =>
+    values[row % values.length] === null ? 0 : 1 + (isVaried ? row : row % values.length),
+  );
+  const entries = BigInt64Array.from({ length: count + 1 }, (_, entry) => values.at((entry - 1) % values.length) ?? 0n);
+  const addresses = {
+    slots: pool.copy(slots).byteOffset,
+    values: pool.copy(new Int32Array(entries.buffer)).byteOffset,
+  };
+  return { ...addresses, node: { definition: 1, repetition: 0 }, count, entries: count + 1, isVaried };
+}
+
+test('each hand is dealt the values of its own rows, in their order', () => {
+  const values = fc.array(fc.option(fc.bigInt({ min: -(2n ** 63n), max: 2n ** 63n - 1n })), { minLength: 1 });
+  const hand = fc.record({
+    first: fc.nat(),
+    step: fc.constantFrom(0, 1, 1, 3, 2047),
+    length: fc.integer({ min: 1, max: 99 }),
+  });
+  const counts = fc.constantFrom(1, 100, 2047, 2048, 2049, 9000);
+  check(
+    fc.property(values, counts, fc.boolean(), fc.array(hand, { minLength: 1 }), (given, count, isVaried, shapes) => {
+      const pool = new Pool();
+      const hands = shapes.map(({ first, step, length }) =>
+        pool.copy(Int32Array.from({ length }, (_, index) => (first + step * index) % count)),
+      );
+      const { leaf, stretchOf } = new Dealer(hands, count, pool).deal(leafOf(given, count, isVaried, pool), pool);
+      for (const [index, rows] of hands.entries()) {
+        const stretch = stretchOf(index);
+        const dealt = [...wordsAt(stretch.address, stretch.count)].map((slot) =>
+          slot ? memory().bytes.readBigInt64LE(leaf.values + 8 * slot) : null,
+        );
+        expect(dealt).toEqual([...rows].map((row) => given[row % given.length]));
+      }
+      pool.release();
+    }),
+    100,
+  );
+});
+
+test('timestamps share a slot only if they share a period, and always do so near 1970', () => {
+  const HOUR = 3_600_000_000n;
+  const edges = [0n, 24n, 2n ** 24n, 24n * 2n ** 24n, 2n ** 31n].flatMap((hours) => [hours * HOUR, -hours * HOUR]);
+  const time = fc
+    .tuple(fc.constantFrom(...edges), fc.constantFrom(-24n * HOUR, -HOUR, 0n, HOUR), fc.constantFrom(-1n, 0n, 1n))
+    .map(([edge, hours, micros]) => edge + hours + micros);
+  const times = fc.array(fc.option(time), { minLength: 1, maxLength: 30, size: 'max' });
+  check(
+    fc.property(times, fc.constantFrom(3600, 86_400), (given, seconds) => {
+      const [pool, length] = [new Pool(), BigInt(seconds) * 1_000_000n];
+      const leaf = byPeriod(leafOf(given, given.length, true, pool), seconds, pool);
+      const slots = [...slotsOf(leaf)];
+      const periods = given.map((one) =>
+        one === null ? Number.NaN : Number((one - (one < 0n ? length - 1n : 0n)) / length),
+      );
+      expect(new Set(slots).size).toBeLessThanOrEqual(leaf.entries);
+      for (const [row, period] of periods.entries()) {
+        const first = slots.indexOf(slots[row]);
+        expect(periods[first]).toBe(period);
+        if (Math.abs(period) < 1000) expect(first).toBe(periods.indexOf(period));
+      }
+      pool.release();
+    }),
+    200,
   );
 });
 

@@ -37,7 +37,7 @@ export async function extractChunks(
       kind: 'extract',
       id: taskId(firstTask + index),
       staging: context.staging.location,
-      spec: spec.key,
+      spec: spec.sent,
       work,
       limit,
       // A later task is still needed to upload a file, or to take rows out of it.

@@ -44,7 +44,7 @@ export async function makeFiles(
   const weigh = (file: WantedFile): number => sum(inputsOf(file), ({ bytes }) => bytes + PIECE_OVERHEAD);
   const size = Math.max(MIN_TASK_BYTES, sum(files, weigh) / (context.bus.capacity * TASKS_PER_WORKER));
   const stagesAll = from !== undefined || readsRows(job.checks);
-  const task = { kind: 'repartition', staging: staging.location, spec: spec.key, from, stagesAll } as const;
+  const task = { kind: 'repartition', staging: staging.location, spec: spec.sent, from, stagesAll } as const;
   const results = await inParallel(context, pack(files, size, weigh), async (share, index, inner) => {
     const finished = share.flatMap((file) => finishedFile(file, spec));
     if (finished.length < share.length)
@@ -61,9 +61,9 @@ export async function makeFiles(
 }
 
 /** The file, if its extract task has already made it. */
-function finishedFile(file: WantedFile, { key }: StagedSpec): Repartitioned['files'] {
+function finishedFile(file: WantedFile, { sent }: StagedSpec): Repartitioned['files'] {
   const [piece, ...others] = 'pieces' in file ? file.pieces : [];
-  if (piece?.finished?.specKey !== key || others.length > 0 || piece.without || file.uploadAs) return [];
+  if (piece?.finished?.specKey !== sent.key || others.length > 0 || piece.without || file.uploadAs) return [];
   return [{ ...piece, sha256: piece.finished.sha256, cursor: piece.finished.cursor }];
 }
 

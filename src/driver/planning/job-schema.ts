@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { JobSpec } from '../../bus/messages.js';
+import type { JobSpec, SentSpec } from '../../bus/messages.js';
 import { guessedType, widerGuess } from '../../columns/types/guess.js';
 import { type Column, isNested, TEXT } from '../../columns/types/stored-types.js';
 import type { SourceColumn, WideningNeeded } from '../../sources/column.js';
@@ -13,9 +13,12 @@ import type { TableFiles } from '../../table/layout.js';
 import type { JobContext } from '../context.js';
 import { declaredType, settleSpec } from './settle-spec.js';
 
+/** Staging a shorter spec would cost more than sending it with every task. */
+const STAGED_FROM_LENGTH = 16_384;
+
 export interface StagedSpec {
   spec: JobSpec;
-  key: string;
+  sent: SentSpec;
   /** Equal for specs whose tasks write the same files. */
   signature: string;
 }
@@ -81,8 +84,9 @@ export class JobSchema {
     const { job, engine, staging, numbered } = this.#context;
     const spec = await settleSpec(job, { columns, shared: this.#shared }, this.#tables, engine, numbered);
     const key = `_spec-${randomUUID()}.json`;
-    await putJson(staging, key, spec);
-    return { spec, key, signature: signatureOf(spec) };
+    const isSmall = JSON.stringify(spec).length < STAGED_FROM_LENGTH;
+    if (!isSmall) await putJson(staging, key, spec);
+    return { spec, sent: isSmall ? { key, contents: spec } : { key }, signature: signatureOf(spec) };
   }
 }
 
