@@ -42,7 +42,7 @@ export interface StepTask extends TaskBase {
   input: unknown;
 }
 
-/** A small spec travels in each task, as its `contents`. A large one is staged once, under its `key`. */
+/** A `key` tells a spec from any other. A large spec is staged under it, and a small one travels in each task. */
 export interface SentSpec {
   key: string;
   contents?: JobSpec;

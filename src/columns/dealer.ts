@@ -14,13 +14,13 @@ export interface Stretch {
 }
 
 export interface Dealt {
-  /** It has the entries that the stretches number. */
+  /** The stretches' slots point to this leaf's entries. */
   leaf: Leaf;
   /** It is good until the next one is asked for. */
   stretchOf(hand: number): Stretch;
 }
 
-/** Puts side by side the slots that a leaf has for each hand of rows. */
+/** A hand is the rows of one row group. This puts side by side the slots that a leaf has for each hand. */
 export class Dealer {
   readonly #hands: readonly Rows[];
   readonly #count: number;

@@ -2,7 +2,7 @@ import { kernel } from './kernel.js';
 import { Pool } from './memory.js';
 import { type Leaf, newRows, type Rows, slotsAt, slotsOf } from './series.js';
 
-/** Rows that agree in some columns. Equal rows may lie in several groups, but one group never has unequal rows. */
+/** Rows that agree in some leaves. Equal rows may lie in several groups, but one group never has unequal slots. */
 export interface Groups {
   /** The first row of each. */
   firsts: Rows;

@@ -41,11 +41,11 @@ export async function writeRows(
   const leaves = columns.flatMap((column) => column.leaves);
   const rowBytes = sum(leaves, likelyBytes) / rowCount;
   const weigh = ({ rows }: Share): number => Math.ceil(rows.length * rowBytes) + CHUNK_BYTES * leaves.length;
-  const partOfRound = (share: Share): number =>
+  const fractionOfRound = (share: Share): number =>
     Math.max(weigh(share) / ROUND.bytes, share.rows.length / ROUND.rows, 1 / ROUND.rowGroups);
   // A row group must know where it starts, so a round has at most one for each file.
   for (const wave of groupBy(shares.flatMap(cutIntoRowGroups), ({ place }) => place).values()) {
-    for (const round of pack(wave, 1, partOfRound)) {
+    for (const round of pack(wave, 1, fractionOfRound)) {
       writeRound({ leaves, rowCount }, round, weigh, codec);
       // The compressor's buffers are freed only between turns of the event loop.
       await setImmediate();

@@ -79,7 +79,7 @@ export async function findDependencies(
     return {
       output,
       inputs,
-      periods: inputs.map((position) => periodOf(parts, position, columns[position])),
+      periods: inputs.map((position) => shortestPeriod(parts, position, columns[position])),
       isCopy: isReference(expression),
       isVolatile: parts.some(({ path }) => Array.isArray(path) && VOLATILE.includes(path.at(-1))),
     };
@@ -89,8 +89,11 @@ export async function findDependencies(
   return outputs.filter((output) => !readsPlace(output));
 }
 
-/** The shortest that any part of an expression needs. */
-function periodOf(parts: readonly SyntaxNode[], position: number, column: Column | undefined): number {
+/**
+ * The shortest period by which any part of an expression reads a column. Each period divides the longer ones, and 0 is none.
+ * A column that a lambda uses is an argument of the lambda's function, so it has none.
+ */
+function shortestPeriod(parts: readonly SyntaxNode[], position: number, column: Column | undefined): number {
   const isColumn = (node: SyntaxNode): boolean => isReference(node) && positionOf(node) === position;
   const periods = parts.flatMap((part) =>
     ((part.children ?? []) as SyntaxNode[]).filter(isColumn).map(() => periodFor(part, column?.type ?? '')),

@@ -1,4 +1,4 @@
-// SQL sees only the columns that it names, and each different combination of their values once.
+// SQL sees only the columns that it names, and each different combination of their values, or of their periods, once.
 
 import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';

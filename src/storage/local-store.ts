@@ -98,7 +98,7 @@ export class LocalStore implements Store {
   }
 
   async dropHeld(folder: string): Promise<void> {
-    // The first release held a table's files in a folder with its name. No table's name has a plus sign.
+    // This also drops a folder with the table's name, which an older release may have left. No table's name has a plus sign.
     for (const name of await this.names(HELD))
       if (name.split('+', 1)[0] === folder) await removePath(this.path(`${HELD}/${name}`));
   }

@@ -153,6 +153,14 @@ test("a job's next run clears its staging, and any run clears what is a week old
   expect(user.list('target/initial')).toEqual([`${recent}/other/a`, 'not-ours/t/a']);
 });
 
+test('a run with a --staging that cannot be written to does not start', async () => {
+  const user = project({ 'in.csv': 'id\n1\n' });
+  expect(await user.run(csvJob(), ['--staging', 'in.csv'])).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/--staging: no folder can be made in .*in\.csv \(ENOTDIR\)\. Choose/),
+  });
+});
+
 test("a run drops the files that a killed one held for its table, in either layout, and no other table's", async () => {
   const held = ['t/1', 't+1', 't.x/1', 't.x+1'].map((name) => [`target/final/_parquetry/held/${name}`, 'PAR1']);
   const user = project({ 'in.csv': 'id\n1\n', ...Object.fromEntries(held) });

@@ -34,7 +34,7 @@ const NEAR_PERIODS: i64 = 1 << 24;
 
 /**
  * Gives each timestamp the number of its period, counted from 1. A NULL gets 0, and a far timestamp a number of its own.
- * The result is at least the count of different numbers.
+ * All must be parsed. The result is at least the count of different numbers.
  */
 export function numberPeriods(slots: i32, count: i32, values: i32, seconds: i32, into: i32): i32 {
   const length = i64(seconds) * 1_000_000;

@@ -13,7 +13,7 @@ import type { TableFiles } from '../../table/layout.js';
 import type { JobContext } from '../context.js';
 import { declaredType, settleSpec } from './settle-spec.js';
 
-/** Staging a shorter spec would cost more than sending it with every task. */
+/** Staging a spec that is shorter than this would cost more than sending it with every task. */
 const STAGED_FROM_LENGTH = 16_384;
 
 export interface StagedSpec {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { about, ParquetryError } from '../../support/errors.js';
+import { about, errorCode, ParquetryError } from '../../support/errors.js';
 import { sha256Of } from '../../support/hash.js';
 import { userPath } from '../../support/paths.js';
 import { namesIn, removePath } from '../folders.js';
@@ -44,7 +44,12 @@ export async function openStagingArea(target: Target, run: string, place: string
   // Several targets may share the place, and a table's lock holds for only one of them.
   await mkdir(target.locks, { recursive: true });
   const share = `${root}/_staging-${sha256Of(targetIdentity(target)).slice(0, 12)}`;
-  return isS3Url(place) ? s3Area(share, target.initial, own) : folderArea(share, run);
+  if (isS3Url(place)) return s3Area(share, target.initial, own);
+  await mkdir(share, { recursive: true }).catch((error: unknown) => {
+    const message = `--staging: no folder can be made in ${root} (${errorCode(error)}). Choose a folder that you can write to.`;
+    throw new ParquetryError(message, 'usage');
+  });
+  return folderArea(share, run);
 }
 
 /** `copies` is the area at `folder`, where the driver keeps what it has downloaded. */

@@ -39,13 +39,14 @@ async function expectSameTables(user, connections) {
 
 test("PostgreSQL's jar gives the same table as our own driver, from chunks that share a snapshot", async () => {
   const user = await throughJar(String.raw`CREATE SCHEMA other; CREATE TYPE other.mood AS ENUM ('so, so');
+    CREATE TYPE public.int4 AS ENUM ('y'); CREATE DOMAIN counted AS integer;
     CREATE TABLE t AS SELECT n AS id, n % 2 = 0 AS even, nullif(n % 3, 1)::int2 AS small, 9007199254740993 AS big,
       0.1::real AS single, '-0'::float8 AS zero, (n / 7.0)::numeric(9, 3) AS rate, 12300::numeric(3, -2) AS round,
       1.50::numeric AS free, 1e27::numeric(38, 10) AS wide, E'é😀\\\n' AS note, 'a'::char(3) AS padded, '\x00ff'::bytea AS raw,
       DATE '1582-10-10' AS gap, DATE '0044-03-15 BC' AS ides, TIMESTAMP '2024-03-10 02:30:00.000001' AS skipped,
       TIMESTAMP '1500-03-01 00:00:01.5' AS early, TIMESTAMPTZ '1800-01-01 02:30:00-05:30' AS instant, TIME '24:00' AS clock,
       ARRAY[1, NULL] AS list, ARRAY['so, so'::other.mood] AS moods, B'101' AS bits, 1.5::money AS cash, '{"a":  1.10}'::json AS json,
-      'NaN'::numeric(5, 2) AS nan, 'infinity'::date AS never
+      'NaN'::numeric(5, 2) AS nan, 'infinity'::date AS never, 'y'::public.int4 AS namesake, n::counted AS counted
     FROM generate_series(1, 500) n; ALTER TABLE t ADD serial serial`);
   const { connection: jar, own } = user;
   await expectSameTables(user, { own, jar, printed: { ...jar, url: `${jar.url}?prepareThreshold=0` } });

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { postgresProject } from '../../support/database.js';
 import { databaseSuite } from '../../support/database-suite.js';
@@ -133,10 +133,10 @@ describe('faults', () => {
     await until('the executor to end', async () => (await user.backends('true')).length <= 1 && !isRunning(executor));
     const { runs } = JSON.parse((await user.cli(['status', '--json'])).stdout);
     expect(runs[1]).toMatchObject({ status: 'interrupted', jobs: [{ status: 'unfinished', tasks: 1, tasksDone: 0 }] });
-    expect(user.list('target/initial')).not.toEqual([]);
+    expect(readdirSync(user.path('target/initial'))).toHaveLength(1);
     await user.release();
     await user.publish();
-    expect(user.list('target/initial')).toEqual([]);
+    expect(readdirSync(user.path('target/initial'))).toEqual([]);
   });
 
   test('Ctrl-C stops the run, and publishes nothing', async () => {

@@ -1,5 +1,6 @@
 import { rawColumn } from '../../../../sql/evaluate.js';
 import { ParquetryError } from '../../../../support/errors.js';
+import { at } from '../../../../support/lists.js';
 import type { JobColumn } from '../../../column.js';
 import type { Connection } from '../../../connection.js';
 import type { ReadContext } from '../../../context.js';
@@ -74,11 +75,22 @@ async function fieldsOf(link: JdbcLink, sql: string): Promise<Field[]> {
     JOIN (pg_type t JOIN pg_namespace n ON n.oid = typnamespace) ON name IN (typname::text, '"' || nspname || '"."' || typname || '"')
     ORDER BY pg_type_is_visible(t.oid)`);
   const ids = new Map(found.map(([name, id]) => [name, Number(id)]));
-  return fields.map(({ name, typeName, precision, scale }, place) => ({
-    name,
-    dataTypeID: ids.get(names[place]) ?? 0,
-    dataTypeModifier: /^_?numeric$/.test(typeName) && precision > 0 ? numericModifier(precision, scale) : -1,
-  }));
+  const declared = ids.size < found.length ? await declaredTypes(link, sql, fields.length) : [];
+  return fields.map(({ name, typeName, precision, scale }, place) => {
+    const isNamed = found.some(([other, id]) => other === names[place] && id === declared[place]);
+    return {
+      name,
+      dataTypeID: isNamed ? Number(declared[place]) : (ids.get(names[place]) ?? 0),
+      dataTypeModifier: /^_?numeric$/.test(typeName) && precision > 0 ? numericModifier(precision, scale) : -1,
+    };
+  });
+}
+
+/** These ids tell apart types that share a name. For a domain it is the domain's own, where the jar names its base. */
+async function declaredTypes(link: JdbcLink, sql: string, count: number): Promise<Row> {
+  const columns = Array.from({ length: count }, (_, position) => rawColumn(position));
+  const types = columns.map((column) => `pg_typeof(${column})::oid`);
+  return at(await link.rows(`SELECT ${types} FROM (SELECT) one LEFT JOIN (${sql}) typed(${columns}) ON false`), 0);
 }
 
 async function* batches(link: JdbcLink, sql: string, context: ReadContext): ReturnType<PostgresLink['batches']> {
