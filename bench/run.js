@@ -22,7 +22,7 @@ const { values: flags, positionals } = parseArgs({
     publish: { type: 'boolean' },
   },
 });
-const rounds = Number(flags.rounds ?? (flags.quick ? 1 : 3));
+const roundsOf = (workload) => Number(flags.rounds ?? (flags.quick ? 1 : (workload.rounds ?? 3)));
 const usual = flags.publish ? [] : flags.quick ? ['csv'] : Object.keys(WORKLOADS);
 const chosen = positionals.length > 0 ? positionals : usual;
 const unknown = chosen.find((name) => !WORKLOADS[name]);
@@ -54,7 +54,7 @@ async function race(workload) {
     // The first read fills the page cache for all. A server's data is in it from being loaded.
     if (!stop) await measure(limit);
     const source = (await measure(limit)).seconds;
-    for (let round = 0; round < rounds; round++) {
+    for (let round = 0; round < roundsOf(workload); round++) {
       for (const [name, results] of Object.entries(runs)) {
         if (round > 0 && RUN_ONCE.includes(name)) continue;
         // No one pays for the writes of the one before.
@@ -85,6 +85,6 @@ for (const name of chosen) {
   const result = await race(WORKLOADS[name]).catch((error) => report(`${name}: ${error.message}`, false));
   if (!result) continue;
   printResult(WORKLOADS[name], result);
-  if (rounds >= 3) saveResult(name, result);
+  if (roundsOf(WORKLOADS[name]) >= 3) saveResult(name, result);
 }
 if (flags.publish) publish(loadResults());

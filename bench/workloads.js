@@ -21,6 +21,9 @@ import {
 // Its goals are how many times as fast we `must` be as the fastest peer other than Spark, what we `aim` at,
 // and how many times as fast we must be as `spark`.
 
+/** For a workload whose goal lies within the noise of three rounds. */
+const CLOSE = { rounds: 7 };
+
 const ID_FILTER = 'id BETWEEN 1000 AND 2000';
 const EVENT_FILTER = 'GLOBALEVENTID BETWEEN 400001000 AND 400002000';
 
@@ -107,6 +110,7 @@ export const WORKLOADS = {
   },
   'csv-narrow': {
     title: 'Narrow CSV, 1 GB',
+    ...CLOSE,
     ...text,
     goals: { must: 1, aim: 1.25, spark: 5 },
     prepare: async () => file('csv', await sales(), { filter: ID_FILTER }),
@@ -124,6 +128,7 @@ export const WORKLOADS = {
   },
   narrow: {
     title: 'PostgreSQL, 5 M × 20',
+    ...CLOSE,
     ...postgres,
     prepare: async () => database('postgres', await postgresWith('narrow', narrowTable('t', scaled(5_000_000)))),
   },
@@ -141,6 +146,7 @@ export const WORKLOADS = {
   },
   mariadb: {
     title: 'MariaDB, 2 M × 20',
+    ...CLOSE,
     peers: ['spark', 'connectorx'],
     goals: { must: 0.8, aim: 1, spark: 3 },
     prepare: async () => database('mariadb', await mariadbWith(scaled(2_000_000))),
@@ -159,6 +165,7 @@ export const WORKLOADS = {
   },
   tables: {
     title: '200 PostgreSQL tables of 50 rows',
+    ...CLOSE,
     peers: ['duckdb'],
     goals: { must: 0.2, aim: 0.4 },
     prepare: manyTables,

@@ -17,10 +17,12 @@ const STDERR_KEPT = 4096;
 
 /**
  * The heap is small and the buffers that pass through it are large, so marking in steps would hardly ever stop.
+ * A worker has one core, so threads that help to collect would only add work.
  * The last two keep Node from taking a stack trace at each `new Buffer` in parquetjs-lite, to see whether to warn.
  */
 export const WORKER_FLAGS = [
   '--no-incremental-marking',
+  '--single-threaded-gc',
   '--max-semi-space-size=4',
   '--expose-gc',
   '--pending-deprecation',

@@ -96,7 +96,7 @@ function writeRound(
     for (const { file, rows, group } of started) file.addRowGroup(group, rows.length);
     noteGarbage(
       sum(started, ({ group }) => group.pages.length),
-      'buffers',
+      'pages',
     );
   } finally {
     work.release();

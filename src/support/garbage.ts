@@ -1,12 +1,13 @@
 import { MEGABYTE } from './format.js';
 
-const MOST_BYTES = 24 * MEGABYTE;
+/** Few other buffers are in use between row groups, so pages are cheap to collect often. */
+const MOST_BYTES = { pages: 8 * MEGABYTE, buffers: 24 * MEGABYTE, vectors: 24 * MEGABYTE };
 
-/** Of so many collections for buffers, one takes the old objects too. */
-const YOUNG_COLLECTIONS = 3;
+/** After so many bytes of pages and buffers, a collection takes the old objects too. */
+const YOUNG_BYTES = 72 * MEGABYTE;
 
-let collections = 0;
-const spent = { buffers: 0, vectors: 0 };
+let collectedYoung = 0;
+const spent = { pages: 0, buffers: 0, vectors: 0 };
 
 /**
  * Says that so much memory outside the JavaScript heap is no longer needed. The collector knows nothing of DuckDB's
@@ -14,9 +15,11 @@ const spent = { buffers: 0, vectors: 0 };
  */
 export function noteGarbage(bytes: number, kind: keyof typeof spent): void {
   spent[kind] += bytes;
-  if (spent[kind] < MOST_BYTES) return;
+  if (spent[kind] < MOST_BYTES[kind]) return;
   spent[kind] = 0;
+  collectedYoung += MOST_BYTES[kind];
   // Buffers that were used only briefly are still young, and collecting the young is much quicker.
-  if (kind === 'buffers' && ++collections % YOUNG_COLLECTIONS > 0) globalThis.gc?.({ type: 'minor' });
-  else globalThis.gc?.();
+  if (kind !== 'vectors' && collectedYoung < YOUNG_BYTES) return void globalThis.gc?.({ type: 'minor' });
+  collectedYoung = 0;
+  globalThis.gc?.();
 }
