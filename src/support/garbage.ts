@@ -16,8 +16,8 @@ const spent = { pages: 0, buffers: 0, vectors: 0 };
 export function noteGarbage(bytes: number, kind: keyof typeof spent): void {
   spent[kind] += bytes;
   if (spent[kind] < MOST_BYTES[kind]) return;
+  collectedYoung += spent[kind];
   spent[kind] = 0;
-  collectedYoung += MOST_BYTES[kind];
   // Buffers that were used only briefly are still young, and collecting the young is much quicker.
   if (kind !== 'vectors' && collectedYoung < YOUNG_BYTES) return void globalThis.gc?.({ type: 'minor' });
   collectedYoung = 0;
