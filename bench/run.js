@@ -8,7 +8,7 @@ import { duckdb, runPeer, WORK } from './place.js';
 import { loadResults, printResult, publish, saveResult } from './results.js';
 import { WORKLOADS } from './workloads.js';
 
-const QUERY_ROUNDS = 5;
+const QUERY_ROUNDS = 21;
 
 /** These take longer than all the others together. */
 const RUN_ONCE = ['spark', 'dlt'];
@@ -28,19 +28,27 @@ const chosen = positionals.length > 0 ? positionals : usual;
 const unknown = chosen.find((name) => !WORKLOADS[name]);
 if (unknown) throw new Error(`there is no workload "${unknown}"; choose from ${Object.keys(WORKLOADS).join(', ')}`);
 
-/** A count and a hash of every value, the size, and the time of a filtered query. */
-async function inspect(folder, columns, filter = 'true') {
-  const from = `FROM read_parquet('${folder}/**/*.parquet', hive_partitioning = true)`;
+const fromFiles = (folder) => `FROM read_parquet('${folder}/**/*.parquet', hive_partitioning = true)`;
+
+/** A count and a hash of every value, and the size. */
+async function inspect(folder, columns) {
   const values = columns.map(({ name, type }) => `CAST("${name}" AS ${type})`);
-  const [[rows, hash]] = await duckdb(`SELECT count(*), sum(hash(hash(${values}))) ${from}`);
-  const times = [];
-  for (let round = 0; round < QUERY_ROUNDS; round++) {
-    const started = performance.now();
-    await duckdb(`SELECT count(*), max("${columns.at(-1).name}") ${from} WHERE ${filter}`);
-    times.push(performance.now() - started);
-  }
+  const [[rows, hash]] = await duckdb(`SELECT count(*), sum(hash(hash(${values}))) ${fromFiles(folder)}`);
   const [[bytes]] = await duckdb(`SELECT sum(size) FROM read_blob('${folder}/**/*.parquet')`);
-  return { digest: `${rows} rows, ${hash}`, size: Number(bytes) / 2 ** 20, queryMs: median(times) };
+  return { digest: `${rows} rows, ${hash}`, size: Number(bytes) / 2 ** 20 };
+}
+
+/** The folders take turns, so that a slow moment of the machine falls on all of them. */
+async function timeQueries(folders, column, filter = 'true') {
+  const times = folders.map(() => []);
+  for (let round = 0; round < QUERY_ROUNDS; round++) {
+    for (const [index, folder] of folders.entries()) {
+      const started = performance.now();
+      await duckdb(`SELECT count(*), max("${column.name}") ${fromFiles(folder)} WHERE ${filter}`);
+      times[index].push(performance.now() - started);
+    }
+  }
+  return times.map(median);
 }
 
 async function race(workload) {
@@ -62,15 +70,19 @@ async function race(workload) {
         results.push(await (name === 'parquetry' ? ours() : runPeer(name, { ...job, columns: columns() })));
       }
     }
+    const ourFolder = `target/final/${tables.length > 1 ? '' : tables[0]}`;
+    const folders = Object.keys(runs).map((name) => join(WORK, name === 'parquetry' ? ourFolder : name));
+    execFileSync('sync');
+    const queryTimes = await timeQueries(folders, columns().at(-1), filter);
     const contestants = {};
-    for (const [name, results] of Object.entries(runs)) {
-      const folder = join(WORK, name === 'parquetry' ? `target/final/${tables.length > 1 ? '' : tables[0]}` : name);
+    for (const [index, [name, results]] of Object.entries(runs).entries()) {
       const middle = (key) => median(results.map((result) => result[key]));
       const figures = { seconds: middle('seconds'), cpu: middle('cpu'), megabytes: middle('megabytes') };
       contestants[name] = {
         ...figures,
         all: results.map(({ seconds }) => seconds),
-        ...(await inspect(folder, columns(), filter)),
+        queryMs: queryTimes[index],
+        ...(await inspect(folders[index], columns())),
       };
       if (contestants[name].digest !== contestants.parquetry.digest)
         throw new Error(`${name} wrote ${contestants[name].digest}, and we ${contestants.parquetry.digest}`);
