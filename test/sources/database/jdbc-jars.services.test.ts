@@ -52,6 +52,19 @@ test("PostgreSQL's jar gives the same table as our own driver, from chunks that 
   await expectSameTables(user, { own, jar, printed: { ...jar, url: `${jar.url}?prepareThreshold=0` } });
 });
 
+test.each([
+  ['a domain over a namesake', "CREATE TYPE public.int4 AS ENUM ('007'); CREATE DOMAIN odd AS public.int4", 'odd'],
+  ['a type named serial', "CREATE TYPE public.serial AS ENUM ('007')", 'public.serial'],
+  ['a type named numeric', `CREATE TYPE public."numeric" AS ENUM ('007')`, 'public."numeric"'],
+  ['a type named constructor', "CREATE TYPE constructor AS ENUM ('007')", 'constructor'],
+])("PostgreSQL's jar keeps the text of %s", async (_, definitions, type) => {
+  const user = await throughJar(`${definitions};
+    CREATE TABLE t AS SELECT n AS id, '007'::${type} AS code, 1.5::numeric(4, 2) AS rate FROM generate_series(1, 500) n;
+    ALTER TABLE t ADD counter serial`);
+  await expectSameTables(user, { own: user.own, jar: user.connection });
+  expect(await user.query('SELECT DISTINCT code FROM jar')).toEqual([{ code: '007' }]);
+});
+
 test("with no snapshot, a change of type has PostgreSQL's jar read the table again", () =>
   expectReadAgain(throughJar, TYPE_CHANGES[0]));
 

@@ -29,6 +29,12 @@ const PARSED = new Map<string, { id: number; arrayId: number; isBinary?: true }>
   ['timestamp with time zone', { id: 1184, arrayId: 1185, isBinary: true }],
 ]);
 
+/** Whether the id is that of `numeric`, or of its array. */
+export function isNumeric(typeId: number): boolean {
+  const numeric = PARSED.get('numeric');
+  return typeId === numeric?.id || typeId === numeric?.arrayId;
+}
+
 /** PostgreSQL's name for the column's type, with no length, precision or scale. */
 export function plainTypeName({ from }: JobColumn): string {
   return from.replace(/\([-\d,]+\)/, '').replace(/^character$/, 'bpchar');

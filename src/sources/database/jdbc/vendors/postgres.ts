@@ -6,7 +6,7 @@ import type { Connection } from '../../../connection.js';
 import type { ReadContext } from '../../../context.js';
 import type { Sending } from '../../bridge/batches.js';
 import type { Dialect } from '../../dialect.js';
-import { assertAsPlanned, type Field, keepsItsType, plainTypeName } from '../../postgres/columns.js';
+import { assertAsPlanned, type Field, isNumeric, keepsItsType, plainTypeName } from '../../postgres/columns.js';
 import { explainState } from '../../postgres/errors.js';
 import { dialect as own } from '../../postgres/index.js';
 import type { PostgresLink, Row } from '../../postgres/link.js';
@@ -17,7 +17,7 @@ import type { Driving } from '../driving.js';
 import { JdbcLink } from '../link.js';
 
 /** The jar's names for an integer that has a sequence. */
-const SERIALS: Record<string, string> = { smallserial: 'int2', serial: 'int4', bigserial: 'int8' };
+const SERIALS = new Map(Object.entries({ smallserial: 'int2', serial: 'int4', bigserial: 'int8' }));
 
 const TEXT_TYPES = ['text', 'character varying', 'bpchar'];
 
@@ -69,27 +69,26 @@ async function openLink(connection: Connection): Promise<PostgresLink> {
 /** The jar gives a type's name, with its schema if that is not on the search path. */
 async function fieldsOf(link: JdbcLink, sql: string): Promise<Field[]> {
   const fields = await link.fields(sql);
-  const names = fields.map(({ typeName }) => SERIALS[typeName] ?? typeName);
+  const names = new Set(fields.flatMap(({ typeName }) => [typeName, SERIALS.get(typeName) ?? typeName]));
   const found = await link.rows(`
-    SELECT name, t.oid FROM unnest(ARRAY[${[...new Set(names)].map((name) => own.quoteText(name))}]::text[]) name
-    JOIN (pg_type t JOIN pg_namespace n ON n.oid = typnamespace) ON name IN (typname::text, '"' || nspname || '"."' || typname || '"')
-    ORDER BY pg_type_is_visible(t.oid)`);
-  const ids = new Map(found.map(([name, id]) => [name, Number(id)]));
-  const declared = ids.size < found.length ? await declaredTypes(link, sql, fields.length) : [];
-  return fields.map(({ name, typeName, precision, scale }, place) => {
-    const isNamed = found.some(([other, id]) => other === names[place] && id === declared[place]);
-    return {
-      name,
-      dataTypeID: isNamed ? Number(declared[place]) : (ids.get(names[place]) ?? 0),
-      dataTypeModifier: /^_?numeric$/.test(typeName) && precision > 0 ? numericModifier(precision, scale) : -1,
-    };
+    SELECT name, t.oid FROM unnest(ARRAY[${[...names].map((name) => own.quoteText(name))}]::text[]) name
+    JOIN (pg_type t JOIN pg_namespace n ON n.oid = typnamespace) ON name IN (typname::text, '"' || nspname || '"."' || typname || '"')`);
+  const ids = new Map(found.map(([name, id]) => [name, id]));
+  const hasNamesakes = ids.size < found.length || [...SERIALS.keys()].some((name) => ids.has(name));
+  const typeIds = hasNamesakes
+    ? await baseTypeIds(link, sql, fields.length)
+    : fields.map(({ typeName }) => ids.get(SERIALS.get(typeName) ?? typeName));
+  return fields.map(({ name, precision, scale }, place) => {
+    const dataTypeID = Number(typeIds[place] ?? 0);
+    const dataTypeModifier = isNumeric(dataTypeID) && precision > 0 ? numericModifier(precision, scale) : -1;
+    return { name, dataTypeID, dataTypeModifier };
   });
 }
 
-/** These ids tell apart types that share a name. For a domain it is the domain's own, where the jar names its base. */
-async function declaredTypes(link: JdbcLink, sql: string, count: number): Promise<Row> {
+/** Asks the server, where a name is not enough. `coalesce` turns a domain into its base, which is what a result is described by. */
+async function baseTypeIds(link: JdbcLink, sql: string, count: number): Promise<Row> {
   const columns = Array.from({ length: count }, (_, position) => rawColumn(position));
-  const types = columns.map((column) => `pg_typeof(${column})::oid`);
+  const types = columns.map((column) => `pg_typeof(coalesce(${column}, NULL))::oid`);
   return at(await link.rows(`SELECT ${types} FROM (SELECT) one LEFT JOIN (${sql}) typed(${columns}) ON false`), 0);
 }
 
