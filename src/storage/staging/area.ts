@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { mkdir, rm, rmdir } from 'node:fs/promises';
+import { access, constants, mkdir, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { about, errorCode, ParquetryError } from '../../support/errors.js';
 import { sha256Of } from '../../support/hash.js';
@@ -45,10 +45,12 @@ export async function openStagingArea(target: Target, run: string, place: string
   await mkdir(target.locks, { recursive: true });
   const share = `${root}/_staging-${sha256Of(targetIdentity(target)).slice(0, 12)}`;
   if (isS3Url(place)) return s3Area(share, target.initial, own);
-  await mkdir(share, { recursive: true }).catch((error: unknown) => {
-    const message = `--staging: no folder can be made in ${root} (${errorCode(error)}). Choose a folder that you can write to.`;
-    throw new ParquetryError(message, 'usage');
-  });
+  await mkdir(share, { recursive: true })
+    .then(() => access(share, constants.W_OK))
+    .catch((error: unknown) => {
+      const message = `--staging: no folder can be made in ${root} (${errorCode(error)}). Choose a folder that you can write to.`;
+      throw new ParquetryError(message, 'usage');
+    });
   return folderArea(share, run);
 }
 
