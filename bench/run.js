@@ -97,6 +97,7 @@ for (const name of chosen) {
   const result = await race(WORKLOADS[name]).catch((error) => report(`${name}: ${error.message}`, false));
   if (!result) continue;
   printResult(WORKLOADS[name], result);
-  if (roundsOf(WORKLOADS[name]) >= 3) saveResult(name, result);
+  // A partial result must not take the place of a whole one.
+  if (!flags.peers && !flags.quick && roundsOf(WORKLOADS[name]) >= 3) saveResult(name, result);
 }
 if (flags.publish) publish(loadResults());
