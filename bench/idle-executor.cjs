@@ -1,6 +1,6 @@
 // Loaded into a run's processes by growth.js. Executors answer each task at once, so all that is left is the driver's work.
 const { createHash, randomUUID } = require('node:crypto');
-const { writeFileSync } = require('node:fs');
+const { mkdirSync, writeFileSync } = require('node:fs');
 
 const { pieces, report } = JSON.parse(process.env.IDLE_EXECUTOR);
 const FACTS = { bytes: 0, crc: 0, sha256: createHash('sha256').digest('hex') };
@@ -13,6 +13,7 @@ function extracted({ id }) {
 }
 
 function repartitioned({ staging, files }) {
+  mkdirSync(staging, { recursive: true });
   const make = ({ values, pieces: { length: rows } }) => {
     const key = randomUUID();
     writeFileSync(`${staging}/${key}`, '');
