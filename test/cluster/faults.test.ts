@@ -19,7 +19,15 @@ test('a task that kills its executor every time fails its job with the cause, an
     const victim = executors.find(({ name }) => name === executor);
     // The system's killer takes the worker, or the whole container.
     if (attempt % 4 !== 1) {
-      process.kill(victim.children()[0], 'SIGKILL');
+      // The worker starts a moment after its task does, and until then there is none to list.
+      const worker = await until('its worker', async () => {
+        try {
+          return victim.children()[0];
+        } catch {
+          return undefined;
+        }
+      });
+      process.kill(worker, 'SIGKILL');
     } else {
       victim.child.kill('SIGKILL');
       executors.push(await user.executor());
