@@ -20,13 +20,7 @@ test('a task that kills its executor every time fails its job with the cause, an
     // The system's killer takes the worker, or the whole container.
     if (attempt % 4 !== 1) {
       // The worker starts a moment after its task does, and until then there is none to list.
-      const worker = await until('its worker', async () => {
-        try {
-          return victim.children()[0];
-        } catch {
-          return undefined;
-        }
-      });
+      const [worker] = await until('its worker', victim.children);
       process.kill(worker, 'SIGKILL');
     } else {
       victim.child.kill('SIGKILL');
